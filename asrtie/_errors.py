@@ -1,0 +1,19 @@
+"""The errors that users see. A message says where, what, and what to do next."""
+
+import difflib
+from collections.abc import Iterable
+
+
+class AsrtieError(Exception):
+    """A fault in the input or the surroundings. The command line prints it and exits with 1."""
+
+
+class UsageError(AsrtieError):
+    """A wrong option or setting. The command line prints it and exits with 2."""
+
+
+def choices(given: str, valid: Iterable[str]) -> str:
+    """A sentence that offers the nearest valid name, or else lists them."""
+    names = sorted(valid)
+    near = difflib.get_close_matches(given, names, n=1)
+    return f"Did you mean {near[0]!r}?" if near else f"Choose from: {', '.join(names)}."
