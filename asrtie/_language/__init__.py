@@ -1,0 +1,1 @@
+"""From raw text to units: lexicons, text matching and language packs."""
