@@ -17,3 +17,14 @@ def choices(given: str, valid: Iterable[str]) -> str:
     names = sorted(valid)
     near = difflib.get_close_matches(given, names, n=1)
     return f"Did you mean {near[0]!r}?" if near else f"Choose from: {', '.join(names)}."
+
+
+class Unusable(AsrtieError):
+    """A fault of one utterance. It is skipped and named, and the work goes on."""
+
+
+def raise_faults(faults: list[str], shown: int = 50) -> None:
+    """Stops with all of these faults at once, if there are any."""
+    if faults:
+        rest = [f"... and {len(faults) - shown} more."] if len(faults) > shown else []
+        raise AsrtieError("\n".join(faults[:shown] + rest))

@@ -2,6 +2,7 @@
 
 import codecs
 import gzip
+import math
 import zlib
 from collections.abc import Iterator
 from pathlib import Path
@@ -52,3 +53,13 @@ def read_lines(path: Path) -> Iterator[tuple[int, str]]:
     for number, line in enumerate(read_text(path).split("\n"), 1):
         if stripped := line.strip():
             yield number, stripped
+
+
+def parse_number(field: str) -> float:
+    """A finite number. The ValueError says what is wrong, for the caller to put after a file and line."""
+    try:
+        if math.isfinite(number := float(field)) and "_" not in field:
+            return number
+    except ValueError:
+        pass
+    raise ValueError(f"{field!r} is not a number. Write it with a decimal point, like 1.5.")

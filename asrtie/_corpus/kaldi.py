@@ -1,0 +1,173 @@
+"""Kaldi data directories: tables of `id value` lines.
+
+    wav.scp    recording, then a path or a shell command that ends in "|"
+    segments   utterance, recording, start, end and perhaps channel; without it, recordings are utterances
+    text       utterance, then its words
+    utt2spk    utterance, speaker; without it, each utterance is its own speaker
+    feats.scp  utterance, then an archive's path and an offset
+
+Lines may come in any order, and no table need list the same ids as another.
+"""
+
+import os
+import re
+import shlex
+import unicodedata
+from collections.abc import Iterable
+from pathlib import Path
+
+from asrtie._corpus.samples import is_command
+from asrtie._corpus.utterance import Utterance, UtteranceSet
+from asrtie._errors import raise_faults
+from asrtie._formats.text import parse_number, read_lines
+
+_Segment = tuple[str, float, float | None, int | None]
+_CHANNELS = {"A": 0, "B": 1} | {str(number): number for number in range(256)}
+_PLACE = re.compile(r"(:\d+)?(\[[\d:,]*\])?$")  # what follows the path in feats.scp: offset and range
+
+
+def is_data_directory(folder: Path) -> bool:
+    return os.path.isfile(folder / "wav.scp") or os.path.isfile(folder / "feats.scp")
+
+
+def read_data_directory(folder: Path, allow_pipes: bool = False, resolve: bool = True) -> UtteranceSet:
+    """Every utterance that any table names. With `resolve` off, paths are taken as they stand."""
+    faults: list[str] = []
+    audio = {}
+    bases = _bases(folder)
+    for recording, (line, value) in _table(folder / "wav.scp", faults, "audio file").items():
+        if is_command(value) and not allow_pipes:
+            faults.append(
+                f"{folder / 'wav.scp'}, line {line}: `{value}` is a shell command. "
+                "If you trust this corpus, pass --allow-pipes to run it."
+            )
+        locate = _locate_command if is_command(value) else _locate
+        audio[recording] = locate(value, bases) if resolve else value
+    texts = {id: " ".join(text.split()) for id, (_, text) in _table(folder / "text", faults).items()}
+    speakers = _speakers(folder / "utt2spk", faults)
+    if os.path.exists(folder / "segments"):
+        segments = _segments(folder / "segments", faults)
+    else:
+        segments = {recording: (recording, 0.0, None, None) for recording in audio}
+    raise_faults(faults)
+
+    utterances = []
+    for id in sorted(segments.keys() | texts.keys()):
+        recording, start, end, channel = segments.get(id, (id, 0.0, None, None))
+        source = audio.get(recording, "") if id in segments else ""
+        speaker = speakers.get(id, id)
+        utterances.append(Utterance(id, recording, source, speaker, texts.get(id), start, end, channel))
+    tables = [folder / name for name in ("wav.scp", "segments", "text", "utt2spk")]
+    return UtteranceSet(utterances, [path for path in tables if os.path.exists(path)])
+
+
+def read_feature_index(path: Path) -> dict[str, tuple[str, str]]:
+    """From a feats.scp: utterance -> the archive's absolute path, and the offset and range after it."""
+    faults: list[str] = []
+    index = {}
+    bases = _bases(path.parent)
+    for id, (line, value) in _table(path, faults, "archive").items():
+        if is_command(value) or value.startswith("|"):
+            faults.append(
+                f"{path}, line {line}: `{value}` is a shell command. Write its output to an archive."
+            )
+        archive = _PLACE.sub("", value)
+        index[id] = _locate(archive, bases), value[len(archive) :]
+    raise_faults(faults)
+    return index
+
+
+def write_data_directory(folder: Path, utterances: list[Utterance]) -> None:
+    folder.mkdir(parents=True, exist_ok=True)
+    write_table(folder / "wav.scp", {u.recording: u.audio for u in utterances if u.audio}.items())
+    write_table(folder / "segments", ((u.id, _segment_fields(u)) for u in utterances))
+    write_table(folder / "text", ((u.id, u.text) for u in utterances if u.text is not None))
+    write_table(folder / "utt2spk", ((u.id, u.speaker) for u in utterances))
+
+
+def write_table(path: Path, rows: Iterable[tuple[str, str]]) -> None:
+    lines = (f"{id} {value}\n" if value else f"{id}\n" for id, value in sorted(rows))
+    path.write_text("".join(lines), encoding="utf-8")
+
+
+def _segment_fields(utterance: Utterance) -> str:
+    fields = f"{utterance.recording} {utterance.start} {-1 if utterance.end is None else utterance.end}"
+    return fields if utterance.channel is None else f"{fields} {utterance.channel}"
+
+
+def _table(path: Path, faults: list[str], required: str = "") -> dict[str, tuple[int, str]]:
+    """id -> its line number and the rest of its line. A missing file is an empty table."""
+    rows: dict[str, tuple[int, str]] = {}
+    for line, content in read_lines(path) if os.path.lexists(path) else ():
+        id, *rest = content.split(None, 1)
+        if id in rows:
+            faults.append(f"{path}, line {line}: id {id!r} is also on line {rows[id][0]}. Use each id once.")
+        elif required and not rest:
+            faults.append(f"{path}, line {line}: a field is missing after {id!r}. Add its {required}.")
+        else:
+            rows[id] = line, rest[0] if rest else ""
+    return rows
+
+
+def _speakers(path: Path, faults: list[str]) -> dict[str, str]:
+    speakers = {}
+    for id, (line, speaker) in _table(path, faults, "speaker").items():
+        if len(speaker.split()) > 1:
+            faults.append(f"{path}, line {line}: the speaker {speaker!r} has a space. Write it as one word.")
+        speakers[id] = speaker
+    return speakers
+
+
+def _segments(path: Path, faults: list[str]) -> dict[str, _Segment]:
+    segments: dict[str, _Segment] = {}
+    for id, (line, rest) in _table(path, faults).items():
+        fields = rest.split()
+        try:
+            if len(fields) not in (3, 4):
+                raise ValueError(
+                    f"{'a field is missing' if len(fields) < 3 else 'too many fields'}. "
+                    "Write the utterance, recording, start, end and, if needed, channel."
+                )
+            start, end = parse_number(fields[1]), parse_number(fields[2])
+            channel = _CHANNELS[fields[3].upper()] if len(fields) == 4 else None
+            segments[id] = fields[0], start, None if end == -1 else end, channel
+        except KeyError:
+            faults.append(f"{path}, line {line}: {fields[3]!r} is not a channel. Number them from 0.")
+        except ValueError as error:
+            faults.append(f"{path}, line {line}: {error}")
+    return segments
+
+
+def _bases(folder: Path) -> list[str]:
+    """Where a relative path may start: the folder, its parent and grandparent, as named and as linked."""
+    named, real = Path(os.path.abspath(folder)), Path(os.path.realpath(folder))
+    return list(dict.fromkeys(str(b) for f in (named, real) for b in (f, f.parent, f.parent.parent)))
+
+
+def _locate(path: str, bases: list[str]) -> str:
+    """The file that a path means, also as another system spells it; else the first place tried."""
+    for spelling in _spellings(path):
+        for base in bases:
+            if os.path.exists(candidate := os.path.join(base, spelling)):
+                return candidate
+    return os.path.join(bases[0], path)
+
+
+def _spellings(path: str) -> Iterable[str]:
+    yield path
+    plain = path.strip("\"'").replace("\\", "/")
+    yield from {unicodedata.normalize(form, plain): None for form in ("NFC", "NFD")}
+
+
+def _locate_command(command: str, bases: list[str]) -> str:
+    """The command, made to run in the folder from which its relative paths lead to files."""
+    relative = [word for word in command_words(command) if not os.path.isabs(word)]
+    base = max(bases, key=lambda base: sum(os.path.isfile(os.path.join(base, word)) for word in relative))
+    return f"cd {shlex.quote(base)} && {command}"
+
+
+def command_words(command: str) -> list[str]:
+    try:
+        return shlex.split(command[:-1])
+    except ValueError:  # an open quote, which the shell will report
+        return command[:-1].split()

@@ -1,0 +1,117 @@
+"""From an utterance to its samples: one channel, one span, at the rate that a model wants.
+
+Only the span is read, so a segment of a long recording costs no more than a short file. A shell
+command cannot be asked for a span; its output is kept for the segments that follow.
+"""
+
+import subprocess
+import threading
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from functools import lru_cache
+
+import numpy as np
+
+from asrtie._corpus.utterance import Utterance
+from asrtie._errors import AsrtieError, Unusable
+from asrtie._formats.audio import Audio, AudioInfo, NeedsConversion, open_audio
+
+MIN_SECONDS = 0.025  # one frame
+MAX_OVERSHOOT = 0.5  # how far, in seconds, a segment may run past the end of its recording
+_LOUDEST = 1e6  # float files may overshoot 1 or be scaled like integers; beyond this they are noise
+_COMMAND_LOCKS = [threading.Lock() for _ in range(64)]
+
+
+def is_command(audio: str) -> bool:
+    return audio.endswith("|")
+
+
+def audio_info(audio: str, allow_pipes: bool = False) -> AudioInfo:
+    """The sample rate, channels and length of an utterance's whole recording."""
+    with _opened(audio, allow_pipes) as opened:
+        return opened.info
+
+
+def read_audio(
+    utterance: Utterance, rate: int, allow_pipes: bool = False, allow_upsampling: bool = False
+) -> np.ndarray:
+    """The utterance as float32 samples at `rate`, full scale being 1. Raises Unusable to skip it."""
+    with _opened(utterance.audio, allow_pipes) as audio:
+        if audio.info.rate < rate and not allow_upsampling:
+            raise AsrtieError(
+                f"{utterance.audio}: the sample rate is {audio.info.rate} Hz, below the model's {rate} Hz, "
+                "so the high frequencies that the model listens for are missing. "
+                "Use a model trained at that rate, or pass --allow-upsampling to accept the loss."
+            )
+        blocks = (
+            _one_channel(block, utterance.channel) for block in audio.blocks(*span(utterance, audio.info))
+        )
+        parts = list(blocks if audio.info.rate == rate else _resampled(blocks, audio.info.rate, rate))
+        samples = parts[0] if len(parts) == 1 else np.concatenate([np.zeros(0, np.float32), *parts])
+        low, high = samples.min(initial=0), samples.max(initial=0)
+        if not -_LOUDEST < low <= high < _LOUDEST:
+            raise Unusable("the audio holds values that are NaN, infinite or far too large")
+        if low == high:
+            raise Unusable("the audio is all zeros")
+        return samples
+
+
+def span(utterance: Utterance, info: AudioInfo) -> tuple[int, int]:
+    """The utterance's first sample in its recording, and the one after its last."""
+    start, duration = utterance.start, info.duration
+    end = duration if utterance.end is None else utterance.end
+    if utterance.channel is not None and not 0 <= utterance.channel < info.channels:
+        raise Unusable(f"no channel {utterance.channel}: there are {info.channels}, numbered from 0")
+    if utterance.end is not None and not start < end:
+        raise Unusable(
+            f"the segment from {start:g} to {end:g} s is {'empty' if start == end else 'reversed'}"
+        )
+    if not -MAX_OVERSHOOT < start < duration or end > duration + MAX_OVERSHOOT:
+        raise Unusable(f"the segment from {start:g} to {end:g} s is outside the {duration:g} s of audio")
+    first, last = max(round(start * info.rate), 0), min(round(end * info.rate), info.frames)
+    if last - first < MIN_SECONDS * info.rate:
+        raise Unusable(f"the audio lasts under one frame ({MIN_SECONDS * 1000:g} ms)")
+    return first, last
+
+
+def _one_channel(block: np.ndarray, channel: int | None) -> np.ndarray:
+    if channel is None and block.shape[1] > 1:
+        with np.errstate(all="ignore"):  # the caller names NaN and overflow
+            return block @ np.full(block.shape[1], 1 / block.shape[1], np.float32)
+    return np.ascontiguousarray(block[:, channel or 0])
+
+
+def _resampled(blocks: Iterable[np.ndarray], source: int, target: int) -> Iterator[np.ndarray]:
+    import soxr
+
+    stream = soxr.ResampleStream(source, target, 1, dtype="float32")
+    for block in blocks:
+        yield stream.resample_chunk(block)
+    yield stream.resample_chunk(np.zeros(0, np.float32), last=True)
+
+
+@contextmanager
+def _opened(audio: str, allow_pipes: bool) -> Iterator[Audio]:
+    """Opens the audio, and puts its name before any fault."""
+    if not audio:
+        raise Unusable("it has no audio: no file beside its transcript, or no line in wav.scp or segments")
+    try:
+        source: str | bytes = audio
+        if is_command(audio):
+            if not allow_pipes:
+                raise AsrtieError(f"`{audio}` is a shell command. If you trust it, pass --allow-pipes.")
+            with _COMMAND_LOCKS[hash(audio) % len(_COMMAND_LOCKS)]:  # threads that want it share one run
+                source = _output(audio)
+        with open_audio(source) as opened:
+            yield opened
+    except (Unusable, NeedsConversion) as error:
+        raise type(error)(f"{audio}: {error}") from error
+
+
+@lru_cache(maxsize=4)
+def _output(command: str) -> bytes:
+    done = subprocess.run(command[:-1], shell=True, stdin=subprocess.DEVNULL, capture_output=True)
+    if done.returncode:
+        message = " ".join(done.stderr.decode(errors="replace").split())[-300:]
+        raise Unusable(f"the command failed with status {done.returncode}: {message}")
+    return done.stdout

@@ -1,0 +1,70 @@
+"""The records that every layout of corpus is read into."""
+
+from dataclasses import dataclass, field
+from pathlib import Path
+from urllib.parse import quote
+
+MAX_NAME_BYTES = 200  # of one part of an output path; leaves room for a suffix on any file system
+
+
+@dataclass(frozen=True)
+class Utterance:
+    """A span of a recording, in seconds, and what one speaker says in it."""
+
+    id: str
+    recording: str
+    audio: str  # an absolute path; a shell command that ends in "|"; or "" if the corpus names none
+    speaker: str
+    text: str | None  # None if there is no transcript
+    start: float = 0.0
+    end: float | None = None  # None: to the end of the recording
+    channel: int | None = None  # from 0; None: the mean of all channels
+
+
+@dataclass
+class UtteranceSet:
+    """A set as the corpus states it. Its audio has not been opened: see `screen`."""
+
+    utterances: list[Utterance] = field(default_factory=list)  # sorted by id
+    sources: list[Path] = field(default_factory=list)  # the text files that it was read from
+    names: dict[str, str] = field(default_factory=dict)  # recording -> the user's name, where its id differs
+    annotations: dict[str, Path] = field(default_factory=dict)  # recording -> its TextGrid or ELAN file
+
+    def outputs(self) -> dict[str, str]:
+        """For each recording, a relative path with no suffix that stays inside any output folder.
+
+        No two are alike, even on a file system that ignores case.
+        """
+        recordings = sorted({utterance.recording for utterance in self.utterances})
+        paths = ["/".join(map(_safe_part, self.names.get(name, name).split("/"))) for name in recordings]
+        return dict(zip(recordings, distinct(paths, ignore_case=True), strict=True))
+
+
+def _safe_part(part: str) -> str:
+    part = "".join(quote(c, errors="replace") if c in "\\:" or c < " " else c for c in part)
+    if not part.strip("."):
+        return "_" + part
+    return part if len(part) * 4 <= MAX_NAME_BYTES else part.encode()[:MAX_NAME_BYTES].decode(errors="ignore")
+
+
+def as_id(name: str) -> str:
+    """A name as one field of a line of UTF-8."""
+    return "_".join(name.encode(errors="backslashreplace").decode().split()) or "_"
+
+
+def distinct(names: list[str], ignore_case: bool = False) -> list[str]:
+    """The names, with a number after each that an earlier one has taken."""
+    fold = str.casefold if ignore_case else str
+    taken = {fold(name) for name in names}
+    counts: dict[str, int] = {}
+    result = []
+    for name in names:
+        key = fold(name)
+        counts[key] = counts.get(key, 0) + 1
+        if counts[key] > 1:
+            while fold(f"{name}-{counts[key]}") in taken:
+                counts[key] += 1
+            name = f"{name}-{counts[key]}"
+            taken.add(fold(name))
+        result.append(name)
+    return result
