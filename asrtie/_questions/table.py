@@ -1,0 +1,79 @@
+"""A feature table: a row for each unit, a column for each tier, and one value in each cell.
+
+A value belongs to its tier, so `+` or `non` may stand in several. `nil` means that the tier does
+not apply. A unit that changes on its way, such as a cluster or a diphthong, has values `a:b`.
+"""
+
+import re
+import unicodedata
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from pathlib import Path
+
+from asrtie._errors import AsrtieError
+from asrtie._formats.sheet import read_sheet, refuse, write_sheet
+from asrtie._questions.question import matcher
+
+NIL = "nil"
+MAX_UNITS = 5_000
+
+_DASHES = str.maketrans("−–—", "---")  # what autocorrect makes of a minus
+
+
+@dataclass(frozen=True)
+class FeatureTable:
+    tiers: tuple[str, ...]
+    rows: dict[str, tuple[str, ...]]
+
+    @property
+    def units(self) -> tuple[str, ...]:
+        return tuple(self.rows)
+
+    def select(self, units: Iterable[str], bases: Mapping[str, str] | None = None) -> "FeatureTable":
+        """The rows for a lexicon's units, under its names. A unit with no row takes its base's, if any."""
+        wanted = {unit: (unit, (bases or {}).get(unit, unit)) for unit in units}
+        match = matcher(self.rows, (name for names in wanted.values() for name in names))
+        found = {unit: match(unit) or match(base) for unit, base in wanted.values()}
+        return FeatureTable(self.tiers, {unit: self.rows[name] for unit, name in found.items() if name})
+
+
+def read_table(path: Path) -> FeatureTable:
+    """Read TSV, CSV or xlsx. Letter case matters in the units' names only."""
+    header, body = read_sheet(path)
+    if not body or len(body) > MAX_UNITS:
+        raise AsrtieError(f"{path}: {len(body)} rows below the header; a table has 1 to {MAX_UNITS} units.")
+    tiers = tuple(map(_word, header.cells[1:]))
+    faults = [
+        f"line {header.line}: the header names two columns {tier!r}"
+        for tier in dict.fromkeys(tiers)
+        if tiers.count(tier) > 1
+    ]
+    rows: dict[str, tuple[str, ...]] = {}
+    lines: dict[str, int] = {}
+    for line, (name, *cells) in body:
+        unit = re.sub(r"^/(.+)/$", r"\1", name)
+        values = tuple(map(_value, cells))
+        if not unit:
+            faults.append(f"line {line}: features with no unit in the first column")
+        elif " " in unit:
+            if any(cells):  # else a heading between groups of rows, or a note below them
+                faults.append(f"line {line}: the unit {unit!r} has a space in its name")
+        elif rows.setdefault(unit, values) != values:
+            faults.append(f"line {line}: the unit {unit!r} has other features on line {lines[unit]}")
+        lines.setdefault(unit, line)
+    refuse(path, faults, "Give the table a header that names each tier once, and one row for each unit.")
+    return FeatureTable(tiers, rows)
+
+
+def write_table(table: FeatureTable, path: Path) -> None:
+    write_sheet(path, [("unit", *table.tiers), *((unit, *values) for unit, values in table.rows.items())])
+
+
+def _word(text: str) -> str:
+    return "_".join(unicodedata.normalize("NFC", text.lower()).translate(_DASHES).split())
+
+
+def _value(cell: str) -> str:
+    cell = re.sub(r"^['=](?=[-+])", "", cell)  # spreadsheets put these before a sign
+    portions = [_word(portion) or NIL for portion in cell.split(":")]
+    return portions[0] if len(set(portions)) == 1 else ":".join(portions)
