@@ -108,7 +108,8 @@ class Tying:
             if array is None or array.dtype.type is not kind or array.ndim != dimensions:
                 raise _damaged(f"{name!r} is missing or of the wrong type")
             fields[name] = np.ascontiguousarray(array, kind)
-        tying = Tying(**fields | {"names": tuple(fields["names"].tolist())})
+        fields["names"] = tuple(fields["names"].tolist())
+        tying = Tying(**fields)
         tying._check()
         return tying
 
