@@ -14,6 +14,10 @@ MAX_BYTES = 1 << 30
 
 def read_text(path: Path) -> str:
     """The file's text, with every line ending as \\n. A gzip file is unpacked."""
+    return decode(read_bytes(path), str(path))
+
+
+def read_bytes(path: Path) -> bytes:
     try:
         with open(path, "rb") as file:
             packed = file.peek(2)[:2] == b"\x1f\x8b"
@@ -27,7 +31,7 @@ def read_text(path: Path) -> str:
         raise AsrtieError(f"{path}: cannot be read: {error.strerror}. Check the path.") from error
     if len(data) > MAX_BYTES:
         raise AsrtieError(f"{path}: a text file may hold at most {MAX_BYTES >> 20} MB. Split it.")
-    return decode(bytes(data), str(path))
+    return bytes(data)
 
 
 def decode(data: bytes, source: str) -> str:
