@@ -35,7 +35,7 @@ def read_data_directory(folder: Path, allow_pipes: bool = False, resolve: bool =
     faults: list[str] = []
     audio = {}
     bases = _bases(folder)
-    for recording, (line, value) in _table(folder / "wav.scp", faults, "audio file").items():
+    for recording, (line, value) in read_table(folder / "wav.scp", faults, "audio file").items():
         if is_command(value) and not allow_pipes:
             faults.append(
                 f"{folder / 'wav.scp'}, line {line}: `{value}` is a shell command. "
@@ -43,7 +43,7 @@ def read_data_directory(folder: Path, allow_pipes: bool = False, resolve: bool =
             )
         locate = _locate_command if is_command(value) else _locate
         audio[recording] = locate(value, bases) if resolve else value
-    texts = {id: " ".join(text.split()) for id, (_, text) in _table(folder / "text", faults).items()}
+    texts = {id: " ".join(text.split()) for id, (_, text) in read_table(folder / "text", faults).items()}
     speakers = _speakers(folder / "utt2spk", faults)
     if os.path.exists(folder / "segments"):
         segments = _segments(folder / "segments", faults)
@@ -66,7 +66,7 @@ def read_feature_index(path: Path) -> dict[str, tuple[str, str]]:
     faults: list[str] = []
     index = {}
     bases = _bases(path.parent)
-    for id, (line, value) in _table(path, faults, "archive").items():
+    for id, (line, value) in read_table(path, faults, "archive").items():
         if is_command(value) or value.startswith("|"):
             faults.append(
                 f"{path}, line {line}: `{value}` is a shell command. Write its output to an archive."
@@ -95,7 +95,7 @@ def _segment_fields(utterance: Utterance) -> str:
     return fields if utterance.channel is None else f"{fields} {utterance.channel}"
 
 
-def _table(path: Path, faults: list[str], required: str = "") -> dict[str, tuple[int, str]]:
+def read_table(path: Path, faults: list[str], required: str = "") -> dict[str, tuple[int, str]]:
     """id -> its line number and the rest of its line. A missing file is an empty table."""
     rows: dict[str, tuple[int, str]] = {}
     for line, content in read_lines(path) if os.path.lexists(path) else ():
@@ -111,7 +111,7 @@ def _table(path: Path, faults: list[str], required: str = "") -> dict[str, tuple
 
 def _speakers(path: Path, faults: list[str]) -> dict[str, str]:
     speakers = {}
-    for id, (line, speaker) in _table(path, faults, "speaker").items():
+    for id, (line, speaker) in read_table(path, faults, "speaker").items():
         if len(speaker.split()) > 1:
             faults.append(f"{path}, line {line}: the speaker {speaker!r} has a space. Write it as one word.")
         speakers[id] = speaker
@@ -120,7 +120,7 @@ def _speakers(path: Path, faults: list[str]) -> dict[str, str]:
 
 def _segments(path: Path, faults: list[str]) -> dict[str, _Segment]:
     segments: dict[str, _Segment] = {}
-    for id, (line, rest) in _table(path, faults).items():
+    for id, (line, rest) in read_table(path, faults).items():
         fields = rest.split()
         try:
             if len(fields) not in (3, 4):

@@ -27,8 +27,10 @@ class UtteranceSet:
 
     utterances: list[Utterance] = field(default_factory=list)  # sorted by id
     sources: list[Path] = field(default_factory=list)  # the text files that it was read from
-    names: dict[str, str] = field(default_factory=dict)  # recording -> the user's name, where its id differs
     annotations: dict[str, Path] = field(default_factory=dict)  # recording -> its TextGrid or ELAN file
+    # An id cannot hold a space. These give the user's own names, for output; absent means the same.
+    recording_names: dict[str, str] = field(default_factory=dict)
+    speaker_names: dict[str, str] = field(default_factory=dict)
 
     def outputs(self) -> dict[str, str]:
         """For each recording, a relative path with no suffix that stays inside any output folder.
@@ -36,15 +38,18 @@ class UtteranceSet:
         No two are alike, even on a file system that ignores case.
         """
         recordings = sorted({utterance.recording for utterance in self.utterances})
-        paths = ["/".join(map(_safe_part, self.names.get(name, name).split("/"))) for name in recordings]
+        names = (self.recording_names.get(recording, recording) for recording in recordings)
+        paths = ["/".join(map(_safe_part, name.split("/"))) for name in names]
         return dict(zip(recordings, distinct(paths, ignore_case=True), strict=True))
 
 
 def _safe_part(part: str) -> str:
-    part = "".join(quote(c, errors="replace") if c in "\\:" or c < " " else c for c in part)
+    part = "".join(quote(c) if c in "\\:" or c < " " else c for c in part)
     if not part.strip("."):
         return "_" + part
-    return part if len(part) * 4 <= MAX_NAME_BYTES else part.encode()[:MAX_NAME_BYTES].decode(errors="ignore")
+    while len(part.encode(errors="replace")) > MAX_NAME_BYTES:
+        part = part[:MAX_NAME_BYTES][:-1]
+    return part
 
 
 def as_id(name: str) -> str:

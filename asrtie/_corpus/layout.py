@@ -1,0 +1,150 @@
+"""Tells the layouts apart, and finds a corpus's sets, lexicon and language model.
+
+A set is a Kaldi data directory, a Common Voice table or a folder of audio. A corpus is one set, or a
+folder of sets whose names tell their use: train, train-clean-100, dev_other, eval92.
+"""
+
+import os
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+from asrtie._corpus import common_voice
+from asrtie._corpus.files import bundles_in, subfolders
+from asrtie._corpus.folder import read_files, read_folder
+from asrtie._corpus.kaldi import is_data_directory, read_data_directory
+from asrtie._corpus.utterance import UtteranceSet, as_id
+from asrtie._errors import AsrtieError, UsageError, choices
+
+_TRAIN, _DEV, _TEST = (
+    re.compile(rf"({names})([-_. \d].*)?", re.IGNORECASE)
+    for names in ("train|training", "dev|development|valid|validation", "test|testing|eval|evaluation")
+)
+_LEXICONS = ("lexicon.txt", "lexiconp.txt", "local/dict*/lexiconp.txt", "local/dict*/lexicon.txt")
+_LANGUAGE_MODELS = ("lm.arpa", "lm.arpa.gz", "local/lm.arpa", "local/lm.arpa.gz")
+
+
+@dataclass(frozen=True)
+class Corpus:
+    sets: dict[str, list[Path]]  # "train", then "dev" and the test sets if there are any -> their parts
+    lexicon: Path | None
+    lm: Path | None
+    questions: Path | None
+
+
+def find_corpus(folder: Path, train: Sequence[str] = (), dev: str = "", tests: Sequence[str] = ()) -> Corpus:
+    """What the folder holds. The other arguments name its sets, where their own names do not tell."""
+    given = Path(os.path.abspath(folder))
+    if not given.is_dir():
+        raise AsrtieError(f"{folder}: no such folder. Give the folder that holds the corpus.")
+    root = _root(given)
+    found = _named_sets(root)
+    unknown = [name for name in (*train, dev, *tests) if name and name not in found]
+    available = {path.name: path for path in subfolders(root)} | found
+    for name in unknown:
+        if name not in available:
+            raise UsageError(f"{root}: there is no set named {name!r}. {choices(name, available)}")
+    rest = [name for name in found if name not in (*train, dev, *tests)]
+    train = train or _training_names(rest)
+    if not train and (found or unknown):
+        raise AsrtieError(
+            f"{root}: which of {', '.join(available)} is for training? Name it with --set data.train=NAME."
+        )
+    rest = [name for name in rest if name not in train and name != "validated" and not _TRAIN.fullmatch(name)]
+    dev = dev or next(filter(_DEV.fullmatch, rest), "")
+    sets = {"train": [available[name] for name in train] or [root]}
+    sets |= {"dev": [available[dev]]} if dev else {}
+    for name in tests or [name for name in rest if name != dev]:
+        sets[f"{name}-test" if name in ("train", "dev") else as_id(name)] = [available[name]]
+    lexicon, lm = _first(_LEXICONS, given, root), _first(_LANGUAGE_MODELS, given, root)
+    return Corpus(sets, lexicon, lm, _first(["extra_questions.txt"], lexicon.parent if lexicon else root))
+
+
+def _root(folder: Path) -> Path:
+    """Looks inside a Kaldi recipe's data/, and inside the wrapping that an archive unpacks to."""
+    if is_data_directory(folder) or _named_sets(folder):
+        return folder
+    if (folder / "data").is_dir() and _named_sets(folder / "data"):
+        return folder / "data"
+    inner = folder
+    for _ in range(2):
+        if len(children := subfolders(inner)) != 1 or any(bundle.audio for bundle in bundles_in(str(inner))):
+            break
+        if _named_sets(inner := children[0]):
+            return inner
+    return folder
+
+
+def _named_sets(root: Path) -> dict[str, Path]:
+    """The sets in a folder of sets. Nothing, if the folder is itself one set."""
+    if is_data_directory(root):
+        return {}
+    if tables := common_voice.tables(root):
+        return tables
+    children = subfolders(root)
+    divided = any(_TRAIN.fullmatch(child.name) for child in children)
+    return {
+        child.name: child
+        for child in children
+        if is_data_directory(child)
+        or (divided and any(r.fullmatch(child.name) for r in (_TRAIN, _DEV, _TEST)))
+    }
+
+
+def _training_names(names: list[str]) -> list[str]:
+    if "train" in names:
+        return ["train"]
+    unmarked = [name for name in names if not _DEV.fullmatch(name) and not _TEST.fullmatch(name)]
+    return list(filter(_TRAIN.fullmatch, names)) or (unmarked if len(unmarked) == 1 else [])
+
+
+def _first(patterns: Sequence[str], *folders: Path) -> Path | None:
+    matches = (path for folder in folders for pattern in patterns for path in sorted(folder.glob(pattern)))
+    return next(matches, None)
+
+
+def read_set(
+    path: Path, tiers: Sequence[str] = (), allow_pipes: bool = False, transcripts: bool = True
+) -> UtteranceSet:
+    """All the utterances at a path, in any layout: one audio file, one set, or a corpus's sets together.
+
+    Without `transcripts`, the text files beside audio files are not read, and each file is one utterance.
+    """
+    if not os.path.exists(path):
+        raise AsrtieError(f"{path}: no such file or folder. Check the path.")
+    if not path.is_dir():
+        is_table = path.suffix.lower() == ".tsv"
+        return common_voice.read_common_voice(path) if is_table else read_files([path], tiers, transcripts)
+    if is_data_directory(path):
+        return read_data_directory(path, allow_pipes)
+    parts = list(_named_sets(_root(path)).values())
+    if any(part.is_file() or is_data_directory(part) for part in parts):
+        return merge({part.stem: read_set(part, tiers, allow_pipes, transcripts) for part in parts})
+    return read_folder(path, tiers, transcripts)
+
+
+def merge(parts: dict[str, UtteranceSet]) -> UtteranceSet:
+    """Named sets as one. An utterance in two of them counts once; ids that clash get their set's name."""
+    if len(parts) == 1:
+        return next(iter(parts.values()))
+    merged = UtteranceSet()
+    spans: dict[str, tuple[str, float]] = {}
+    audio: dict[str, str] = {}
+    for name, part in parts.items():
+        new = [u for u in part.utterances if spans.get(u.id) != (u.audio, u.start)]
+        clash = any(u.id in spans or audio.get(u.recording, u.audio) != u.audio for u in new)
+        prefix = f"{as_id(name)}/" if clash else ""
+        for utterance in new:
+            utterance = replace(utterance, id=prefix + utterance.id, recording=prefix + utterance.recording)
+            merged.utterances.append(utterance)
+            spans[utterance.id], audio[utterance.recording] = (
+                (utterance.audio, utterance.start),
+                utterance.audio,
+            )
+        merged.sources += part.sources
+        merged.annotations |= {prefix + id: path for id, path in part.annotations.items()}
+        merged.recording_names |= {prefix + id: prefix + text for id, text in part.recording_names.items()}
+        merged.speaker_names |= part.speaker_names
+    merged.utterances.sort(key=lambda utterance: utterance.id)
+    return merged

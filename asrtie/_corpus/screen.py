@@ -1,0 +1,71 @@
+"""Finds the utterances that cannot be used, and the length of the others, from the audio's headers."""
+
+from collections import Counter
+from dataclasses import dataclass, field
+
+from asrtie._corpus.samples import audio_info, span
+from asrtie._corpus.utterance import Utterance
+from asrtie._errors import Unusable, raise_faults
+from asrtie._executor import Executor
+from asrtie._formats.audio import AudioInfo, NeedsConversion
+
+MAX_MODEL_RATE = 16_000
+NO_TEXT = "it has no transcript: no line in text, or no text file or speech tier beside its audio"
+_CHUNK = 256
+
+
+@dataclass
+class Screened:
+    usable: list[Utterance] = field(default_factory=list)
+    skipped: dict[str, str] = field(default_factory=dict)  # utterance -> reason
+    seconds: dict[str, float] = field(default_factory=dict)  # of each usable utterance
+    info: dict[str, AudioInfo] = field(default_factory=dict)  # of each recording that could be opened
+
+    def rates(self) -> Counter[int]:
+        """How many usable utterances have each sample rate."""
+        return Counter(self.info[u.recording].rate for u in self.usable if u.recording in self.info)
+
+
+def screen(
+    utterances: list[Utterance], executor: Executor, allow_pipes: bool = False, need_text: bool = True
+) -> Screened:
+    """Faults inside the samples, such as all zeros or NaN, show only later, in `read_audio`."""
+    files = sorted({utterance.audio for utterance in utterances})
+    chunks = [files[start : start + _CHUNK] for start in range(0, len(files), _CHUNK)]
+    headers = {file: info for chunk in executor.map(_headers, allow_pipes, chunks) for file, info in chunk}
+    raise_faults([str(header) for header in headers.values() if isinstance(header, NeedsConversion)])
+    result = Screened()
+    for utterance in utterances:
+        info = headers[utterance.audio]
+        if not isinstance(info, AudioInfo):
+            result.skipped[utterance.id] = str(info)
+            continue
+        result.info[utterance.recording] = info
+        try:
+            if need_text and utterance.text is None:
+                raise Unusable(NO_TEXT)
+            first, last = span(utterance, info)
+        except Unusable as error:
+            result.skipped[utterance.id] = f"{utterance.audio}: {error}"
+        else:
+            result.usable.append(utterance)
+            result.seconds[utterance.id] = (last - first) / info.rate
+    return result
+
+
+def _headers(allow_pipes: bool, files: list[str]) -> list[tuple[str, AudioInfo | Exception]]:
+    headers: list[tuple[str, AudioInfo | Exception]] = []
+    for file in files:
+        try:
+            headers.append((file, audio_info(file, allow_pipes)))
+        except (Unusable, NeedsConversion) as error:
+            headers.append((file, error))
+    return headers
+
+
+def model_rate(rates: Counter[int]) -> int:
+    """The commonest rate, all from 16 kHz up counting as 16 kHz. A tie goes to the lower."""
+    capped: Counter[int] = Counter()
+    for rate, count in rates.items():
+        capped[min(rate, MAX_MODEL_RATE)] += count
+    return min(capped, key=lambda rate: (-capped[rate], rate), default=MAX_MODEL_RATE)
