@@ -1,0 +1,3 @@
+from asrtie._cli import main
+
+main()

@@ -1,0 +1,67 @@
+import shlex
+import sys
+from pathlib import Path
+
+import click
+
+from asrtie._cli._signals import stop_on_signals
+from asrtie._errors import UsageError
+from asrtie._experiment import run_recipe
+from asrtie._experiment.results import results_table
+
+
+@click.command("run")
+@click.option("--recipe", metavar="NAME|DIR", help="A built-in recipe, or a folder with a recipe.toml.  [ru]")
+@click.option("--corpus", metavar="DIR", help="The speech to train and test on.")
+@click.option("--exp", metavar="DIR", help="The experiment's folder. Alone, it resumes.  [exp/RECIPE]")
+@click.option("--stage", metavar="N|NAME", help="Redo this stage and those after it.")
+@click.option("--stop-stage", metavar="N|NAME", help="Stop after this stage.")
+@click.option("--nj", type=int, metavar="N", help="Parallel jobs.  [the CPUs allotted]")
+@click.option("--set", "assignments", multiple=True, metavar="KEY=VALUE", help="A setting, as in seed=1.")
+@click.option("--from", "reuse", metavar="EXP", help="Reuse the matching stages of another experiment.")
+@click.option("--allow-pipes", is_flag=True, help="Run the shell commands in wav.scp.")
+def command(
+    recipe: str | None,
+    corpus: str | None,
+    exp: str | None,
+    stage: str | None,
+    stop_stage: str | None,
+    nj: int | None,
+    assignments: tuple[str, ...],
+    reuse: str | None,
+    allow_pipes: bool,
+) -> None:
+    """Train and score the systems of a recipe. Whatever is up to date is skipped."""
+
+    def on_start(folder: Path) -> None:
+        words = ["asrtie", "run", "--exp", str(folder)]
+        words += ["--from", reuse] if reuse else []
+        words += ["--stop-stage", stop_stage] if stop_stage else []
+        words += ["--allow-pipes"] if allow_pipes else []
+        stop_on_signals(f"Stopped. Finished work is kept. To resume: {shlex.join(words)}")
+
+    results = run_recipe(
+        recipe,
+        corpus,
+        exp,
+        settings=parse_assignments(assignments),
+        stage=stage,
+        stop_stage=stop_stage,
+        jobs=nj,
+        reuse=reuse,
+        allow_pipes=allow_pipes,
+        progress=sys.stderr,
+        on_start=on_start,
+    )
+    if results["results"]:
+        click.echo(results_table(results["results"]))
+
+
+def parse_assignments(assignments: tuple[str, ...]) -> dict[str, str]:
+    settings = {}
+    for assignment in assignments:
+        key, equals, value = assignment.partition("=")
+        if not equals or not key.strip():
+            raise UsageError(f"--set {assignment}: write KEY=VALUE, as in --set systems=tri.")
+        settings[key.strip()] = value
+    return settings

@@ -1,0 +1,16 @@
+"""Experiments: a recipe's stages, run in a folder so that only what changed is redone.
+
+recipe, settings   what to run, and with which values
+kind, context      what a stage declares, and what it is given
+plan               the steps that the chosen systems need
+record, hashes     what each step was made from
+experiment         which steps are current, and why the others are not
+runner, launch     making the others
+folder, lock       keeping the folder sound, whenever a run is killed
+"""
+
+from asrtie._experiment.context import Context
+from asrtie._experiment.kind import Kind
+from asrtie._experiment.launch import run_recipe
+
+__all__ = ["Context", "Kind", "run_recipe"]

@@ -1,0 +1,136 @@
+"""An experiment: a plan of steps, set against what its folder holds."""
+
+import os
+from dataclasses import dataclass
+from fnmatch import fnmatchcase
+from pathlib import Path
+from typing import Any, Literal
+
+from asrtie._errors import AsrtieError
+from asrtie._executor import Executor, Threads
+from asrtie._experiment.console import Console
+from asrtie._experiment.context import Context
+from asrtie._experiment.folder import Folder, Setup
+from asrtie._experiment.hashes import walk
+from asrtie._experiment.plan import Step, make_plan
+from asrtie._experiment.recipe import find_recipe, load_recipe
+from asrtie._experiment.record import Fingerprint, Record
+from asrtie._experiment.results import merge_results
+from asrtie._experiment.settings import flatten
+from asrtie._resources import CONF, RECIPES
+
+SHOWN_REASONS = 3
+
+
+@dataclass(frozen=True)
+class State:
+    step: Step
+    word: Literal["done", "stale", "missing"]
+    reasons: list[str]
+
+    @property
+    def why(self) -> str:
+        more = len(self.reasons) - SHOWN_REASONS
+        return "; ".join(self.reasons[:SHOWN_REASONS]) + (f"; and {more} more" if more > 0 else "")
+
+
+class Experiment:
+    """Making one, and asking for the state of its steps, writes nothing."""
+
+    def __init__(
+        self,
+        path: Path,
+        setup: Setup,
+        jobs: int | None = None,
+        allow_pipes: bool = False,
+        console: Console | None = None,
+    ) -> None:
+        self.setup = setup
+        self.plan = make_plan(load_recipe(find_recipe(setup.recipe, RECIPES), setup.overrides))
+        self.threads = Threads(jobs)
+        self.executor: Executor = self.threads
+        self.folder = Folder(path.resolve(), self.threads)
+        self.allow_pipes = allow_pipes
+        self.console = console or Console()
+        self.done: dict[str, Record] = {}  # the steps found or made current so far
+
+    @property
+    def corpus(self) -> Path | None:
+        settings = self.plan.recipe.settings
+        if self.setup.corpus:
+            return Path(self.setup.corpus)
+        if text := settings.get("corpus"):
+            return (settings.folders["corpus"] / Path(text.replace("\\", "/")).expanduser()).resolve()
+        return None
+
+    def results(self) -> dict[str, Any]:
+        return merge_results(self.folder.path, self.done)
+
+    def context(self, step: Step) -> Context:
+        exp, out = self.folder.path, self.folder.work(step.name) / "out"
+        return Context(
+            exp,
+            out,
+            self.corpus,
+            self.allow_pipes,
+            self.executor,
+            self.plan,
+            step,
+            self.console,
+            self.results,
+        )
+
+    def fingerprint(self, step: Step) -> Fingerprint:
+        """Only for a step whose upstream steps are all done."""
+        files = {
+            f"{other}/{name}": digest
+            for other, patterns in step.reads.items()
+            for name, digest in self.done[other].outputs.items()
+            if any(fnmatchcase(name, pattern) for pattern in patterns)
+        }
+        paths = []
+        for given in {os.path.abspath(path) for path in step.stage.kind.inputs(self.context(step)) if path}:
+            paths += [os.path.join(given, name) for name in walk(given)] if os.path.isdir(given) else [given]
+        # Neither a moved experiment nor a new installation should look like a change.
+        roots = {f"{self.folder.path}/": "", f"{CONF}/": "conf:", f"{RECIPES}/": "recipes:"}
+        for path, digest in self.folder.hashes.of(paths).items():
+            root = next((root for root in roots if path.startswith(root)), "")
+            files[roots.get(root, "") + path.removeprefix(root)] = digest
+        return self._fingerprint(step, dict(sorted(files.items())))
+
+    def _fingerprint(self, step: Step, files: dict[str, str]) -> Fingerprint:
+        stage = step.stage
+        settings = dict(flatten(stage.settings.values, f"{stage.name}."))
+        if step.system:
+            settings.pop(f"{stage.name}.systems", None)  # the other systems do not matter to this one
+        settings["seed"] = self.plan.recipe.settings.get("seed")
+        return Fingerprint(f"{stage.kind_name} {stage.kind.version}", settings, files)
+
+    def examine(self, step: Step, fingerprint: Fingerprint | None = None) -> State:
+        """The state of a step, which joins `done` if it is current. Examine steps in their order."""
+        folder = self.folder.path / step.name
+        record = Record.read(folder)
+        if record is None:
+            started = self.folder.work(step.name).exists()
+            reasons = ["it was started, but has not finished"] if started else []
+            return State(
+                step, "missing", ["its record is missing or damaged"] if folder.exists() else reasons
+            )
+        if waiting := [other for other in step.reads if other not in self.done]:
+            reasons = self._fingerprint(step, record.fingerprint.files).changes(record.fingerprint)
+            reasons += [f"it reads {other}, which is not up to date" for other in waiting]
+        else:
+            try:
+                reasons = (fingerprint or self.fingerprint(step)).changes(record.fingerprint)
+            except AsrtieError as error:
+                reasons = [str(error).partition("\n")[0]]
+        reasons += self.folder.damage(step.name, record)
+        if not reasons:
+            self.done[step.name] = record
+        return State(step, "stale" if reasons else "done", reasons)
+
+
+def open_experiment(path: Path) -> tuple[Experiment, list[State]]:
+    """An existing experiment, and the state of each step."""
+    experiment = Experiment(path, Setup.read(path))
+    return experiment, [experiment.examine(step) for step in experiment.plan.steps]

@@ -1,0 +1,96 @@
+"""Hashes of files' contents. A file is read again only when its size or times have changed.
+
+XXH3 runs several times faster than a disk or SHA-256. It tells changes apart; it is no defence against
+forgery, and need not be.
+"""
+
+import json
+import os
+import stat
+from collections.abc import Iterable, Iterator
+from pathlib import Path
+
+import xxhash
+
+from asrtie._executor import Threads
+from asrtie._formats.atomic import update_text
+
+MISSING = "missing"
+_BLOCK = 1 << 19  # stays in the CPU's cache between the read and the hash
+_BATCH = 32  # files a task
+
+
+def walk(folder: Path | str) -> Iterator[str]:
+    """The files below a folder, relative to it. A link to a folder counts as a file."""
+    for root, folders, files in os.walk(folder):
+        prefix = os.path.join(root, "")[len(os.path.join(folder, "")) :]
+        links = [name for name in folders if os.path.islink(os.path.join(root, name))]
+        yield from (prefix + name for name in files + links)
+
+
+class Hashes:
+    def __init__(self, cache: Path, threads: Threads) -> None:
+        self._cache = cache
+        self._threads = threads
+        try:
+            stored = json.loads(cache.read_bytes())
+            self._known = {path: (str(stamp), str(digest)) for path, (stamp, digest) in stored.items()}
+        except (OSError, ValueError, TypeError, AttributeError, RecursionError):
+            self._known = {}  # it is only a cache
+        self._changed = False
+
+    def of(self, paths: Iterable[str]) -> dict[str, str]:
+        """The hash of each file, or MISSING."""
+        stamps = {path: _stamp(path) for path in paths}
+        new = [path for path, stamp in stamps.items() if stamp and self._known.get(path, ("",))[0] != stamp]
+        size = max(1, min(_BATCH, len(new) // (4 * self._threads.jobs)))
+        batches = [new[start : start + size] for start in range(0, len(new), size)]
+        for digests in self._threads.map(_digests, None, batches):
+            self._known |= {path: (stamps[path], digest) for path, digest in digests.items()}
+            self._changed = True
+        return {path: self._known[path][1] if stamp else MISSING for path, stamp in stamps.items()}
+
+    def below(self, folder: Path, names: Iterable[str]) -> dict[str, str]:
+        paths = {name: os.path.join(folder, name) for name in sorted(names)}
+        digests = self.of(paths.values())
+        return {name: digests[path] for name, path in paths.items()}
+
+    def moved(self, old: Path, new: Path, names: Iterable[str]) -> None:
+        for name in names:
+            if entry := self._known.pop(os.path.join(old, name), None):
+                self._known[os.path.join(new, name)] = entry
+                self._changed = True
+
+    def save(self) -> None:
+        if self._changed:
+            update_text(self._cache, json.dumps(self._known))
+            self._changed = False
+
+
+def _stamp(path: str) -> str:
+    try:
+        status = os.stat(path)
+    except (OSError, ValueError):
+        return ""
+    if not stat.S_ISREG(status.st_mode):
+        return "special"
+    # The change time also gives away an edit by a tool that restores the modification time.
+    return f"{status.st_size} {status.st_mtime_ns} {status.st_ctime_ns}"
+
+
+def _digests(_: None, paths: list[str]) -> dict[str, str]:
+    buffer = memoryview(bytearray(_BLOCK))
+    return {path: _digest(path, buffer) for path in paths}
+
+
+def _digest(path: str, buffer: memoryview) -> str:
+    if not os.path.isfile(path):
+        return "special"  # reading a pipe or a device might never end
+    digest = xxhash.xxh3_64()
+    try:
+        with open(path, "rb", buffering=0) as file:
+            while size := file.readinto(buffer):
+                digest.update(buffer[:size])
+    except OSError:
+        return "unreadable"  # the stage that needs the file says so
+    return digest.hexdigest()

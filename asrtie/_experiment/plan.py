@@ -1,0 +1,83 @@
+"""The steps of a run. A step is a stage, or, for a kind such as `decode`, a stage for one system."""
+
+from dataclasses import dataclass
+
+from asrtie._errors import UsageError, choices
+from asrtie._experiment.recipe import Recipe, Stage
+
+
+@dataclass(frozen=True)
+class Step:
+    name: str  # also its folder in the experiment: "tri", or "decode/tri"
+    number: int  # its stage's position in the recipe
+    stage: Stage
+    system: str
+    links: dict[str, list[str]]  # the stages that each of its settings names
+    reads: dict[str, list[str]]  # patterns for the files that it reads, by earlier step
+
+
+@dataclass(frozen=True)
+class Plan:
+    recipe: Recipe
+    systems: list[str]  # those to score
+    steps: list[Step]
+
+
+def make_plan(recipe: Recipe) -> Plan:
+    """The steps that the chosen systems need, in the recipe's order."""
+    every_system = [name for name, stage in recipe.stages.items() if stage.kind.system]
+    chosen = recipe.settings.get("systems")
+    _check_systems(chosen, every_system, "systems")
+    systems = [name for name in every_system if not chosen or name in chosen]
+    steps: dict[str, Step] = {}
+    for number, stage in enumerate(recipe.stages.values()):
+        targets = [""]
+        if stage.kind.each_system:
+            own = stage.settings.get("systems") or []
+            _check_systems(own, [name for name in every_system if name in steps], f"{stage.name}.systems")
+            targets = [name for name in systems if name in steps and (not own or name in own)]
+        for system in targets:
+            step = _make_step(recipe, number, stage, system, steps)
+            steps[step.name] = step
+    needed = _needed(steps, systems) if chosen else steps
+    return Plan(recipe, systems, [step for name, step in steps.items() if name in needed])
+
+
+def _check_systems(names: list[str], valid: list[str], setting: str) -> None:
+    for name in names:
+        if name not in valid:
+            raise UsageError(f"{setting}: there is no system {name!r}. {choices(str(name), valid)}")
+
+
+def _make_step(recipe: Recipe, number: int, stage: Stage, system: str, earlier: dict[str, Step]) -> Step:
+    before = list(recipe.stages)[:number]
+    links: dict[str, list[str]] = {}
+    reads: dict[str, list[str]] = {system: ["*"]} if system else {}
+    for key, patterns in stage.kind.reads.items():
+        value = stage.settings.get(key) or (system and recipe.stages[system].settings.get(key)) or []
+        links[key] = [value] if isinstance(value, str) else value
+        for name in links[key]:
+            if name not in before:
+                raise UsageError(
+                    f"{stage.name}.{key} is {name!r}, but no stage of that name comes before "
+                    f"{stage.name}. {choices(name, before) if before else 'Add it to stages.'}"
+                )
+            for step in earlier.values():
+                if step.stage.name == name:
+                    reads.setdefault(step.name, []).extend(patterns)
+    if stage.kind.summary:
+        reads |= {step.name: ["*"] for step in earlier.values() if step.system}
+    return Step(f"{stage.name}/{system}" if system else stage.name, number, stage, system, links, reads)
+
+
+def _needed(steps: dict[str, Step], systems: list[str]) -> set[str]:
+    upstream: dict[str, set[str]] = {}
+    for name, step in steps.items():
+        upstream[name] = {name}.union(*(upstream[other] for other in step.reads))
+    wanted = [name for name, step in steps.items() if step.system or name in systems]
+    needed = set().union(*(upstream[name] for name in wanted))
+    for name, step in steps.items():
+        # A summary that would train further systems is left out.
+        if step.stage.kind.summary and not any(steps[n].stage.kind.system for n in upstream[name] - needed):
+            needed |= upstream[name]
+    return needed

@@ -1,0 +1,215 @@
+"""A recipe: an ordered list of named stages, each of a kind and with one table of settings.
+
+A stage's settings are, from weakest to strongest: its kind's defaults (or the resolved settings of the
+stage that it is `like`), its table in each recipe that this one `extends`, its table here, and --set.
+"""
+
+import copy
+import re
+from collections.abc import Mapping
+from dataclasses import dataclass
+from pathlib import Path
+
+from asrtie._errors import AsrtieError, UsageError, choices
+from asrtie._experiment.kind import Kind, defaults_file, kind_names, load_kind
+from asrtie._experiment.settings import MAX_DEPTH, Override, Settings, Table, read_toml
+from asrtie._resources import CONF, RECIPES
+
+FILE = "recipe.toml"
+MAX_STAGES = 2000
+_RESERVED = {"log", "stages", "extends", "corpus", "systems", "seed", "max_skipped"}
+
+
+@dataclass(frozen=True)
+class Stage:
+    name: str
+    kind_name: str
+    kind: Kind
+    settings: Settings
+
+
+@dataclass(frozen=True)
+class Recipe:
+    files: tuple[Path, ...]  # its own file, then those that it extends
+    settings: Settings  # those of conf/experiment.toml
+    stages: dict[str, Stage]
+
+    def number(self, stage: int | str) -> int:
+        """The position of a stage that is given by name or by number."""
+        names = list(self.stages)
+        numbers = {key: number for number, name in enumerate(names) for key in (name, str(number))}
+        if str(stage) not in numbers:
+            listing = ", ".join(f"{number} {name}" for number, name in enumerate(names))
+            raise UsageError(f"There is no stage {stage!r}. The stages are: {listing}.")
+        return numbers[str(stage)]
+
+
+def find_recipe(name: str | Path, folder: Path) -> Path:
+    """The file of a recipe that is given as a path from `folder`, or by a built-in name."""
+    path = folder / Path(name).expanduser()
+    for file in (path / FILE, path / f"{FILE}.txt", RECIPES / name / FILE, path):  # Notepad adds .txt
+        if file.is_file():
+            return file.resolve()
+    built_in = [file.parent.relative_to(RECIPES).as_posix() for file in RECIPES.rglob(FILE)]
+    raise UsageError(
+        f"{str(name)!r} is no built-in recipe, nor a folder with a {FILE}. {choices(str(name), built_in)}"
+    )
+
+
+def recipe_name(file: Path) -> str:
+    """What `find_recipe` needs to find the file again: a built-in name survives a new installation."""
+    built_in = file.name == FILE and file.is_relative_to(RECIPES)
+    return file.parent.relative_to(RECIPES).as_posix() if built_in else str(file)
+
+
+def load_recipe(file: Path, overrides: Mapping[str, Override]) -> Recipe:
+    layers = _read_layers(file)
+    names = _stage_names(layers)
+    settings = Settings(read_toml(CONF / "experiment.toml"))
+    faults = _unused_tables(layers, names)
+    resolver = _Resolver(layers, overrides, faults)
+    for path, layer in reversed(layers.items()):
+        own = {key: value for key, value in layer.items() if not isinstance(value, dict)}
+        own = {key: value for key, value in own.items() if key not in ("extends", "stages")}
+        try:
+            settings.update(own, path.parent, f"{path}: ")
+        except UsageError as error:
+            faults.append(str(error))
+    stages = {name: stage for name in names if (stage := resolver.stage(name))}
+    for key, override in overrides.items():
+        name, dot, _ = key.partition(".")
+        if dot and name not in names and name not in resolver.stages:
+            faults.append(f"--set {key}: there is no stage {name!r}. {choices(name, names)}")
+        elif not dot:
+            try:
+                settings.override(key, override, "--set ")
+            except UsageError as error:
+                owners = [f"{name}.{key}" for name, stage in stages.items() if key in stage.settings.values]
+                faults.append(f"--set {key}: name the stage, as in {owners[0]}." if owners else str(error))
+    if not 0 <= settings.get("max_skipped") <= 1:
+        faults.append("max_skipped is a share, and must lie between 0 and 1.")
+    if not 0 <= settings.get("seed") < 1 << 32:
+        faults.append(f"seed must lie between 0 and {(1 << 32) - 1}.")
+    if faults:
+        raise UsageError("\n".join(dict.fromkeys(faults)))
+    return Recipe(tuple(layers), settings, stages)
+
+
+def stage_names(file: Path) -> list[str]:
+    return _stage_names(_read_layers(file))
+
+
+def _read_layers(file: Path) -> dict[Path, Table]:
+    layers = {file: read_toml(file)}
+    while (parent := layers[file].get("extends")) is not None:
+        if not isinstance(parent, str):
+            raise UsageError(f'{file}: extends must name one recipe, as in extends = "generic".')
+        try:
+            base = find_recipe(parent, file.parent)
+        except AsrtieError as error:
+            raise UsageError(f"{file}: extends: {error}") from error
+        if base in layers or len(layers) == MAX_DEPTH:
+            raise UsageError(f"{file}: recipes extend each other in a circle, or over {MAX_DEPTH} deep.")
+        file = base
+        layers[file] = read_toml(file)
+    return layers
+
+
+def _stage_names(layers: dict[Path, Table]) -> list[str]:
+    file = next((path for path, layer in layers.items() if "stages" in layer), next(iter(layers)))
+    names = layers[file].get("stages")
+    if not isinstance(names, list) or not 0 < len(names) <= MAX_STAGES:
+        raise UsageError(
+            f'{file}: above its first table, a recipe needs extends = "generic", or a list of 1 to '
+            f'{MAX_STAGES} names, as in stages = ["data", "lang"].'
+        )
+    taken = set(_RESERVED)
+    for name in names:
+        if not isinstance(name, str) or not re.fullmatch(r"[^\W\d][\w+-]{0,63}", name):
+            raise UsageError(
+                f"{file}: {name!r} cannot name a stage. Use a letter, then letters, digits, - or _."
+            )
+        if name.casefold() in taken:  # some file systems ignore case
+            raise UsageError(f"{file}: the stage name {name!r} is reserved, or used twice. Choose another.")
+        taken.add(name.casefold())
+    return names
+
+
+def _unused_tables(layers: dict[Path, Table], names: list[str]) -> list[str]:
+    """A table that nothing uses is misspelt. Inherited ones may belong to stages that were left out."""
+    tables = [table for layer in layers.values() for table in layer.values() if isinstance(table, dict)]
+    used = [*names, *(table.get("like") for table in tables)]
+    file, layer = next(iter(layers.items()))
+    return [
+        f"{file}: [{name}] is not among the stages. {choices(name, names)}"
+        for name, table in layer.items()
+        if isinstance(table, dict) and name not in used
+    ]
+
+
+class _Resolver:
+    """Resolves each stage once, and gathers the faults of all of them."""
+
+    def __init__(
+        self, layers: dict[Path, Table], overrides: Mapping[str, Override], faults: list[str]
+    ) -> None:
+        self.layers = layers
+        self.overrides = overrides
+        self.faults = faults
+        self.stages: dict[str, Stage | None] = {}
+
+    def stage(self, name: str, wanted_by: tuple[str, ...] = ()) -> Stage | None:
+        if name not in self.stages:
+            try:
+                self.stages[name] = self._resolve(name, (*wanted_by, name))
+            except UsageError as error:
+                self.faults.append(str(error))
+                self.stages[name] = None
+        return self.stages[name]
+
+    def _tables(self, name: str) -> list[tuple[Path, Table]]:
+        """The stage's tables, weakest first. One that says what the stage is replaces those it inherits."""
+        tables: list[tuple[Path, Table]] = []
+        for path, layer in reversed(self.layers.items()):
+            if isinstance(table := layer.get(name), dict):
+                kind = tables[0][1].get("kind", name) if tables else name
+                if "like" in table or table.get("kind", kind) != kind:
+                    tables.clear()
+                tables.append((path, table))
+        return tables or [(next(iter(self.layers)), {})]
+
+    def _resolve(self, name: str, chain: tuple[str, ...]) -> Stage | None:
+        tables = self._tables(name)
+        stage = self._start(name, *tables[0], chain)
+        if stage:
+            for path, table in tables:
+                own = {key: value for key, value in table.items() if key not in ("kind", "like")}
+                stage.settings.update(own, path.parent, f"{path}: {name}.")
+            for key, override in self.overrides.items():
+                if key.startswith(f"{name}."):
+                    stage.settings.override(key.removeprefix(f"{name}."), override, f"--set {name}.")
+        return stage
+
+    def _start(self, name: str, path: Path, table: Table, chain: tuple[str, ...]) -> Stage | None:
+        if "like" not in table:
+            kind_name = str(table.get("kind", name))
+            if kind_name not in kind_names():
+                raise UsageError(
+                    f"{path}: stage {name!r} is of the unknown kind {kind_name!r}; set kind in [{name}]. "
+                    + choices(kind_name, kind_names())
+                )
+            kind = load_kind(kind_name)
+            return Stage(
+                name, kind_name, kind, Settings(read_toml(defaults_file(kind_name)), tuple(kind.reads))
+            )
+        like = str(table["like"])
+        known = {key for layer in self.layers.values() for key in layer if isinstance(layer[key], dict)}
+        known.update(_stage_names(self.layers))
+        if like not in known:
+            raise UsageError(f"{path}: {name}.like: there is no stage {like!r}. {choices(like, known)}")
+        if like in chain or len(chain) > MAX_DEPTH:
+            raise UsageError(f"{path}: {name}.like goes in a circle, or over {MAX_DEPTH} deep.")
+        model = self.stage(like, chain)
+        if model and table.get("kind", model.kind_name) != model.kind_name:
+            raise UsageError(f"{path}: {name} is like {like}, so its kind must be {model.kind_name!r}.")
+        return model and Stage(name, model.kind_name, model.kind, copy.deepcopy(model.settings))

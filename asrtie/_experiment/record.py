@@ -1,0 +1,74 @@
+"""What a finished step remembers: what it was made from, and what it wrote.
+
+The record lies in the step's folder, so one rename makes both the outputs and their record appear.
+"""
+
+import json
+from dataclasses import asdict, dataclass
+from pathlib import Path
+from typing import Any
+
+import xxhash
+
+from asrtie._experiment.hashes import MISSING
+from asrtie._experiment.settings import show
+from asrtie._formats.atomic import update_text
+
+FILE = ".stage.json"
+
+
+def digest(value: Any) -> str:
+    return xxhash.xxh3_128_hexdigest(json.dumps(value, sort_keys=True).encode())
+
+
+@dataclass(frozen=True)
+class Fingerprint:
+    """All that decides a step's outputs. It is kept in parts, so that a change can be named."""
+
+    code: str  # the kind and its version
+    settings: dict[str, Any]  # by dotted key, the seed among them
+    files: dict[str, str]  # hashes; a path inside the experiment is relative to it
+
+    def changes(self, old: "Fingerprint") -> list[str]:
+        reasons = [f"its code changed from {old.code} to {self.code}"] if old.code != self.code else []
+        for key in sorted(self.settings.keys() | old.settings.keys()):
+            before, now = old.settings.get(key), self.settings.get(key)
+            if before != now:
+                before, now = ("unset" if value is None else show(value) or '""' for value in (before, now))
+                reasons.append(f"{key} changed from {before} to {now}")
+        return reasons + file_changes(old.files, self.files)
+
+
+def file_changes(old: dict[str, str], new: dict[str, str]) -> list[str]:
+    reasons = []
+    for name in sorted(old.keys() | new.keys()):
+        before, now = old.get(name, MISSING), new.get(name, MISSING)
+        if before != now:
+            gone = "is missing" if name in new else "is no longer among its inputs"
+            reasons.append(
+                f"{name} {'is new' if before == MISSING else gone if now == MISSING else 'changed'}"
+            )
+    return reasons
+
+
+@dataclass(frozen=True)
+class Record:
+    fingerprint: Fingerprint
+    outputs: dict[str, str]  # hashes, by path in the step's folder
+    skipped: list[list[str]]  # set, utterance, reason
+    usage: dict[str, float]  # time and memory
+
+    def write(self, folder: Path) -> None:
+        body = asdict(self)
+        update_text(folder / FILE, json.dumps({"check": digest(body), **body}, indent=1) + "\n")
+
+    @staticmethod
+    def read(folder: Path) -> "Record | None":
+        """None if there is no record, or if it is cut off or edited."""
+        try:
+            body = json.loads((folder / FILE).read_bytes())
+            if body.pop("check") != digest(body):
+                return None
+            return Record(Fingerprint(**body.pop("fingerprint")), **body)
+        except (OSError, ValueError, TypeError, KeyError, AttributeError, RecursionError):
+            return None

@@ -1,0 +1,59 @@
+"""results.json: the rows that the steps wrote, merged, with the best system marked."""
+
+import json
+from collections import Counter
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+from asrtie._experiment.folder import RESULTS
+from asrtie._experiment.record import Record
+
+Row = dict[str, Any]
+
+
+def merge_results(exp: Path, done: Mapping[str, Record]) -> dict[str, Any]:
+    rows: list[Row] = []
+    stages: dict[str, Row] = {}
+    for step, record in done.items():
+        if RESULTS in record.outputs:
+            rows += json.loads((exp / step / RESULTS).read_bytes())["results"]
+        name = step.partition("/")[0]
+        total = stages.setdefault(name, {"name": name})
+        for key, value in record.usage.items():
+            before = total.get(key, 0)
+            total[key] = max(before, value) if key.startswith("peak") else round(before + value, 3)
+    best = _best_system(rows)
+    return {"results": [row | {"best": row["system"] == best} for row in rows], "stages": [*stages.values()]}
+
+
+def _best_system(rows: list[Row]) -> str | None:
+    """The first with the lowest error on dev. Test sets have no say: with no dev, it is the last system."""
+    candidates = [row for row in rows if row.get("candidate", True)] or rows
+    dev = [row for row in candidates if row["set"] == "dev"]
+    if dev:
+        return min((row for row in dev if row["unit"] == dev[0]["unit"]), key=lambda row: row["error_rate"])[
+            "system"
+        ]
+    return candidates[-1]["system"] if candidates else None
+
+
+def results_table(rows: list[Row]) -> str:
+    """Error rates for a person to read: a line for each system and unit, a column for each set."""
+    sets = list(dict.fromkeys(row["set"] for row in rows))
+    sizes = [key for key in ("states", "gaussians") if any(key in row for row in rows)]
+    lines: dict[tuple[str, str, int], dict[str, Row]] = {}
+    repeats: Counter[tuple[str, str, str]] = Counter()  # several stages may score one system
+    for row in rows:
+        key = row["system"], row["unit"], row["set"]
+        lines.setdefault((*key[:2], repeats[key]), {})[row["set"]] = row
+        repeats[key] += 1
+    table = [["system", "unit", *sizes, *(f"{name} %" for name in sets), ""]]
+    for (system, unit, _), by_set in lines.items():
+        first = next(iter(by_set.values()))
+        rates = [f"{by_set[name]['error_rate']:.2f}" if name in by_set else "-" for name in sets]
+        mark = "best" if first["best"] and first.get("candidate", True) else ""
+        table.append([system, unit, *(str(first.get(key, "-")) for key in sizes), *rates, mark])
+    widths = [max(map(len, column)) for column in zip(*table, strict=True)]
+    specs = [f"{'<' if column < 2 else '>'}{width}" for column, width in enumerate(widths)]
+    return "\n".join("  ".join(map(format, line, specs)).rstrip() for line in table)

@@ -1,0 +1,30 @@
+import errno
+import hashlib
+import os
+import zlib
+
+import numpy as np
+
+from asrtie._experiment import Kind
+
+
+def run(ctx):
+    inputs = [ctx.folder("features") / "feats", ctx.folder("lang") / "words"]
+    inputs += [folder / "model.npz" for folder in ctx.folders("start")]
+    seed = zlib.crc32(b"".join(path.read_bytes() for path in inputs)) + ctx.seed
+    state = ctx.checkpoint.load() or {"iteration": np.array(0), "value": np.array(seed)}
+    for iteration in ctx.progress(range(int(state["iteration"]), ctx.settings["iterations"])):
+        if os.environ.get("FAULT") == f"full {ctx.name} {iteration}":
+            raise OSError(errno.ENOSPC, os.strerror(errno.ENOSPC))
+        if os.environ.get("FAULT") == f"hang {ctx.name} {iteration}":
+            ctx.say("hanging")
+            hashlib.pbkdf2_hmac("sha256", b"", b"", 1 << 30)  # compiled code that heeds no signal
+        if iteration == 0 and ctx.settings["skip"]:
+            ctx.skip("train", "u9", "too short")
+        state = {"iteration": np.array(iteration + 1), "value": state["value"] * 31 % 1_000_003}
+        ctx.log(f"iteration {iteration}")
+        ctx.checkpoint.save(state)
+    (ctx.out / "model.npz").write_text(str(state["value"]))
+
+
+KIND = Kind(run, reads={"features": ["*"], "lang": ["words"], "start": ["model.npz"]}, system=True)
