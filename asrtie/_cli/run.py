@@ -4,6 +4,7 @@ from pathlib import Path
 
 import click
 
+from asrtie._cli._options import tiers_option
 from asrtie._cli._signals import stop_on_signals
 from asrtie._errors import UsageError
 from asrtie._experiment import run_recipe
@@ -18,6 +19,7 @@ from asrtie._experiment.results import results_table
 @click.option("--stop-stage", metavar="N|NAME", help="Stop after this stage.")
 @click.option("--nj", type=int, metavar="N", help="Parallel jobs.  [the CPUs allotted]")
 @click.option("--set", "assignments", multiple=True, metavar="KEY=VALUE", help="A setting, as in seed=1.")
+@tiers_option
 @click.option("--from", "reuse", metavar="EXP", help="Reuse the matching stages of another experiment.")
 @click.option("--allow-pipes", is_flag=True, help="Run the shell commands in wav.scp.")
 def command(
@@ -28,6 +30,7 @@ def command(
     stop_stage: str | None,
     nj: int | None,
     assignments: tuple[str, ...],
+    tiers: tuple[str, ...],
     reuse: str | None,
     allow_pipes: bool,
 ) -> None:
@@ -44,7 +47,7 @@ def command(
         recipe,
         corpus,
         exp,
-        settings=parse_assignments(assignments),
+        settings=parse_assignments(assignments) | ({"data.tiers": list(tiers)} if tiers else {}),
         stage=stage,
         stop_stage=stop_stage,
         jobs=nj,

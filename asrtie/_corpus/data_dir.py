@@ -1,19 +1,23 @@
 """A corpus in one checked form, whatever layout it came in.
 
     corpus.json   the sets, the sample rate, and the paths of the lexicon, language model and questions
-    <set>/        a Kaldi data directory with absolute paths, and perhaps feats.scp and labels.ctm
+    <set>/        a Kaldi data directory, perhaps with feats.scp and labels.ctm
 
 The training set holds only usable utterances. The other sets keep those whose audio is faulty, as
-these count as errors.
+these count as errors. Paths are absolute, except to files within the folder, so that it can be moved.
 """
 
 import json
+import os
+from dataclasses import replace
 from pathlib import Path
 
-from asrtie._corpus.kaldi import read_data_directory
-from asrtie._corpus.utterance import Utterance
+from asrtie._corpus.kaldi import read_data_directory, write_data_directory
+from asrtie._corpus.layout import Corpus
+from asrtie._corpus.samples import audio_files
+from asrtie._corpus.utterance import Utterance, UtteranceSet
 from asrtie._errors import AsrtieError
-from asrtie._formats.ctm import read_ctm
+from asrtie._formats.ctm import Labels, read_ctm, write_ctm
 from asrtie._formats.text import read_text
 
 VERSION = 1
@@ -21,7 +25,7 @@ VERSION = 1
 
 class DataDir:
     def __init__(self, folder: Path) -> None:
-        self.folder = Path(folder)
+        self.folder = Path(os.path.abspath(folder))
         path = self.folder / "corpus.json"
         try:
             summary = json.loads(read_text(path))
@@ -30,35 +34,44 @@ class DataDir:
             self.sets: list[str] = list(summary["sets"])
             self.sample_rate: int = summary["sample_rate"]
             self.lexicon, self.lm, self.questions = (
-                Path(summary[name]) if summary[name] else None for name in ("lexicon", "lm", "questions")
+                self.folder / summary[name] if summary[name] else None
+                for name in ("lexicon", "lm", "questions")
             )
         except (ValueError, KeyError, TypeError) as error:
             raise AsrtieError(f"{path}: damaged. Run again with --stage data.") from error
         self.test_sets = [name for name in self.sets if name not in ("train", "dev")]
 
     def utterances(self, set_name: str) -> list[Utterance]:
-        return read_data_directory(self.folder / set_name, allow_pipes=True, resolve=False).utterances
+        return read_data_directory(self.folder / set_name, allow_pipes=True, as_written=True).utterances
+
+    def audio_files(self) -> list[str]:
+        """The files that the audio of all sets comes from."""
+        return [file for name in self.sets for file in audio_files(self.utterances(name))]
 
     def feats(self, set_name: str) -> Path | None:
         """The lines of the user's feats.scp for this set, with absolute paths, if they asked for it."""
         path = self.folder / set_name / "feats.scp"
         return path if path.exists() else None
 
-    def labels(self, set_name: str) -> dict[str, list[tuple[float, float, str]]]:
+    def labels(self, set_name: str) -> Labels:
         """utterance -> (start, end, unit), in seconds from its start; empty if the corpus has none."""
         path = self.folder / set_name / "labels.ctm"
         return read_ctm(path) if path.exists() else {}
 
 
-def write_summary(
-    folder: Path,
-    sets: list[str],
-    sample_rate: int,
-    lexicon: Path | None,
-    lm: Path | None,
-    questions: Path | None,
-) -> None:
-    paths = {"lexicon": lexicon, "lm": lm, "questions": questions}
+def write_set(folder: Path, name: str, utterances: list[Utterance], origin: UtteranceSet) -> None:
+    """Writes some of the utterances of `origin` as one set of a DataDir."""
+    inside = f"{folder}/"
+    movable = [
+        replace(u, audio="../" + u.audio.removeprefix(inside)) if u.audio.startswith(inside) else u
+        for u in utterances
+    ]
+    write_data_directory(folder / name, movable)
+    if labels := {u.id: origin.labels[u.id] for u in utterances if u.id in origin.labels}:
+        write_ctm(labels, folder / name / "labels.ctm")
+
+
+def write_summary(folder: Path, sets: list[str], sample_rate: int, corpus: Corpus) -> None:
     summary = {"version": VERSION, "sets": sets, "sample_rate": sample_rate}
-    summary |= {name: str(path) if path else "" for name, path in paths.items()}
+    summary |= {name: str(path or "").removeprefix(f"{folder}/") for name, path in corpus.files().items()}
     (folder / "corpus.json").write_text(json.dumps(summary, indent=1) + "\n", encoding="utf-8")

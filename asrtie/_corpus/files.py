@@ -50,15 +50,19 @@ def entries(folder: str | Path) -> list[os.DirEntry[str]]:
         raise AsrtieError(f"{folder}: cannot be read: {error.strerror}. Check the path.") from error
 
 
+def _is_folder(entry: os.DirEntry[str]) -> bool:
+    return os.path.isdir(entry) if entry.is_symlink() else entry.is_dir()  # is_dir fails on a link to itself
+
+
 def subfolders(folder: str | Path) -> list[Path]:
-    return [Path(entry) for entry in entries(folder) if os.path.isdir(entry)]
+    return [Path(entry) for entry in entries(folder) if _is_folder(entry)]
 
 
 def bundles_in(folder: str) -> list[Bundle]:
     bundles: dict[str, Bundle] = {}
     for entry in entries(folder):
         stem, suffix = os.path.splitext(entry.name)
-        if suffix.lower() in SUFFIXES + TEXT_SUFFIXES + ANNOTATION_SUFFIXES and not os.path.isdir(entry):
+        if suffix.lower() in SUFFIXES + TEXT_SUFFIXES + ANNOTATION_SUFFIXES and not _is_folder(entry):
             bundle = bundles.setdefault(normalize("NFC", stem), Bundle(folder, stem))
             bundle.files.setdefault(suffix.lower(), entry.path)
     return list(bundles.values())
@@ -66,7 +70,7 @@ def bundles_in(folder: str) -> list[Bundle]:
 
 def bundles_under(root: str) -> list[Bundle]:
     """The bundles of a whole tree. Audio and text kept in separate folders are joined by their names."""
-    bundles = [bundle for folder in _walk(root, set(), 0) for bundle in bundles_in(folder)]
+    bundles = [bundle for folder in walk(root) for bundle in bundles_in(folder)]
     names = Counter((bundle.stem, bool(bundle.audio)) for bundle in bundles)
     texts = {bundle.stem: bundle for bundle in bundles if not bundle.audio and names[bundle.stem, False] == 1}
     for bundle in bundles:
@@ -81,11 +85,15 @@ def _may_be_transcript(bundle: Bundle) -> bool:
     return bool(bundle.files) and not _NOT_TRANSCRIPTS.fullmatch(bundle.stem)
 
 
-def _walk(folder: str, seen: set[str], depth: int) -> Iterator[str]:
-    if depth > MAX_DEPTH:
-        raise AsrtieError(f"{folder}: a corpus may be at most {MAX_DEPTH} folders deep. Flatten it.")
-    if (real := os.path.realpath(folder)) not in seen:  # links may lead in a circle
-        seen.add(real)
-        yield folder
-        for child in subfolders(folder):
-            yield from _walk(str(child), seen, depth + 1)
+def walk(root: str) -> Iterator[str]:
+    """A folder and those below it, each once, even where links lead in a circle."""
+    seen = set()
+    waiting = [(root, 0)]
+    while waiting:
+        folder, depth = waiting.pop()
+        if depth > MAX_DEPTH:
+            raise AsrtieError(f"{folder}: a corpus may be at most {MAX_DEPTH} folders deep. Flatten it.")
+        if (real := os.path.realpath(folder)) not in seen:
+            seen.add(real)
+            yield folder
+            waiting += [(str(child), depth + 1) for child in reversed(subfolders(folder))]

@@ -9,29 +9,29 @@
 Lines may come in any order, and no table need list the same ids as another.
 """
 
+import math
 import os
-import re
 import shlex
 import unicodedata
 from collections.abc import Iterable
 from pathlib import Path
 
-from asrtie._corpus.samples import is_command
+from asrtie._corpus.samples import command_words, is_command
 from asrtie._corpus.utterance import Utterance, UtteranceSet
 from asrtie._errors import raise_faults
+from asrtie._formats.ctm import Labels, read_ctm
 from asrtie._formats.text import parse_number, read_lines
 
 _Segment = tuple[str, float, float | None, int | None]
 _CHANNELS = {"A": 0, "B": 1} | {str(number): number for number in range(256)}
-_PLACE = re.compile(r"(:\d+)?(\[[\d:,]*\])?$")  # what follows the path in feats.scp: offset and range
 
 
 def is_data_directory(folder: Path) -> bool:
     return os.path.isfile(folder / "wav.scp") or os.path.isfile(folder / "feats.scp")
 
 
-def read_data_directory(folder: Path, allow_pipes: bool = False, resolve: bool = True) -> UtteranceSet:
-    """Every utterance that any table names. With `resolve` off, paths are taken as they stand."""
+def read_data_directory(folder: Path, allow_pipes: bool = False, as_written: bool = False) -> UtteranceSet:
+    """Every utterance that any table names. With `as_written`, no search is made for the audio."""
     faults: list[str] = []
     audio = {}
     bases = _bases(folder)
@@ -41,8 +41,10 @@ def read_data_directory(folder: Path, allow_pipes: bool = False, resolve: bool =
                 f"{folder / 'wav.scp'}, line {line}: `{value}` is a shell command. "
                 "If you trust this corpus, pass --allow-pipes to run it."
             )
-        locate = _locate_command if is_command(value) else _locate
-        audio[recording] = locate(value, bases) if resolve else value
+        if not is_command(value):
+            audio[recording] = os.path.join(bases[0], value) if as_written else _locate(value, bases)
+        else:
+            audio[recording] = value if as_written else _locate_command(value, bases)
     texts = {id: " ".join(text.split()) for id, (_, text) in read_table(folder / "text", faults).items()}
     speakers = _speakers(folder / "utt2spk", faults)
     if os.path.exists(folder / "segments"):
@@ -61,20 +63,18 @@ def read_data_directory(folder: Path, allow_pipes: bool = False, resolve: bool =
     return UtteranceSet(utterances, [path for path in tables if os.path.exists(path)])
 
 
-def read_feature_index(path: Path) -> dict[str, tuple[str, str]]:
-    """From a feats.scp: utterance -> the archive's absolute path, and the offset and range after it."""
-    faults: list[str] = []
-    index = {}
-    bases = _bases(path.parent)
-    for id, (line, value) in read_table(path, faults, "archive").items():
-        if is_command(value) or value.startswith("|"):
-            faults.append(
-                f"{path}, line {line}: `{value}` is a shell command. Write its output to an archive."
-            )
-        archive = _PLACE.sub("", value)
-        index[id] = _locate(archive, bases), value[len(archive) :]
-    raise_faults(faults)
-    return index
+def read_labels(folder: Path, utterances: list[Utterance]) -> Labels:
+    """From the folder's labels.ctm, if it has one. Its ids may be those of utterances or of recordings."""
+    labels = read_ctm(folder / "labels.ctm") if os.path.exists(folder / "labels.ctm") else {}
+    for u in utterances:
+        if u.id not in labels and u.recording in labels:
+            last = math.inf if u.end is None else u.end
+            labels[u.id] = [
+                (max(start, u.start) - u.start, min(end, last) - u.start, unit)
+                for start, end, unit in labels[u.recording]
+                if u.start <= (start + end) / 2 < last
+            ]
+    return {u.id: labels[u.id] for u in utterances if u.id in labels}
 
 
 def write_data_directory(folder: Path, utterances: list[Utterance]) -> None:
@@ -164,10 +164,3 @@ def _locate_command(command: str, bases: list[str]) -> str:
     relative = [word for word in command_words(command) if not os.path.isabs(word)]
     base = max(bases, key=lambda base: sum(os.path.isfile(os.path.join(base, word)) for word in relative))
     return f"cd {shlex.quote(base)} && {command}"
-
-
-def command_words(command: str) -> list[str]:
-    try:
-        return shlex.split(command[:-1])
-    except ValueError:  # an open quote, which the shell will report
-        return command[:-1].split()

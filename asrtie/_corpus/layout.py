@@ -32,6 +32,9 @@ class Corpus:
     lm: Path | None
     questions: Path | None
 
+    def files(self) -> dict[str, Path | None]:
+        return {"lexicon": self.lexicon, "lm": self.lm, "questions": self.questions}
+
 
 def find_corpus(folder: Path, train: Sequence[str] = (), dev: str = "", tests: Sequence[str] = ()) -> Corpus:
     """What the folder holds. The other arguments name its sets, where their own names do not tell."""
@@ -145,6 +148,7 @@ def merge(parts: dict[str, UtteranceSet]) -> UtteranceSet:
         merged.sources += part.sources
         merged.annotations |= {prefix + id: path for id, path in part.annotations.items()}
         merged.recording_names |= {prefix + id: prefix + text for id, text in part.recording_names.items()}
+        merged.labels |= {prefix + id: spans for id, spans in part.labels.items()}
         merged.speaker_names |= part.speaker_names
     merged.utterances.sort(key=lambda utterance: utterance.id)
     return merged

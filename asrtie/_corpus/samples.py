@@ -4,6 +4,8 @@ Only the span is read, so a segment of a long recording costs no more than a sho
 command cannot be asked for a span; its output is kept for the segments that follow.
 """
 
+import os
+import shlex
 import subprocess
 import threading
 from collections.abc import Iterable, Iterator
@@ -24,6 +26,24 @@ _COMMAND_LOCKS = [threading.Lock() for _ in range(64)]
 
 def is_command(audio: str) -> bool:
     return audio.endswith("|")
+
+
+def command_words(command: str) -> list[str]:
+    try:
+        return shlex.split(command[:-1])
+    except ValueError:  # an open quote, which the shell will report
+        return command[:-1].split()
+
+
+def audio_files(utterances: Iterable[Utterance]) -> Iterator[str]:
+    """The files that the audio comes from. For a command, those that it names."""
+    for audio in dict.fromkeys(utterance.audio for utterance in utterances if utterance.audio):
+        if is_command(audio):
+            words = command_words(audio)
+            folder = words[1] if len(words) > 1 and words[0] == "cd" else ""
+            yield from filter(os.path.isfile, (os.path.join(folder, word) for word in words))
+        else:
+            yield audio
 
 
 def audio_info(audio: str, allow_pipes: bool = False) -> AudioInfo:

@@ -25,6 +25,11 @@ class Screened:
         """How many usable utterances have each sample rate."""
         return Counter(self.info[u.recording].rate for u in self.usable if u.recording in self.info)
 
+    def describe(self, utterances: list[Utterance]) -> str:
+        minutes = sum(self.seconds.get(utterance.id, 0) for utterance in utterances) / 60
+        speakers = len({utterance.speaker for utterance in utterances})
+        return f"{len(utterances)} utterances, {minutes:.1f} min, {speakers} speaker{'s' * (speakers != 1)}"
+
 
 def screen(
     utterances: list[Utterance], executor: Executor, allow_pipes: bool = False, need_text: bool = True

@@ -15,6 +15,11 @@ from asrtie._errors import AsrtieError
 HELD_SHARE = 0.1
 MAX_HELD_SECONDS = 15 * 60
 ENOUGH_GROUPS = 5
+HOW = {
+    "speaker": "by speaker",
+    "recording": "by recording, as under five speakers are known; new voices may get more errors",
+    "utterance": "by utterance, as there are under five recordings; new voices may get more errors",
+}
 
 
 def split_unit(utterances: list[Utterance]) -> str:

@@ -96,7 +96,9 @@ class Experiment:
         for path, digest in self.folder.hashes.of(paths).items():
             root = next((root for root in roots if path.startswith(root)), "")
             files[roots.get(root, "") + path.removeprefix(root)] = digest
-        return self._fingerprint(step, dict(sorted(files.items())))
+        fingerprint = self._fingerprint(step, dict(sorted(files.items())))
+        fingerprint.settings.update(step.stage.kind.facts(self.context(step)))
+        return fingerprint
 
     def _fingerprint(self, step: Step, files: dict[str, str]) -> Fingerprint:
         stage = step.stage

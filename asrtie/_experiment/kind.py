@@ -28,6 +28,9 @@ class Kind:
     inputs: Callable[["Context"], Iterable[Path | str | None]] = lambda ctx: ()
     """The other files and folders that it reads. None is passed over."""
 
+    facts: Callable[["Context"], Mapping[str, str]] = lambda ctx: {}
+    """What else it finds outside the experiment, by name: where a file is, say, but not what it holds."""
+
     system: bool = False
     """It writes model.npz, a system to be scored."""
 

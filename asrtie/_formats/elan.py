@@ -116,7 +116,7 @@ class _Document:
                     entry, "this annotation refers to one that is missing. Save it again from ELAN."
                 )
             children.setdefault(entry.get("ANNOTATION_REF"), []).append(entry)
-        spans = {}
+        spans: _Spans = {}
         for parent, entries in children.items():
             start, end = known[parent]
             edges = [start + (end - start) * n / len(entries) for n in range(len(entries))] + [end]

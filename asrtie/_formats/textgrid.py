@@ -119,7 +119,8 @@ def write_textgrid(annotation: Annotation, path: Path) -> None:
 def _lines(annotation: Annotation) -> Iterator[str]:
     duration = annotation.duration
     yield 'File type = "ooTextFile"\nObject class = "TextGrid"\n'
-    yield f"xmin = 0 \nxmax = {_time(duration)} \ntiers? <exists> \nsize = {len(annotation.tiers)} \nitem []: "
+    yield f"xmin = 0 \nxmax = {_time(duration)} \ntiers? <exists> "
+    yield f"size = {len(annotation.tiers)} \nitem []: "
     for number, tier in enumerate(annotation.tiers, 1):
         if tier.points:
             kind, entry = "TextTier", "points"

@@ -1,0 +1,160 @@
+"""The data stage: from a corpus in any layout to checked train, dev and test sets (see `DataDir`).
+
+A recipe whose corpus needs fetching or converting has a prepare.py, with a function
+`prepare(corpus, out, say)` that returns a folder in one of the known layouts.
+"""
+
+import os
+import sys
+from collections.abc import Iterator
+from pathlib import Path
+from types import ModuleType
+
+from asrtie._corpus import Corpus, Screened, Utterance, UtteranceSet, find_corpus, read_set, screen, split
+from asrtie._corpus.data_dir import write_set, write_summary
+from asrtie._corpus.files import walk
+from asrtie._corpus.kaldi import read_labels
+from asrtie._corpus.layout import merge
+from asrtie._corpus.samples import audio_files
+from asrtie._corpus.screen import model_rate
+from asrtie._errors import AsrtieError, UsageError
+from asrtie._experiment import Context, Kind
+from asrtie._formats.audio import MAX_RATE, MIN_RATE
+
+Sets = dict[str, list[Utterance]]
+
+
+def run(ctx: Context) -> None:
+    _check_settings(ctx)
+    corpus = _find(ctx, _prepared(ctx))
+    found = {name: merge({p.stem: _read(ctx, p) for p in parts}) for name, parts in corpus.sets.items()}
+    if not ctx.settings["hold_out"]:
+        found = {"train": merge(found)}
+    screened = {name: screen(each.utterances, ctx.executor, ctx.allow_pipes) for name, each in found.items()}
+    sets = {name: _kept(ctx, name, found[name], screened[name]) for name in found}
+    training = screened["train"]
+    if ctx.settings["hold_out"]:
+        sets = _divided(ctx, sets, training.seconds)
+    sets["train"] = _reduced(ctx, sets["train"], training.seconds)
+    for name, utterances in sets.items():
+        origin = name if name in found else "train"
+        write_set(ctx.out, name, utterances, found[origin])
+        ctx.say(f"{name}: {screened[origin].describe(utterances)}")
+    write_summary(ctx.out, list(sets), _sample_rate(ctx, training), corpus)
+
+
+def _check_settings(ctx: Context) -> None:
+    if not 0 < ctx.settings["share"] <= 1:
+        raise UsageError(f"{ctx.name}.share must be above 0 and at most 1, as in 0.1 for a tenth.")
+    if ctx.settings["minutes"] < 0:
+        raise UsageError(f"{ctx.name}.minutes must not be negative; 0 means no limit.")
+    if ctx.settings["sample_rate"] and not MIN_RATE <= ctx.settings["sample_rate"] <= MAX_RATE:
+        raise UsageError(f"{ctx.name}.sample_rate is in Hz, from {MIN_RATE} to {MAX_RATE}, as in 16000.")
+
+
+def _prepared(ctx: Context) -> Path | None:
+    script = ctx.recipe_file("prepare.py")
+    if not script:
+        return ctx.corpus
+    module = sys.modules["asrtie_prepare"] = ModuleType("asrtie_prepare")
+    module.__file__ = str(script)
+    exec(compile(script.read_bytes(), script, "exec"), vars(module))  # an import would leave __pycache__
+    if not hasattr(module, "prepare"):
+        raise AsrtieError(f"{script}: it must define prepare(corpus, out, say), which returns a folder.")
+    out = ctx.out / "prepared"
+    out.mkdir(exist_ok=True)
+    return Path(module.prepare(ctx.corpus, out, ctx.say))
+
+
+def _find(ctx: Context, folder: Path | None) -> Corpus:
+    if folder is None:
+        raise UsageError("This recipe needs a corpus. Give its folder with --corpus DIR.")
+    return find_corpus(folder, _names(ctx, "train"), ctx.settings["dev"], _names(ctx, "test"))
+
+
+def _names(ctx: Context, setting: str) -> list[str]:
+    return [str(name) for name in ctx.settings[setting]]
+
+
+def _read(ctx: Context, part: Path) -> UtteranceSet:
+    found = read_set(part, _names(ctx, "tiers"), ctx.allow_pipes)
+    found.labels = read_labels(part, found.utterances)
+    return found
+
+
+def _kept(ctx: Context, name: str, found: UtteranceSet, screened: Screened) -> list[Utterance]:
+    """A test utterance with a transcript stays even if its audio is faulty: it will count as errors."""
+    for utterance in found.utterances:
+        if utterance.id in screened.skipped:
+            ctx.skip(name, utterance.id, screened.skipped[utterance.id])
+    if not screened.usable:
+        cause = "".join(f" For one, {id}: {why}." for id, why in list(screened.skipped.items())[:1])
+        raise AsrtieError(
+            f"Every utterance of {name} was skipped.{cause}"
+            if found.utterances
+            else f"{ctx.corpus}: {name} has no utterances. Give audio files with transcripts beside them, "
+            "or Kaldi data directories."
+        )
+    return screened.usable if name == "train" else [u for u in found.utterances if u.text is not None]
+
+
+def _divided(ctx: Context, sets: Sets, seconds: dict[str, float]) -> Sets:
+    train, dev = sets["train"], sets.get("dev")
+    tests = {name: utterances for name, utterances in sets.items() if name not in ("train", "dev")}
+    unit = split.split_unit(train)
+    missing = ["dev"] * (not dev) + ["test"] * (not tests)
+    if not tests:
+        train, tests["test"] = split.hold_out(train, seconds, unit)
+    if not dev:
+        train, dev = split.hold_out(train, seconds, unit)
+    if missing:
+        ctx.say(
+            f"The corpus has no {' or '.join(missing)} set, so a part of it is held out {split.HOW[unit]}."
+        )
+    return {"train": train, "dev": dev, **tests}
+
+
+def _reduced(ctx: Context, train: list[Utterance], seconds: dict[str, float]) -> list[Utterance]:
+    total = sum(seconds[utterance.id] for utterance in train)
+    target = min(total * ctx.settings["share"], 60 * ctx.settings["minutes"] or total)
+    return split.subset(train, seconds, target, ctx.seed) if target < total else train
+
+
+def _sample_rate(ctx: Context, training: Screened) -> int:
+    rates = training.rates()
+    rate = ctx.settings["sample_rate"] or model_rate(rates)
+    if low := sum(count for other, count in rates.items() if other < rate):
+        ctx.say(
+            f"{low} training utterances are sampled below the model's {rate} Hz, and lack its high "
+            f"frequencies. To treat all alike, use --set {ctx.name}.sample_rate={min(rates)}."
+        )
+    return rate
+
+
+def _inputs(ctx: Context) -> Iterator[Path | str]:
+    if script := ctx.recipe_file("prepare.py"):  # it may read anything in the corpus
+        yield script
+        if ctx.corpus and ctx.corpus.is_dir():
+            files = (
+                os.path.join(folder, name) for folder in walk(str(ctx.corpus)) for name in os.listdir(folder)
+            )
+            yield from (file for file in files if not file.startswith(f"{ctx.exp}/") and os.path.isfile(file))
+        elif ctx.corpus:
+            yield ctx.corpus
+        return
+    for parts in _find(ctx, ctx.corpus).sets.values():
+        for part in parts:
+            found = read_set(part, _names(ctx, "tiers"), allow_pipes=True)  # reading a table runs nothing
+            yield from (*found.sources, *audio_files(found.utterances), part / "labels.ctm")
+
+
+def _facts(ctx: Context) -> dict[str, str]:
+    """Where the sets, lexicon and language model are matters here, but not what the last two hold."""
+    if ctx.recipe_file("prepare.py"):
+        return {}
+    corpus = _find(ctx, ctx.corpus)
+    facts = {f"{name} set": ", ".join(map(str, parts)) for name, parts in corpus.sets.items()}
+    return facts | {name: str(path) for name, path in corpus.files().items() if path}
+
+
+KIND = Kind(run, inputs=_inputs, facts=_facts)
