@@ -2,10 +2,15 @@
 
 The pack for code C is the module packs/C.py, with `def load(units: str = "") -> Pack`. It is imported
 only when asked for, so it may need a package that the extra of the same name installs. A pack may
-also have `vocabulary() -> Iterable[str]`, every word of a closed set such as a syllabary.
+also have:
+
+    vocabulary() -> Iterable[str]   every word of a closed set, such as a syllabary
+    scored(word) -> str             the word as it is scored, such as a syllable without its tone
+    load(units, dictionary=PATH)    a dictionary of stress
 """
 
 import importlib
+import inspect
 from pathlib import Path
 from typing import NamedTuple, Protocol
 
@@ -42,12 +47,15 @@ def pack_codes() -> list[str]:
     return sorted(name for name in names if name.isalpha() and len(name) <= 3)
 
 
-def load_pack(code: str, units: str = "") -> Pack:
+def load_pack(code: str, units: str = "", stress: Path | None = None) -> Pack:
     """The pack of a language, with the named set of units or else its usual one."""
     if code not in pack_codes():
         raise UsageError(f"There is no language pack {code!r}. {choices(code, pack_codes())}")
     try:
-        pack: Pack = importlib.import_module(f"asrtie._language.packs.{code}").load(units)
+        load = importlib.import_module(f"asrtie._language.packs.{code}").load
+        if stress and "dictionary" not in inspect.signature(load).parameters:
+            raise UsageError(f"The language {code!r} takes no stress dictionary. Leave it out.")
+        pack: Pack = load(units, dictionary=stress) if stress else load(units)
     except ModuleNotFoundError as error:
         raise AsrtieError(
             f"The language {code!r} needs the package {error.name!r}. Run: pip install 'asrtie[{code}]'"

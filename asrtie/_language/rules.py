@@ -46,6 +46,7 @@ class Rules:
         for rule in self._rules:
             self._starting.setdefault(rule.letters[0], []).append(rule)
         self.units = tuple(sorted({u for rule in self._rules for units in rule.variants for u in units}))
+        self.letters = "".join(sorted({letter for rule in self._rules for letter in rule.letters}))
 
     def pronounce(self, word: str) -> list[tuple[str, ...]]:
         """The word's pronunciations, nearest to the first choices first; none if a letter has no rule."""

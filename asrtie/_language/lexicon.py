@@ -1,0 +1,178 @@
+"""The lexicon: each word's pronunciations, as sequences of units.
+
+Two units are not speech. SILENCE may stand between any two words. NOISE pronounces markers such as
+[laughs], and the unknown-word entry, which stands in for words that have no pronunciation. Words that
+are not speech are trained on, but not scored.
+"""
+
+import re
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+
+from asrtie._errors import AsrtieError
+from asrtie._formats.arpa import END, START
+from asrtie._formats.arrays import json_array, read_json_array
+from asrtie._formats.lexicon import MAX_UNITS, Entry, read_entries
+from asrtie._formats.text import read_text
+
+VERSION = 1
+SILENCE, NOISE = "<sil>", "<spn>"
+NOT_SPEECH = frozenset((SILENCE, NOISE))
+MARKER = re.compile(r"\[[^\[\]]{1,60}\]|<(?!\s)[^<>]{1,60}>|\{(?!\s)[^{}]{1,60}\}|\+\+[^+\s]{1,60}\+\+")
+
+_USUAL_NAMES = dict.fromkeys(("sil", "silence", "sp", "pau"), SILENCE) | dict.fromkeys(("spn", "nsn"), NOISE)
+
+
+class Pronunciation(NamedTuple):
+    units: tuple[str, ...]
+    probability: float = 1.0  # relative to the word's likeliest pronunciation
+
+
+@dataclass(frozen=True)
+class Lexicon:
+    entries: dict[str, tuple[Pronunciation, ...]]  # sorted
+    units: tuple[str, ...]  # sorted; SILENCE and NOISE only if a word uses them
+    unknown: str | None
+    unscored: frozenset[str]
+    bases: dict[str, str]  # for tone and stress variants, the unit without them
+
+    @classmethod
+    def of(
+        cls,
+        entries: Iterable[Entry],
+        unknown: str | None = None,
+        units: Iterable[str] = (),
+        base: Callable[[str], str] = str,
+    ) -> "Lexicon":
+        """The same lexicon for any order of entries. `units` may add some that no word uses yet."""
+        found: dict[str, dict[tuple[str, ...], float]] = {}
+        for word, sounds, probability in entries:
+            variants = found.setdefault(word, {})
+            variants[sounds] = max(probability, variants.get(sounds, 0))
+        if unknown and unknown not in found:
+            unknown = min((word for word in found if word.lower() == unknown.lower()), default=unknown)
+            found.setdefault(unknown, {(NOISE,): 1.0})
+        table = {}
+        for word in sorted(found):
+            best = max(found[word].values())
+            table[word] = tuple(
+                [Pronunciation(sounds, p / best) for sounds, p in sorted(found[word].items())]
+            )
+        inventory = sorted(
+            {unit for variants in found.values() for sounds in variants for unit in sounds}.union(units)
+        )
+        unscored = frozenset(
+            word
+            for word, variants in found.items()
+            if word == unknown or is_marker(word) or all(map(NOT_SPEECH.issuperset, variants))
+        )
+        bases = {unit: base(unit) for unit in inventory if unit not in NOT_SPEECH and base(unit) != unit}
+        return cls(table, tuple(inventory), unknown or None, unscored, bases)
+
+    def lines(self) -> Iterator[Entry]:
+        for word, pronunciations in self.entries.items():
+            for units, probability in pronunciations:
+                yield Entry(word, units, probability)
+
+    def updated(self, entries: Iterable[Entry]) -> "Lexicon":
+        """With these words added, or pronounced anew. They use only the units that it has."""
+        new = Lexicon.of(entries)
+        merged = self.entries | new.entries
+        unscored = self.unscored.difference(new.entries.keys() - {self.unknown}) | new.unscored
+        return Lexicon(
+            {word: merged[word] for word in sorted(merged)}, self.units, self.unknown, unscored, self.bases
+        )
+
+    def to_arrays(self) -> dict[str, np.ndarray]:
+        lines = list(self.lines())
+        header = json_array(
+            VERSION,
+            words=[line.word for line in lines],
+            pronunciations=[" ".join(line.units) for line in lines],
+            probabilities=[line.probability for line in lines],
+            units=self.units,
+            unknown=self.unknown or "",
+            unscored=sorted(self.unscored),
+            bases=self.bases,
+        )
+        return {"lexicon": header}
+
+    @classmethod
+    def from_arrays(cls, arrays: Mapping[str, np.ndarray]) -> "Lexicon":
+        lists = {name: [str] for name in ("words", "pronunciations", "units", "unscored")}
+        stored = read_json_array(
+            arrays.get("lexicon"),
+            "lexicon",
+            VERSION,
+            **lists,
+            probabilities=[float],
+            unknown=str,
+            bases={str: str},
+        )
+        words, units, unknown = stored["words"], stored["units"], stored["unknown"] or None
+        sounds = [tuple(text.split()) for text in stored["pronunciations"]]
+        entries: dict[str, tuple[Pronunciation, ...]] = {}
+        for word, pronunciation in zip(
+            words, map(Pronunciation, sounds, stored["probabilities"]), strict=False
+        ):
+            entries[word] = (*entries[word], pronunciation) if word in entries else (pronunciation,)
+        if not (
+            len(words) == len(sounds) == len(stored["probabilities"])
+            and " ".join(words + units).split() == words + units
+            and all(0 < len(sequence) <= MAX_UNITS for sequence in sounds)
+            and all(0 < probability <= 1 for probability in stored["probabilities"])
+            and sorted(set(units).union(*sounds, stored["bases"])) == units
+            and entries.keys() >= {*stored["unscored"], *([unknown] if unknown else [])}
+        ):
+            raise AsrtieError("The stored lexicon is damaged: its parts disagree. Copy or build it again.")
+        return cls(entries, tuple(units), unknown, frozenset(stored["unscored"]), stored["bases"])
+
+
+def is_marker(word: str) -> bool:
+    """Whether the word names a sound that is not speech, as [laughs], <noise> and {cough} do."""
+    return word[0] in "[<{+" and bool(MARKER.fullmatch(word))
+
+
+def not_speech(word: str) -> str | None:
+    """SILENCE or NOISE, for a marker or one of the usual names of these."""
+    return _USUAL_NAMES.get(word.strip("[]<>{}+!_").lower(), NOISE if is_marker(word) else None)
+
+
+def silence_lists(path: Path) -> list[Path]:
+    """The files of a Kaldi dict folder that say which phones of this lexicon are not speech."""
+    lists = [path.with_name(name) for name in ("silence_phones.txt", "optional_silence.txt")]
+    return [file for file in lists if file.is_file()]
+
+
+def read_lexicon(path: Path) -> list[Entry]:
+    """A lexicon file's entries, with its own names for silence and noise turned into ours."""
+    entries = [entry for entry in read_entries(path) if entry.word not in (START, END)]
+    lists = {file.stem: read_text(file).split() for file in silence_lists(path)}
+    if "silence_phones" in lists:
+        names = {unit: not_speech(unit) or NOISE for unit in lists["silence_phones"]}
+    else:
+        names = _usual_silences(entries)
+    names |= dict.fromkeys(lists.get("optional_silence", ()), SILENCE)
+    return [
+        entry
+        if names.keys().isdisjoint(entry.units)
+        else entry._replace(units=tuple(names.get(unit, unit) for unit in entry.units))
+        for entry in entries
+    ]
+
+
+def _usual_silences(entries: list[Entry]) -> dict[str, str]:
+    """Units named like SIL or SPN, unless they are part of a spoken word, as the cluster `sp` may be."""
+    used = {unit for entry in entries for unit in entry.units}
+    names = {unit: name for unit in used if (name := not_speech(unit))}
+    spoken = {
+        unit
+        for word, units, _ in entries
+        if not names.keys().isdisjoint(units) and not (names.keys() >= set(units) or not_speech(word))
+        for unit in units
+    }
+    return {unit: name for unit, name in names.items() if unit not in spoken}
