@@ -1,0 +1,258 @@
+"""The lang stage: pronounce the corpus's words, match its transcripts to them, and get a language model."""
+
+from collections import Counter
+from collections.abc import Callable, Iterable
+from pathlib import Path
+
+from asrtie._corpus import DataDir
+from asrtie._errors import AsrtieError, UsageError, choices
+from asrtie._experiment import Context, Kind
+from asrtie._formats.arpa import END, MAX_ORDER, START
+from asrtie._formats.lexicon import RESERVED, Entry, format_entries
+from asrtie._language import LangDir, Language, Lexicon, Spelling, Token, fitted, load_pack, read_lexicon
+from asrtie._language.lexicon import NOT_SPEECH, is_marker, silence_lists
+from asrtie._language.rules import read_rules
+from asrtie._lm import NGram, estimate, read_arpa, uniform
+from asrtie._questions import FeatureTable, ipa_table, read_table, write_table
+
+Transcripts = dict[str, list[Token]]
+
+_CHOICES = {
+    "transcripts": ("words", "units"),
+    "vocabulary": ("corpus", "train", "pack", "lm"),
+    "unit": ("word", "phone", "syllable", "character"),
+}
+_IPA_LETTERS = frozenset(map(chr, range(0x250, 0x2E5))) | set("ŋθ")
+
+
+def run(ctx: Context) -> None:
+    _check_settings(ctx)
+    data, out = DataDir(ctx.folder("data")), LangDir(ctx.out)
+    lexicon_path, arpa_path = _lexicon_path(ctx, data), _arpa_path(ctx, data)
+    arpa = read_arpa(arpa_path) if arpa_path else None
+    entries = read_lexicon(lexicon_path) if lexicon_path else []
+    language = _language(ctx, entries, _spelling(ctx, lexicon_path))
+
+    sets = {name: {u.id: language.tokens(u.text or "") for u in data.utterances(name)} for name in data.sets}
+    if not language.spelling:  # before guesses can hide it
+        _check_coverage(ctx, language, sets["train"], str(lexicon_path))
+    if added := _pronounce(ctx, language, _needed_words(ctx, language.spelling, data, sets, arpa)):
+        language = _language(ctx, entries + added, language.spelling)
+    _check_coverage(ctx, language, sets["train"], "the language pack, rules or graphemes")
+    _list_unknown(ctx, language, sets)
+
+    words = {name: _lexicon_words(language, transcripts) for name, transcripts in sets.items()}
+    _check_training_text(ctx, language, sets["train"], words["train"])
+    for name, transcripts in sets.items():
+        out.write_lines(f"{name}/words", words[name])
+        out.write_lines(
+            f"{name}/text",
+            {key: language.scored(word for _, word in text) for key, text in transcripts.items()},
+        )
+    if table := _table(ctx, language):
+        write_table(table, ctx.out / "table.tsv")
+    if arpa and arpa_path:
+        lm, dropped = fitted(arpa, language, arpa_path)
+        if dropped:
+            ctx.say(f"{arpa_path}: dropped {len(dropped)} words that the lexicon lacks: {_some(dropped)}")
+    else:
+        lm = _own_lm(ctx, language.lexicon, words["train"].values())
+    ctx.log(
+        f"{len(language.lexicon.entries)} words in {len(language.lexicon.units)} units; the language model "
+        f"has order {lm.order}, {len(lm.words) - 1} words and {len(lm.word)} n-grams"
+    )
+    out.write(language, lm, ctx.settings["unit"])
+
+
+def _check_settings(ctx: Context) -> None:
+    for key, valid in _CHOICES.items():
+        if (value := ctx.settings[key]) not in valid:
+            raise UsageError(f"{ctx.name}.{key} cannot be {value!r}. {choices(value, valid)}")
+    if not 1 <= ctx.settings["order"] <= MAX_ORDER:
+        raise UsageError(f"{ctx.name}.order must be from 1 to {MAX_ORDER}.")
+    if any(map(str.isspace, ctx.settings["unknown"])) or ctx.settings["unknown"] in (START, END, *RESERVED):
+        raise UsageError(f'{ctx.name}.unknown must be one ordinary word, such as "<unk>", or "".')
+
+
+def _spells(ctx: Context) -> bool:
+    chosen = any(ctx.settings[key] for key in ("language", "rules", "graphemes"))
+    return chosen or ctx.settings["transcripts"] == "units"
+
+
+def _lexicon_path(ctx: Context, data: DataDir) -> Path | None:
+    return ctx.path("lexicon") or (None if _spells(ctx) else data.lexicon)
+
+
+def _arpa_path(ctx: Context, data: DataDir) -> Path | None:
+    return None if ctx.settings["lm"] in ("none", "estimate") else ctx.path("lm") or data.lm
+
+
+def _spelling(ctx: Context, lexicon: Path | None) -> Spelling:
+    fallback = not lexicon and not _spells(ctx)
+    if fallback:
+        ctx.say(
+            f"There is no lexicon, so each letter is a unit. For phones, set {ctx.name}.lexicon, "
+            f"{ctx.name}.language or {ctx.name}.rules."
+        )
+    rules = ctx.path("rules")
+    return Spelling(
+        language=ctx.settings["language"],
+        units=ctx.settings["units"],
+        rules=read_rules(rules) if rules else None,
+        graphemes=ctx.settings["graphemes"] or fallback,
+        in_units=ctx.settings["transcripts"] == "units",
+        stress=ctx.path("stress"),
+    )
+
+
+def _language(ctx: Context, entries: list[Entry], spelling: Spelling) -> Language:
+    unmarked = str.maketrans("", "", ctx.settings["variant_marks"])
+
+    def base(unit: str) -> str:
+        if not ctx.settings["merge_variants"]:
+            return unit
+        if spelling.pack and not unmarked and unit in spelling.inventory:
+            return spelling.pack.base(unit)
+        return unit.translate(unmarked) or unit
+
+    return Language(Lexicon.of(entries, ctx.settings["unknown"], spelling.inventory, base), spelling)
+
+
+def _needed_words(
+    ctx: Context, spelling: Spelling, data: DataDir, sets: dict[str, Transcripts], arpa: NGram | None
+) -> set[str]:
+    """The words that should have an entry. A lexicon file never gains the words of a test set."""
+    vocabulary = ctx.settings["vocabulary"]
+    left_out = data.test_sets if vocabulary == "train" or not spelling else ()
+    words = {
+        word for name in sets if name not in left_out for text in sets[name].values() for _, word in text
+    }
+    if vocabulary == "pack":
+        listing: Callable[[], Iterable[str]] | None = getattr(spelling.pack, "vocabulary", None)
+        if not listing:
+            raise UsageError(f'{ctx.name}.vocabulary = "pack" needs a pack that lists its words, as zh does.')
+        words.update(spelling.inventory if spelling.in_units else listing())
+    if vocabulary == "lm":
+        if not arpa:
+            raise UsageError(f'{ctx.name}.vocabulary = "lm" needs an ARPA file. Set {ctx.name}.lm.')
+        language = Language(Lexicon.of([]), spelling)
+        words.update(token.word for word in arpa.words if word != END for token in language.tokens(word))
+    return words
+
+
+def _pronounce(ctx: Context, language: Language, words: set[str]) -> list[Entry]:
+    """Entries for the words that have none."""
+    missing = sorted(words - language.lexicon.entries.keys())
+    if not (language.spelling or ctx.settings["guess"]):
+        missing = list(filter(is_marker, missing))
+    added = [Entry(word, units) for word in missing for units in language.propose(word)]
+    if not language.spelling and (guessed := [entry for entry in added if not is_marker(entry.word)]):
+        LangDir(ctx.out).write_text("guessed.txt", format_entries(guessed))
+        ctx.say(f"Guessed how to say {len(guessed)} words. Check them in {ctx.final / 'guessed.txt'}")
+    return added
+
+
+def _unknown(language: Language, transcripts: Transcripts) -> Counter[str]:
+    entries = language.lexicon.entries
+    missing = (word for text in transcripts.values() for _, word in text if word not in entries)
+    return Counter(word for word in missing if not is_marker(word))
+
+
+def _check_coverage(ctx: Context, language: Language, train: Transcripts, source: str) -> None:
+    unknown, total = _unknown(language, train), sum(map(len, train.values()))
+    if 2 * unknown.total() > total:
+        raise AsrtieError(
+            f"{unknown.total()} of the {total} words in the training text get no pronunciation from {source}: "
+            f"{_some(f'{word} ({count})' for word, count in unknown.most_common())}.\n"
+            f"Check that it suits the text's language and script, or set {ctx.name}.lexicon or "
+            f"{ctx.name}.language. `asrtie lexicon --lexicon` can fill out a small lexicon."
+        )
+
+
+def _list_unknown(ctx: Context, language: Language, sets: dict[str, Transcripts]) -> None:
+    for name, transcripts in sets.items():
+        if not (unknown := _unknown(language, transcripts)):
+            continue
+        counts = {word: [str(count)] for word, count in unknown.most_common()}
+        LangDir(ctx.out).write_lines(f"{name}/unknown.txt", counts)
+        fate = "They are trained as noise" if language.lexicon.unknown else "Their utterances are skipped"
+        ctx.say(
+            f"{name}: {len(unknown)} words have no pronunciation: "
+            f"{_some(f'{word} ({count})' for word, (count,) in counts.items())}. "
+            f"{fate if name == 'train' else 'They count as errors'}. "
+            f"See {ctx.final / name / 'unknown.txt'}"
+        )
+
+
+def _lexicon_words(language: Language, transcripts: Transcripts) -> dict[str, list[str]]:
+    return {key: words for key, text in transcripts.items() if (words := language.words(text))}
+
+
+def _check_training_text(
+    ctx: Context, language: Language, train: Transcripts, words: dict[str, list[str]]
+) -> None:
+    lexicon = language.lexicon
+    for key, text in train.items():
+        if key not in words:
+            unknown = dict.fromkeys(word for _, word in text if word not in lexicon.entries)
+            ctx.skip("train", key, f"no pronunciation for {_some(unknown)}" if text else "no words")
+    spoken = set().union(*words.values()) - lexicon.unscored
+    if not spoken:
+        raise AsrtieError(
+            "No training utterance is left: each has no words, or one with no pronunciation. "
+            f'Check the transcripts and the lexicon, or set {ctx.name}.unknown = "<unk>".'
+        )
+    heard = {unit for word in spoken for units, _ in lexicon.entries[word] for unit in units}
+    if unheard := sorted(set(lexicon.units) - heard - NOT_SPEECH):
+        ctx.say(f"{len(unheard)} units are not in the training text, so are not learnt: {' '.join(unheard)}")
+
+
+def _table(ctx: Context, language: Language) -> FeatureTable | None:
+    lexicon, spelling = language.lexicon, language.spelling
+    units = [unit for unit in lexicon.units if unit not in NOT_SPEECH]
+    if path := ctx.path("table") or (spelling.pack.table if spelling.pack else None):
+        table = read_table(path).select(units, lexicon.bases)
+        if not table.rows:
+            raise AsrtieError(
+                f"{path}: no row is named for a unit of the lexicon. Name them: {' '.join(units)}"
+            )
+    elif spelling.graphemes or _IPA_LETTERS.isdisjoint("".join(units)):  # plain letters may mean anything
+        return None
+    else:
+        try:
+            table = ipa_table(units)
+        except AsrtieError as error:
+            ctx.say(f"The lexicon is in IPA, but gets no feature table. {error}")
+            return None
+        if 2 * len(table.rows) < len(units):
+            return None
+    if lacking := [unit for unit in units if unit not in table.rows]:
+        ctx.say(f"The feature table lacks {len(lacking)} units: {' '.join(lacking)}")
+    return table
+
+
+def _own_lm(ctx: Context, lexicon: Lexicon, sentences: Iterable[list[str]]) -> NGram:
+    """Noise that training never met is left out, as nothing has been learnt of it."""
+    spoken = lexicon.entries.keys() - lexicon.unscored
+    if ctx.settings["lm"] == "none":
+        return uniform(spoken)
+    sentences = list(sentences)
+    return estimate(sentences, spoken.union(*sentences), ctx.settings["order"])
+
+
+def _some(items: Iterable[str], most: int = 8) -> str:
+    listed = list(items)
+    return ", ".join(item[:40] for item in listed[:most]) + (", ..." if len(listed) > most else "")
+
+
+def _inputs(ctx: Context) -> list[Path | None]:
+    data = DataDir(ctx.folder("data"))
+    lexicon = _lexicon_path(ctx, data)
+    table = ctx.path("table")
+    if not table and ctx.settings["language"]:
+        table = load_pack(ctx.settings["language"], ctx.settings["units"]).table
+    paths = [lexicon, _arpa_path(ctx, data), table, ctx.path("rules"), ctx.path("stress")]
+    return [*paths, *(silence_lists(lexicon) if lexicon else ())]
+
+
+KIND = Kind(run, version=1, reads={"data": ["*/text", "corpus.json"]}, inputs=_inputs)
