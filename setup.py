@@ -11,7 +11,9 @@ from Cython.Build import cythonize
 from setuptools import Extension, find_packages, setup
 
 CSRC = Path("csrc")
-FLAGS = ["-O3", "-g0", "-std=gnu11", "-ffp-contract=fast", "-fno-math-errno", "-fvisibility=hidden"]
+SANITIZED = "-fsanitize" in os.environ.get("CFLAGS", "")  # then quick to build, and with line numbers
+FLAGS = ["-O1", "-g1"] if SANITIZED else ["-O3", "-g0"]
+FLAGS += ["-std=gnu11", "-ffp-contract=fast", "-fno-math-errno", "-fvisibility=hidden"]
 
 
 def extension(folder: Path) -> Extension:

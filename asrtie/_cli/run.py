@@ -1,4 +1,5 @@
 import shlex
+import shutil
 import sys
 from pathlib import Path
 
@@ -37,7 +38,8 @@ def command(
     """Train and score the systems of a recipe. Whatever is up to date is skipped."""
 
     def on_start(folder: Path) -> None:
-        words = ["asrtie", "run", "--exp", str(folder)]
+        program = sys.argv[0] if sys.argv[0].endswith("/asrtie") and not shutil.which("asrtie") else "asrtie"
+        words = [program, "run", "--exp", str(folder)]
         words += ["--from", reuse] if reuse else []
         words += ["--stop-stage", stop_stage] if stop_stage else []
         words += ["--allow-pipes"] if allow_pipes else []

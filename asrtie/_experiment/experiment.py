@@ -14,7 +14,7 @@ from asrtie._experiment.folder import Folder, Setup
 from asrtie._experiment.hashes import walk
 from asrtie._experiment.plan import Step, make_plan
 from asrtie._experiment.recipe import find_recipe, load_recipe
-from asrtie._experiment.record import Fingerprint, Record
+from asrtie._experiment.record import Fingerprint, Record, digest
 from asrtie._experiment.results import merge_results
 from asrtie._experiment.settings import flatten
 from asrtie._resources import CONF, RECIPES
@@ -24,7 +24,6 @@ SHOWN_REASONS = 3
 
 @dataclass(frozen=True)
 class State:
-    step: Step
     word: Literal["done", "stale", "missing"]
     reasons: list[str]
 
@@ -83,19 +82,21 @@ class Experiment:
     def fingerprint(self, step: Step) -> Fingerprint:
         """Only for a step whose upstream steps are all done."""
         files = {
-            f"{other}/{name}": digest
+            f"{other}/{name}": contents
             for other, patterns in step.reads.items()
-            for name, digest in self.done[other].outputs.items()
+            for name, contents in self.done[other].outputs.items()
             if any(fnmatchcase(name, pattern) for pattern in patterns)
         }
+        if step.stage.kind.summary:
+            files["the results"] = digest(self.results()["results"])
         paths = []
         for given in {os.path.abspath(path) for path in step.stage.kind.inputs(self.context(step)) if path}:
             paths += [os.path.join(given, name) for name in walk(given)] if os.path.isdir(given) else [given]
         # Neither a moved experiment nor a new installation should look like a change.
         roots = {f"{self.folder.path}/": "", f"{CONF}/": "conf:", f"{RECIPES}/": "recipes:"}
-        for path, digest in self.folder.hashes.of(paths).items():
+        for path, contents in self.folder.hashes.of(paths).items():
             root = next((root for root in roots if path.startswith(root)), "")
-            files[roots.get(root, "") + path.removeprefix(root)] = digest
+            files[roots.get(root, "") + path.removeprefix(root)] = contents
         fingerprint = self._fingerprint(step, dict(sorted(files.items())))
         fingerprint.settings.update(step.stage.kind.facts(self.context(step)))
         return fingerprint
@@ -129,10 +130,4 @@ class Experiment:
         reasons += self.folder.damage(step.name, record)
         if not reasons:
             self.done[step.name] = record
-        return State(step, "stale" if reasons else "done", reasons)
-
-
-def open_experiment(path: Path) -> tuple[Experiment, list[State]]:
-    """An existing experiment, and the state of each step."""
-    experiment = Experiment(path, Setup.read(path))
-    return experiment, [experiment.examine(step) for step in experiment.plan.steps]
+        return State("stale" if reasons else "done", reasons)

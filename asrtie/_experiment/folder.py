@@ -6,7 +6,7 @@
     .asrtie/old/STEP/   a replaced step, while it is cleared away
 
 Every move is one rename, and `Folder.tidy` completes whatever a kill cut short. Outside .asrtie/work,
-a file is deleted only if a record lists it with the contents that it still has.
+a file is deleted only if a record lists it with the contents that it still has, or if its new copy is equal.
 """
 
 import itertools
@@ -22,7 +22,7 @@ from urllib.parse import quote, unquote
 from asrtie._errors import AsrtieError
 from asrtie._executor import Threads
 from asrtie._experiment import record
-from asrtie._experiment.hashes import Hashes, walk
+from asrtie._experiment.hashes import UNHASHED, Hashes, walk
 from asrtie._experiment.record import Record
 from asrtie._experiment.settings import Override
 from asrtie._formats.atomic import update_text
@@ -115,7 +115,7 @@ class Folder:
         """Clear replaced steps away. Files that the user added or edited move to the new folder."""
         for old in sorted((self.private / "old").glob("*")):
             final = self.path / unquote(old.name)
-            if not final.resolve().is_relative_to(self.path):
+            if ".." in final.parts or not final.is_relative_to(self.path):
                 continue
             if old.is_symlink() or not old.is_dir():
                 _keep(old, final, say)
@@ -123,11 +123,14 @@ class Folder:
             written = done.outputs if (done := Record.read(old)) else {}
             found = self.hashes.below(old, set(walk(old)) - {record.FILE})
             for name, digest in found.items():
-                if digest == written.get(name):
+                if digest == written.get(name) or self._is_twin(final / name, digest):
                     (old / name).unlink()
                 else:
                     _keep(old / name, final / name, say)
             shutil.rmtree(old)  # by now, only the record and empty folders
+
+    def _is_twin(self, path: Path, digest: str) -> bool:
+        return path.is_file() and digest not in UNHASHED and self.hashes.of([str(path)])[str(path)] == digest
 
 
 def _keep(path: Path, wanted: Path, say: Callable[[str], None]) -> None:

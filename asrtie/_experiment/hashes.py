@@ -15,7 +15,7 @@ import xxhash
 from asrtie._executor import Threads
 from asrtie._formats.atomic import update_text
 
-MISSING = "missing"
+UNHASHED = MISSING, SPECIAL, UNREADABLE = "missing", "special", "unreadable"
 _BLOCK = 1 << 19  # stays in the CPU's cache between the read and the hash
 _BATCH = 32  # files a task
 
@@ -73,7 +73,7 @@ def _stamp(path: str) -> str:
     except (OSError, ValueError):
         return ""
     if not stat.S_ISREG(status.st_mode):
-        return "special"
+        return SPECIAL
     # The change time also gives away an edit by a tool that restores the modification time.
     return f"{status.st_size} {status.st_mtime_ns} {status.st_ctime_ns}"
 
@@ -85,12 +85,12 @@ def _digests(_: None, paths: list[str]) -> dict[str, str]:
 
 def _digest(path: str, buffer: memoryview) -> str:
     if not os.path.isfile(path):
-        return "special"  # reading a pipe or a device might never end
+        return SPECIAL  # reading a pipe or a device might never end
     digest = xxhash.xxh3_64()
     try:
         with open(path, "rb", buffering=0) as file:
             while size := file.readinto(buffer):
                 digest.update(buffer[:size])
     except OSError:
-        return "unreadable"  # the stage that needs the file says so
+        return UNREADABLE  # the stage that needs the file says so
     return digest.hexdigest()

@@ -48,6 +48,8 @@ def run_recipe(
         known = remembered or donor
         file = find_recipe(known.recipe if known else _default_recipe(corpus, console), RECIPES)
     folder = Path(exp or Path("exp", file.parent.name if file.name.startswith(FILE) else file.stem))
+    if reuse and folder.resolve() == Path(reuse).resolve():
+        raise UsageError(f"--from names the experiment itself, {folder}. Choose another folder with --exp.")
     remembered = remembered or _remembered(folder) or (None if recipe else donor)
     if remembered is None or remembered.recipe != recipe_name(file):
         remembered = Setup(recipe_name(file), None, {})

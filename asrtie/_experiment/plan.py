@@ -21,6 +21,7 @@ class Plan:
     recipe: Recipe
     systems: list[str]  # those to score
     steps: list[Step]
+    unneeded: list[Step]  # what only the other systems need
 
 
 def make_plan(recipe: Recipe) -> Plan:
@@ -40,7 +41,8 @@ def make_plan(recipe: Recipe) -> Plan:
             step = _make_step(recipe, number, stage, system, steps)
             steps[step.name] = step
     needed = _needed(steps, systems) if chosen else steps
-    return Plan(recipe, systems, [step for name, step in steps.items() if name in needed])
+    unneeded = [step for name, step in steps.items() if name not in needed]
+    return Plan(recipe, systems, [step for name, step in steps.items() if name in needed], unneeded)
 
 
 def _check_systems(names: list[str], valid: list[str], setting: str) -> None:

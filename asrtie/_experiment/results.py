@@ -3,13 +3,17 @@
 import json
 from collections import Counter
 from collections.abc import Mapping
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
+from asrtie._errors import AsrtieError
 from asrtie._experiment.folder import RESULTS
 from asrtie._experiment.record import Record
 
 Row = dict[str, Any]
+
+SIZES = ("states", "gaussians", "parameters")
 
 
 def merge_results(exp: Path, done: Mapping[str, Record]) -> dict[str, Any]:
@@ -30,30 +34,46 @@ def merge_results(exp: Path, done: Mapping[str, Record]) -> dict[str, Any]:
 def _best_system(rows: list[Row]) -> str | None:
     """The first with the lowest error on dev. Test sets have no say: with no dev, it is the last system."""
     candidates = [row for row in rows if row.get("candidate", True)] or rows
-    dev = [row for row in candidates if row["set"] == "dev"]
+    dev = [row for row in candidates if row["set"] == "dev" and row["unit"] == candidates[0]["unit"]]
     if dev:
-        return min((row for row in dev if row["unit"] == dev[0]["unit"]), key=lambda row: row["error_rate"])[
-            "system"
-        ]
+        return min(dev, key=lambda row: row["error_rate"])["system"]
     return candidates[-1]["system"] if candidates else None
 
 
-def results_table(rows: list[Row]) -> str:
-    """Error rates for a person to read: a line for each system and unit, a column for each set."""
-    sets = list(dict.fromkeys(row["set"] for row in rows))
-    sizes = [key for key in ("states", "gaussians") if any(key in row for row in rows)]
+def read_results(exp: Path) -> dict[str, Any]:
+    path = exp / RESULTS
+    if not path.exists():
+        return {"results": [], "stages": []}
+    row_types = {"system": str, "set": str, "unit": str, "error_rate": (int, float)}
+    with suppress(ValueError, KeyError, TypeError, RecursionError):
+        results = json.loads(path.read_bytes())
+        sound = [isinstance(row[key], kind) for row in results["results"] for key, kind in row_types.items()]
+        if all(sound) and all(isinstance(stage["name"], str) for stage in results["stages"]):
+            return results
+    raise AsrtieError(f"{path} is cut off or was edited. Write it again with: asrtie run --exp {exp}")
+
+
+def by_system(rows: list[Row]) -> list[dict[str, Row]]:
+    """For each system and unit, its rows by set."""
     lines: dict[tuple[str, str, int], dict[str, Row]] = {}
     repeats: Counter[tuple[str, str, str]] = Counter()  # several stages may score one system
     for row in rows:
         key = row["system"], row["unit"], row["set"]
         lines.setdefault((*key[:2], repeats[key]), {})[row["set"]] = row
         repeats[key] += 1
-    table = [["system", "unit", *sizes, *(f"{name} %" for name in sets), ""]]
-    for (system, unit, _), by_set in lines.items():
-        first = next(iter(by_set.values()))
-        rates = [f"{by_set[name]['error_rate']:.2f}" if name in by_set else "-" for name in sets]
+    return list(lines.values())
+
+
+def results_table(rows: list[Row]) -> str:
+    """Error rates for a person to read: a line for each system and unit, a column for each set."""
+    sets = list(dict.fromkeys(row["set"] for row in rows))
+    described = ["system", "unit", *(key for key in SIZES if any(key in row for row in rows))]
+    table = [[*described, *(f"{name} %" for name in sets), ""]]
+    for line in by_system(rows):
+        first = next(iter(line.values()))
+        rates = [f"{line[name]['error_rate']:.2f}" if name in line else "-" for name in sets]
         mark = "best" if first["best"] and first.get("candidate", True) else ""
-        table.append([system, unit, *(str(first.get(key, "-")) for key in sizes), *rates, mark])
+        table.append([*(str(first.get(key, "-")) for key in described), *rates, mark])
     widths = [max(map(len, column)) for column in zip(*table, strict=True)]
     specs = [f"{'<' if column < 2 else '>'}{width}" for column, width in enumerate(widths)]
     return "\n".join("  ".join(map(format, line, specs)).rstrip() for line in table)

@@ -4,6 +4,7 @@ import errno
 import json
 import os
 import shutil
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -14,7 +15,7 @@ from asrtie._experiment import record
 from asrtie._experiment.checkpoint import Checkpoint
 from asrtie._experiment.context import Context
 from asrtie._experiment.experiment import Experiment
-from asrtie._experiment.folder import LOGS, RESULTS, SKIPPED, Folder
+from asrtie._experiment.folder import LOGS, RESULTS, SKIPPED
 from asrtie._experiment.hashes import walk
 from asrtie._experiment.lock import locked
 from asrtie._experiment.plan import Step
@@ -31,7 +32,7 @@ class Runner:
         self.experiment = experiment
         self.folder = experiment.folder
         self.say = experiment.console.say
-        self.donor = Folder(donor.resolve(), experiment.threads) if donor else None
+        self.donor = donor.resolve() if donor else None
         self.skipped = Skipped(self.folder.path / SKIPPED)
 
     def run(self, stage: int | str | None, stop_stage: int | str | None) -> dict[str, Any]:
@@ -48,10 +49,11 @@ class Runner:
                 self.folder.tidy(self.say)
                 return self._run(first, last)
         except OSError as error:
-            if error.errno not in _NO_ROOM:
+            # Some writers, NumPy's among them, report a short write with no error number.
+            if error.errno not in _NO_ROOM and (error.errno or shutil.disk_usage(self.folder.path).free):
                 raise
             raise AsrtieError(
-                f"{error.filename or self.folder.path}: the disk is full ({error.strerror}). Finished stages "
+                f"{error.filename or self.folder.path}: the disk is full ({error.strerror or error}). Finished stages "
                 "are kept. Free some space, and run the same command again."
             ) from error
 
@@ -97,7 +99,7 @@ class Runner:
         if (self.folder.path / RESULTS).exists():
             self._write_results()  # no row may outlive the files that it describes
         if not redo and self.donor and (done := self._borrow(step, fingerprint, self.donor)):
-            self.say(f"{title}: taken from {self.donor.path}")
+            self.say(f"{title}: taken from {self.donor}")
         else:
             self.say(f"{title}: running" + (f" ({why})" if why else ""))
             done = self._make(step, fingerprint)
@@ -127,10 +129,12 @@ class Runner:
             outputs = self.folder.hashes.below(ctx.out, set(walk(ctx.out)) - {record.FILE})
         return Record(fingerprint, outputs, _skipped(ctx), usage)
 
-    def _borrow(self, step: Step, fingerprint: Fingerprint, donor: Folder) -> Record | None:
-        source, out = donor.path / step.name, self.folder.work(step.name) / "out"
+    def _borrow(self, step: Step, fingerprint: Fingerprint, donor: Path) -> Record | None:
+        source, out = donor / step.name, self.folder.work(step.name) / "out"
         done = Record.read(source)
-        if not done or fingerprint.changes(done.fingerprint) or donor.damage(step.name, done):
+        # A borrowed step may point to files in the donor, which the donor knows by their relative paths.
+        files = {name.removeprefix(f"{donor}/"): digest for name, digest in fingerprint.files.items()}
+        if not done or replace(fingerprint, files=files).changes(done.fingerprint):
             return None
         self.folder.drop_work(step.name)
         out.mkdir(parents=True)
@@ -141,7 +145,8 @@ class Runner:
                 os.link(source / name, out / name, follow_symlinks=False)
             except OSError:
                 shutil.copy2(source / name, out / name, follow_symlinks=False)
-        return done if self.folder.hashes.below(out, walk(out)) == done.outputs else None
+        whole = self.folder.hashes.below(out, walk(out)) == done.outputs
+        return replace(done, fingerprint=fingerprint) if whole else None
 
     def _count_skipped(self, step: Step) -> None:
         if step.stage.kind_name == "data":

@@ -5,18 +5,9 @@ from collections.abc import Iterable
 from pathlib import Path
 
 from asrtie._errors import AsrtieError
+from asrtie._experiment.tsv import tsv
 from asrtie._formats.atomic import update_text
 from asrtie._formats.text import read_lines
-
-
-def tsv_line(cells: Iterable[str]) -> str:
-    """One line that a spreadsheet takes as text and numbers, never as formulas."""
-    plain = (" ".join(cell.split()) for cell in cells)
-    return "\t".join(f"'{cell}" if _is_formula(cell) else cell for cell in plain) + "\n"
-
-
-def _is_formula(cell: str) -> bool:
-    return cell.startswith(("=", "+", "-", "@", '"')) and bool(cell.strip("0123456789.,e+-"))
 
 
 class Skipped:
@@ -38,7 +29,7 @@ class Skipped:
     def write(self) -> None:
         if self._reasons or self._path.exists():
             rows = [(*key, *why) for key, why in sorted(self._reasons.items())]
-            update_text(self._path, "".join(map(tsv_line, [("set", "utterance", "stage", "reason"), *rows])))
+            update_text(self._path, tsv([("set", "utterance", "stage", "reason"), *rows]))
 
     def summary(self) -> str:
         if not self._reasons:

@@ -1,0 +1,13 @@
+from pathlib import Path
+
+import click
+
+from asrtie._experiment.compare import comparison
+from asrtie._experiment.tsv import tsv
+
+
+@click.command("compare")
+@click.argument("experiments", metavar="EXP...", nargs=-1, required=True, type=click.Path(path_type=Path))
+def command(experiments: tuple[Path, ...]) -> None:
+    """Set experiments side by side, as TSV: differing settings, sizes and errors."""
+    click.echo(tsv(comparison(experiments)), nl=False)

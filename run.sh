@@ -1,0 +1,6 @@
+#!/bin/sh
+# Sets up .venv and builds where needed, then runs: asrtie run OPTIONS
+set -eu
+root=$(dirname "$0")
+"$root/scripts/prepare-venv.sh" languages
+exec "$root/.venv/bin/asrtie" run "$@"

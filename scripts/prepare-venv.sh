@@ -1,0 +1,70 @@
+#!/bin/sh
+# Makes .venv hold this checkout, built, with the extras named in $1. Does nothing if it already does.
+# Set PYTHON to choose the interpreter, and CC to choose the compiler.
+set -eu
+cd "$(dirname "$0")/.."
+extras=$1
+
+fail() {
+    printf 'Error: %s\n' "$1" >&2
+    printf '  Debian, Ubuntu:  sudo apt-get install %s\n' "$2" >&2
+    printf '  Fedora:          sudo dnf install %s\n' "$3" >&2
+    printf '  macOS:           %s\n' "$4" >&2
+    exit 1
+}
+
+is_recent() {
+    "$1" -c 'import sys; sys.exit(sys.version_info < (3, 11))' 2>/dev/null
+}
+
+find_python() {
+    if [ -n "${PYTHON:-}" ]; then
+        set -- "$PYTHON"
+    else
+        set -- python3 python3.14 python3.13 python3.12 python3.11 python
+    fi
+    for python; do
+        if is_recent "$python"; then return; fi
+    done
+    fail "asrtie needs Python 3.11 or newer. Install it, or name it with PYTHON=." \
+        "python3 python3-venv python3-dev" "python3 python3-devel" "brew install python"
+}
+
+check_compiler() {
+    # CC may hold several words, as in "ccache gcc".
+    ${CC:-cc} --version >/dev/null 2>&1 ||
+        fail "asrtie needs a C compiler, and cannot run '${CC:-cc}'." \
+            build-essential gcc "xcode-select --install"
+    [ -f "$("$python" -c 'import sysconfig; print(sysconfig.get_path("include"))')/Python.h" ] ||
+        fail "asrtie needs Python's C headers." python3-dev python3-devel "brew install python"
+}
+
+# A stamp for each set of extras says which sources, in which place, the last build saw.
+state=$({ pwd -P; find csrc setup.py pyproject.toml -type f -exec cksum {} + | LC_ALL=C sort; } | cksum)
+stamp=.venv/built-$extras
+if [ -x .venv/bin/python ] && [ "$(cat "$stamp" 2>/dev/null)" = "$state" ]; then
+    exit 0
+fi
+
+if .venv/bin/python -m pip --version >/dev/null 2>&1; then
+    python=.venv/bin/python
+    check_compiler
+else
+    find_python
+    check_compiler
+    echo "Creating $PWD/.venv" >&2
+    "$python" -m venv .venv >&2 ||
+        fail "Python could not create .venv." python3-venv python3 "brew install python"
+fi
+
+echo "Installing the dependencies and building the compiled core. This takes a minute or two." >&2
+rm -f .venv/built-*
+if ! .venv/bin/python -m pip install --disable-pip-version-check --no-compile --editable ".[$extras]" \
+    >.venv/build.log 2>&1; then
+    tail -n 30 .venv/build.log >&2
+    echo "Error: the installation failed. Its whole log is $PWD/.venv/build.log." >&2
+    exit 1
+fi
+for built in "$extras" $(echo "$extras" | tr , ' '); do
+    echo "$state" >".venv/built-$built"
+done
