@@ -35,7 +35,7 @@ def comparison(experiments: Sequence[Path]) -> list[list[str]]:
 
 def _settings_used(exp: Path, stages: list[Row]) -> dict[str, str]:
     """The settings that the stages ran with; the recipe may have changed since."""
-    settings = {}
+    settings: dict[str, str] = {}
     for stage in stages:
         folder = exp / stage["name"]
         records = map(Record.read, [folder, *sorted(folder.glob("*/"))])

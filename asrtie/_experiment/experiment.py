@@ -116,9 +116,7 @@ class Experiment:
         if record is None:
             started = self.folder.work(step.name).exists()
             reasons = ["it was started, but has not finished"] if started else []
-            return State(
-                step, "missing", ["its record is missing or damaged"] if folder.exists() else reasons
-            )
+            return State("missing", ["its record is missing or damaged"] if folder.exists() else reasons)
         if waiting := [other for other in step.reads if other not in self.done]:
             reasons = self._fingerprint(step, record.fingerprint.files).changes(record.fingerprint)
             reasons += [f"it reads {other}, which is not up to date" for other in waiting]

@@ -44,7 +44,7 @@ def read_results(exp: Path) -> dict[str, Any]:
     path = exp / RESULTS
     if not path.exists():
         return {"results": [], "stages": []}
-    row_types = {"system": str, "set": str, "unit": str, "error_rate": (int, float)}
+    row_types: dict[str, Any] = {"system": str, "set": str, "unit": str, "error_rate": (int, float)}
     with suppress(ValueError, KeyError, TypeError, RecursionError):
         results = json.loads(path.read_bytes())
         sound = [isinstance(row[key], kind) for row in results["results"] for key, kind in row_types.items()]

@@ -53,8 +53,8 @@ class Runner:
             if error.errno not in _NO_ROOM and (error.errno or shutil.disk_usage(self.folder.path).free):
                 raise
             raise AsrtieError(
-                f"{error.filename or self.folder.path}: the disk is full ({error.strerror or error}). Finished stages "
-                "are kept. Free some space, and run the same command again."
+                f"{error.filename or self.folder.path}: the disk is full ({error.strerror or error}). "
+                "Finished stages are kept. Free some space, and run the same command again."
             ) from error
 
     def _run(self, first: int | None, last: int) -> dict[str, Any]:
