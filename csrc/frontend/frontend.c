@@ -1,0 +1,23 @@
+#include "frontend.h"
+
+#include <stdlib.h>
+
+/* Zeroed room for `count` floats, aligned for any vector. */
+static void *floats(size_t count) {
+    void *memory;
+    size_t bytes = count * sizeof(float) + 64;
+    return posix_memalign(&memory, 64, bytes) ? NULL : __builtin_memset(memory, 0, bytes);
+}
+
+#define SIMD_KERNELS "frontend_kernels.h"
+#include "simd_each.h"
+
+int analyse(int path, const Analysis *plan, const float *samples, int64_t count, uint32_t seed, float *rows,
+            int64_t frames) {
+    return SIMD_PICK(path, analyse)(plan, samples, count, seed, rows, frames);
+}
+
+int derive(int path, const float *rows, int64_t frames, int64_t stride, int dim, const float *mean,
+           const float *scale, const float *taps, int orders, int reach, float *out) {
+    return SIMD_PICK(path, derive)(rows, frames, stride, dim, mean, scale, taps, orders, reach, out);
+}

@@ -1,0 +1,143 @@
+"""The front end's kernels, behind checks of every shape and index. See frontend.h."""
+
+from libc.stdint cimport int32_t, int64_t, uint8_t, uint32_t
+from libc.string cimport memcpy
+
+import numpy as np
+
+
+cdef extern from "frontend.h" nogil:
+    ctypedef struct Analysis:
+        double hop
+        int width, size, bands, columns, remove_dc
+        float preemphasis, dither
+        const float *window
+        const float *turns
+        const int32_t *place
+        const float *bank
+        const int32_t *extent
+        const float *map
+
+    int c_analyse "analyse"(int, const Analysis *, const float *, int64_t, uint32_t, float *, int64_t)
+    int c_derive "derive"(
+        int, const float *, int64_t, int64_t, int, const float *, const float *, const float *, int, int, float *
+    )
+
+cdef enum:
+    LARGEST = 1 << 15  # of any size that the kernels hold in an int
+
+
+cdef int require(bint condition, str what) except -1:
+    if not condition:
+        raise ValueError(what)
+    return 0
+
+
+cdef int allocated(int status) except -1:
+    if status:
+        raise MemoryError()
+    return 0
+
+
+cdef class Analyser:
+    cdef Analysis plan
+    cdef const float[::1] window, turns
+    cdef const float[:, ::1] bank, map
+    cdef int32_t[::1] place
+    cdef int32_t[:, ::1] extent
+
+    def __cinit__(
+        self, double hop, const float[::1] window not None, const float[:, ::1] bank not None,
+        const float[:, ::1] map not None, float preemphasis, bint remove_dc, float dither,
+    ):
+        cdef Py_ssize_t size = 2 * (bank.shape[1] - 1), bands = bank.shape[0], band
+        require(4 <= size <= LARGEST and size & (size - 1) == 0, "the bank must have 2^k + 1 bins")
+        require(0 < window.shape[0] <= size, "the window must fit the FFT")
+        require(1 <= hop <= LARGEST, "the hop is out of range")
+        require(0 < bands < LARGEST and 0 < map.shape[0] < LARGEST, "too few or too many bands or columns")
+        require(map.shape[1] == bands + 1, "the map needs a column for each band and one for the energy")
+        self.window, self.bank, self.map = window, bank, map
+        self.turns = np.exp(-2j * np.pi * np.arange(size) / size).astype(np.complex64).view(np.float32)
+        place = np.zeros(1, np.int32)
+        while len(place) < size // 2:
+            place = np.concatenate([2 * place, 2 * place + 1])
+        self.place = place
+        self.extent = np.zeros((bands, 2), np.int32)
+        for band in range(bands):
+            used = np.flatnonzero(bank[band])
+            if len(used):
+                self.extent[band, 0], self.extent[band, 1] = used.min(), used.max() + 1
+        self.plan.hop, self.plan.width, self.plan.size = hop, window.shape[0], size
+        self.plan.bands, self.plan.columns = bands, map.shape[0]
+        self.plan.preemphasis, self.plan.remove_dc, self.plan.dither = preemphasis, remove_dc, dither
+        self.plan.window, self.plan.turns, self.plan.place = &window[0], &self.turns[0], &self.place[0]
+        self.plan.bank, self.plan.extent, self.plan.map = &bank[0, 0], &self.extent[0, 0], &map[0, 0]
+
+    def rows(self, int path, const float[::1] samples not None, int64_t frames, uint32_t seed):
+        require(0 <= frames <= samples.shape[0], "more frames than samples")
+        result = np.empty((frames, self.plan.columns), np.float32)
+        cdef float[:, ::1] out = result
+        cdef int status = 0
+        if frames:
+            with nogil:
+                status = c_analyse(path, &self.plan, &samples[0], samples.shape[0], seed, &out[0, 0], frames)
+        allocated(status)
+        return result
+
+
+def derive(
+    int path, const float[:, ::1] rows not None, const float[::1] mean not None,
+    const float[::1] scale not None, const float[:, ::1] taps not None,
+):
+    cdef Py_ssize_t frames = rows.shape[0], dim = mean.shape[0], orders = taps.shape[0]
+    require(0 < dim <= min(rows.shape[1], LARGEST) and scale.shape[0] == dim, "mean and scale must fit the rows")
+    require(0 < orders < 256 and taps.shape[1] < 256 and taps.shape[1] % 2, "filters need an odd length")
+    result = np.empty((frames, orders * dim), np.float32)
+    cdef float[:, ::1] out = result
+    cdef int status = 0
+    if frames:
+        with nogil:
+            status = c_derive(
+                path, &rows[0, 0], frames, rows.shape[1], dim, &mean[0], &scale[0], &taps[0, 0], orders,
+                taps.shape[1] // 2, &out[0, 0],
+            )
+    allocated(status)
+    return result
+
+
+def moments(const float[:, ::1] rows not None, Py_ssize_t dim, float floor):
+    require(0 < dim <= rows.shape[1], "dim must fit the rows")
+    result = np.zeros((2, 3, dim))
+    cdef double[:, :, ::1] sums = result
+    cdef double *to
+    cdef const float *row
+    cdef Py_ssize_t t, d
+    with nogil:
+        for t in range(rows.shape[0]):
+            row = &rows[t, 0]
+            to = &sums[0 if row[0] > floor else 1, 0, 0]
+            for d in range(dim):
+                to[d] += 1
+                to[dim + d] += row[d]
+                to[2 * dim + d] += <double>row[d] * row[d]
+    return result
+
+
+def gather(
+    const uint8_t[::1] source not None, const int64_t[::1] offsets not None, const int64_t[::1] counts not None
+):
+    cdef Py_ssize_t i
+    cdef int64_t total = 0, size = source.shape[0]
+    require(offsets.shape[0] == counts.shape[0], "one count for each offset")
+    for i in range(offsets.shape[0]):
+        require(0 <= offsets[i] <= size and 0 <= counts[i] <= (size - offsets[i]) // 4, "a run is out of range")
+        total += counts[i]
+    result = np.empty(total, np.float32)
+    cdef float[::1] out = result
+    total = 0
+    with nogil:
+        for i in range(offsets.shape[0]):
+            if counts[i]:
+                memcpy(&out[total], &source[offsets[i]], 4 * counts[i])
+            total += counts[i]
+    return result

@@ -1,0 +1,104 @@
+/* From samples to rows of features, a frame in each vector lane. Samples are scaled to the 16-bit range. */
+
+#define POWER_FLOOR 1.1920929e-7f
+#define LOUDEST 1e12f /* clips wild float samples, so that no power overflows */
+
+/* span[i] = sample first + i, zero outside the signal, plus uniform noise of deviation `dither`.
+ * The noise is a hash of the sample's number, so it is the same in every frame and on every path. */
+SIMD_INLINE void KERNEL(fetch)(const float *samples, int64_t count, int64_t first, int length, float dither,
+                               uint32_t seed, float *span) {
+    typedef uint32_t vu __attribute__((vector_size(4 * LANES)));
+    for (int i = 0; i < length; i += LANES) {
+        int64_t at = first + i;
+        vf x = {0};
+        if (at >= 0 && at + LANES <= count)
+            x = vload(samples + at);
+        else
+            for (int l = 0; l < LANES; l++) x[l] = at + l >= 0 && at + l < count ? samples[at + l] : 0;
+        vu hash = ((vu){LANE_NUMBERS} + ((uint32_t)at + seed)) * 0x9e3779b1u;
+        hash = (hash ^ hash >> 15) * 0x85ebca6bu;
+        hash = (hash ^ hash >> 13) * 0xc2b2ae35u;
+        x = vmin(vmax(x * 32768.0f, vsplat(-LOUDEST)), vsplat(LOUDEST));
+        vstore(span + i, x + __builtin_convertvector((vi)hash, vf) * (dither * 1.7320508f / 2147483648.0f));
+    }
+}
+
+SIMD_INLINE void KERNEL(turn)(vf *to, vf re, vf im, const float *by) {
+    to[0] = re * by[0] - im * by[1];
+    to[1] = re * by[1] + im * by[0];
+}
+
+/* The FFT of z[size / 2][2], in place, in bit-reversed order. Each pass does two levels of butterflies. */
+SIMD_INLINE void KERNEL(fft)(vf *z, int size, const float *turns) {
+    int block = size;
+    for (int step = 2; block >= 8; block /= 4, step *= 4)
+        for (vf *start = z; start < z + size; start += block)
+            for (int j = 0; j < block / 4; j += 2) {
+                vf *a = start + j, *b = a + block / 4, *c = b + block / 4, *d = c + block / 4;
+                vf sum_re = a[0] + c[0], sum_im = a[1] + c[1], gap_re = a[0] - c[0], gap_im = a[1] - c[1];
+                vf odd_re = b[0] + d[0], odd_im = b[1] + d[1], rot_re = b[1] - d[1], rot_im = d[0] - b[0];
+                a[0] = sum_re + odd_re, a[1] = sum_im + odd_im;
+                KERNEL(turn)(b, sum_re - odd_re, sum_im - odd_im, turns + 2 * j * step);
+                KERNEL(turn)(c, gap_re + rot_re, gap_im + rot_im, turns + j * step);
+                KERNEL(turn)(d, gap_re - rot_re, gap_im - rot_im, turns + 3 * j * step);
+            }
+    if (block == 4)
+        for (vf *a = z; a < z + size; a += 4) {
+            vf re = a[0] - a[2], im = a[1] - a[3];
+            a[0] += a[2], a[1] += a[3], a[2] = re, a[3] = im;
+        }
+}
+
+/* The power spectrum of a real frame, from the FFT of its even and odd samples taken as complex pairs. */
+SIMD_INLINE void KERNEL(power)(const Analysis *plan, const vf *z, vf *power) {
+    int half = plan->size / 2;
+    for (int k = 0; k <= half / 2; k++) {
+        const vf *a = z + 2 * plan->place[k], *b = z + 2 * plan->place[(half - k) & (half - 1)];
+        vf re = a[0] + b[0], im = a[1] - b[1], odd[2];
+        KERNEL(turn)(odd, a[1] + b[1], b[0] - a[0], plan->turns + 2 * k);
+        power[k] = ((re + odd[0]) * (re + odd[0]) + (im + odd[1]) * (im + odd[1])) * 0.25f;
+        power[half - k] = ((re - odd[0]) * (re - odd[0]) + (im - odd[1]) * (im - odd[1])) * 0.25f;
+    }
+}
+
+SIMD_FN int KERNEL(analyse)(const Analysis *plan, const float *samples, int64_t count, uint32_t seed,
+                            float *rows, int64_t frames) {
+    int width = plan->width, size = plan->size, bins = size / 2 + 1, bands = plan->bands;
+    int length = (int)(plan->hop * (LANES - 1)) + width + LANES + 3;
+    vf *z = floats((size_t)(size + LANES + bins + bands + 2) * LANES + length);
+    if (!z) return -1;
+    vf *power = z + size + LANES, *logs = power + bins;
+    float *span = (float *)(logs + bands + 1), preemphasis = plan->preemphasis;
+
+    for (int64_t frame = 0; frame < frames; frame += LANES) {
+        int64_t first = (int64_t)(frame * plan->hop + 0.5), starts[LANES];
+        for (int l = 0; l < LANES; l++) starts[l] = (int64_t)((frame + l) * plan->hop + 0.5) - first;
+        KERNEL(fetch)(samples, count, first, length, plan->dither, seed, span);
+        KERNEL(to_lanes)(span, starts, width, z);
+
+        if (plan->remove_dc) KERNEL(centre)(z, width);
+        logs[bands] = KERNEL(dot)(z, z, width);
+        vf before = z[0];
+        for (int n = 0; n < width; n++) {
+            vf x = z[n];
+            z[n] = (x - before * preemphasis) * plan->window[n];
+            before = x;
+        }
+        for (int n = width; n < size; n++) z[n] = (vf){0};
+        KERNEL(fft)(z, size, plan->turns);
+        KERNEL(power)(plan, z, power);
+
+        for (int band = 0; band < bands; band++) {
+            int low = plan->extent[2 * band], high = plan->extent[2 * band + 1];
+            logs[band] = KERNEL(weigh)(power + low, plan->bank + band * bins + low, high - low);
+        }
+        for (int band = 0; band <= bands; band++) logs[band] = vlog(vmax(logs[band], vsplat(POWER_FLOOR)));
+        int used = frames - frame < LANES ? (int)(frames - frame) : LANES;
+        for (int column = 0; column < plan->columns; column++) {
+            vf value = KERNEL(weigh)(logs, plan->map + column * (bands + 1), bands + 1);
+            for (int l = 0; l < used; l++) rows[(frame + l) * plan->columns + column] = value[l];
+        }
+    }
+    free(z);
+    return 0;
+}
