@@ -2,6 +2,8 @@ import mmap
 
 import numpy as np
 
+CANDIDATES: int
+
 class Analyser:
     """Frames `hop` samples apart, windowed, to `map @ [log(bank @ power spectrum), log energy]`."""
 
@@ -13,6 +15,25 @@ class Analyser:
         map: np.ndarray,
         preemphasis: float,
         remove_dc: bool,
+        dither: float,
+    ) -> None: ...
+    def rows(self, path: int, samples: np.ndarray, frames: int, seed: int) -> np.ndarray: ...
+
+class Tracker:
+    """Each frame's correlation and fractional candidate on the best pitch path. See Tracking in frontend.h."""
+
+    def __init__(
+        self,
+        step: float,
+        lowpass: np.ndarray,
+        hop: float,
+        start: float,
+        width: int,
+        first: np.ndarray,
+        blend: np.ndarray,
+        favour: np.ndarray,
+        ballast: float,
+        jump: float,
         dither: float,
     ) -> None: ...
     def rows(self, path: int, samples: np.ndarray, frames: int, seed: int) -> np.ndarray: ...

@@ -25,4 +25,21 @@ int analyse(int path, const Analysis *plan, const float *samples, int64_t count,
 int derive(int path, const float *rows, int64_t frames, int64_t stride, int dim, const float *mean,
            const float *scale, const float *taps, int orders, int reach, float *out);
 
+#define PITCH_STATES 128 /* candidate lags; a power of two, at most 256 */
+
+typedef struct {
+    double step, hop, start; /* input samples to a low-rate one; low-rate samples between frames; the first frame */
+    int phases, taps;        /* taps is a multiple of SIMD_MAX_LANES */
+    int width, lags, reach;  /* low-rate samples in a window; whole lags measured; lags that a candidate blends */
+    float ballast, jump, dither;
+    const float *lowpass;    /* [phases][taps]: the filter at each fraction of a sample */
+    const int32_t *first;    /* [PITCH_STATES]: the first whole lag that a candidate blends */
+    const float *blend;      /* [PITCH_STATES][reach] */
+    const float *favour;     /* [PITCH_STATES]: below 1 for long lags, as a period's multiples correlate too */
+} Tracking;
+
+/* out[frames][2]: the correlation at the best path's lag, and that lag as a fractional candidate number. */
+int track(int path, const Tracking *plan, const float *samples, int64_t count, uint32_t seed, float *out,
+          int64_t frames);
+
 #endif

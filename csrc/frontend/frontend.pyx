@@ -23,6 +23,20 @@ cdef extern from "frontend.h" nogil:
         int, const float *, int64_t, int64_t, int, const float *, const float *, const float *, int, int, float *
     )
 
+    enum: PITCH_STATES
+    ctypedef struct Tracking:
+        double step, hop, start
+        int phases, taps, width, lags, reach
+        float ballast, jump, dither
+        const float *lowpass
+        const int32_t *first
+        const float *blend
+        const float *favour
+
+    int c_track "track"(int, const Tracking *, const float *, int64_t, uint32_t, float *, int64_t)
+
+CANDIDATES = PITCH_STATES
+
 cdef enum:
     LARGEST = 1 << 15  # of any size that the kernels hold in an int
 
@@ -81,6 +95,44 @@ cdef class Analyser:
         if frames:
             with nogil:
                 status = c_analyse(path, &self.plan, &samples[0], samples.shape[0], seed, &out[0, 0], frames)
+        allocated(status)
+        return result
+
+
+cdef class Tracker:
+    cdef Tracking plan
+    cdef const float[:, ::1] lowpass, blend
+    cdef const float[::1] favour
+    cdef const int32_t[::1] first
+
+    def __cinit__(
+        self, double step, const float[:, ::1] lowpass not None, double hop, double start, int width,
+        const int32_t[::1] first not None, const float[:, ::1] blend not None, const float[::1] favour not None,
+        float ballast, float jump, float dither,
+    ):
+        require(0.25 <= step <= LARGEST and 0 < hop <= LARGEST and -LARGEST <= start <= LARGEST, "bad spacing")
+        require(0 < lowpass.shape[0] < LARGEST and 0 < lowpass.shape[1] < LARGEST, "bad filter size")
+        require(lowpass.shape[1] % 16 == 0, "the filter's length must be a multiple of 16")
+        require(0 < width < LARGEST and 0 < blend.shape[1] < LARGEST, "bad window or blend size")
+        require(first.shape[0] == blend.shape[0] == favour.shape[0] == PITCH_STATES, "one row a candidate")
+        self.first = np.array(first)
+        require(np.min(self.first) >= 0 and np.max(self.first) < LARGEST, "a lag is out of range")
+        self.lowpass, self.blend, self.favour = lowpass, blend, favour
+        self.plan.step, self.plan.hop, self.plan.start, self.plan.width = step, hop, start, width
+        self.plan.phases, self.plan.taps = lowpass.shape[0], lowpass.shape[1]
+        self.plan.reach, self.plan.lags = blend.shape[1], np.max(self.first) + blend.shape[1]
+        self.plan.ballast, self.plan.jump, self.plan.dither = ballast, jump, dither
+        self.plan.lowpass, self.plan.first = &lowpass[0, 0], &self.first[0]
+        self.plan.blend, self.plan.favour = &blend[0, 0], &favour[0]
+
+    def rows(self, int path, const float[::1] samples not None, int64_t frames, uint32_t seed):
+        require(0 <= frames <= samples.shape[0], "more frames than samples")
+        result = np.empty((frames, 2), np.float32)
+        cdef float[:, ::1] out = result
+        cdef int status = 0
+        if frames:
+            with nogil:
+                status = c_track(path, &self.plan, &samples[0], samples.shape[0], seed, &out[0, 0], frames)
         allocated(status)
         return result
 

@@ -2,4 +2,5 @@
 #include "lanes.h"
 
 #include "deltas.h"
+#include "pitch.h"
 #include "spectrum.h"

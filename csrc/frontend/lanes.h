@@ -23,6 +23,31 @@
 #define SHUFFLE(a, b, order) __builtin_shuffle(a, b, (vi){order})
 #endif
 
+#define LOUDEST 1e12f /* clips wild float samples, so that no power overflows */
+#define SPAN(hop, width) ((int)((hop) * (LANES - 1)) + (width) + LANES + 3) /* samples under LANES frames */
+
+/* span[i] = sample first + i in the 16-bit range, zero outside the signal, plus uniform noise.
+ * The noise is a hash of the sample's number, so it is the same in every frame and on every path. */
+SIMD_INLINE void KERNEL(fetch)(const Signal *signal, int64_t first, int length, float *span) {
+    const float *samples = signal->samples, dither = signal->dither;
+    int64_t count = signal->count;
+    uint32_t seed = signal->seed;
+    typedef uint32_t vu __attribute__((vector_size(4 * LANES)));
+    for (int i = 0; i < length; i += LANES) {
+        int64_t at = first + i;
+        vf x = {0};
+        if (at >= 0 && at + LANES <= count)
+            x = vload(samples + at);
+        else
+            for (int l = 0; l < LANES; l++) x[l] = at + l >= 0 && at + l < count ? samples[at + l] : 0;
+        vu hash = ((vu){LANE_NUMBERS} + ((uint32_t)at + seed)) * 0x9e3779b1u;
+        hash = (hash ^ hash >> 15) * 0x85ebca6bu;
+        hash = (hash ^ hash >> 13) * 0xc2b2ae35u;
+        x = vmin(vmax(x * 32768.0f, vsplat(-LOUDEST)), vsplat(LOUDEST));
+        vstore(span + i, x + __builtin_convertvector((vi)hash, vf) * (dither * 1.7320508f / 2147483648.0f));
+    }
+}
+
 /* Lane l of out[n] = signal[starts[l] + n], for n up to `count` rounded up to a multiple of LANES. */
 SIMD_INLINE void KERNEL(to_lanes)(const float *signal, const int64_t *starts, int count, vf *out) {
     for (int n = 0; n < count; n += LANES) {
@@ -42,6 +67,15 @@ SIMD_INLINE void KERNEL(to_lanes)(const float *signal, const int64_t *starts, in
 #pragma GCC unroll 16
         for (int l = 0; l < LANES; l++) out[n + l] = rows[l];
     }
+}
+
+/* Frames `frame` onwards, one in each lane of out[width + LANES]. `span` is room for SPAN + LANES floats. */
+SIMD_INLINE void KERNEL(cut_frames)(const Signal *signal, int64_t frame, int width, float *span, vf *out) {
+    int64_t first = (int64_t)floor(signal->start + frame * signal->hop + 0.5), starts[LANES];
+    for (int l = 0; l < LANES; l++)
+        starts[l] = (int64_t)floor(signal->start + (frame + l) * signal->hop + 0.5) - first;
+    KERNEL(fetch)(signal, first, SPAN(signal->hop, width), span);
+    KERNEL(to_lanes)(span, starts, width, out);
 }
 
 /* Subtracts from each lane of x[count] its mean. Four sums run at once, as an addition takes several cycles. */

@@ -1,27 +1,6 @@
-/* From samples to rows of features, a frame in each vector lane. Samples are scaled to the 16-bit range. */
+/* From samples to rows of features, a frame in each vector lane. */
 
 #define POWER_FLOOR 1.1920929e-7f
-#define LOUDEST 1e12f /* clips wild float samples, so that no power overflows */
-
-/* span[i] = sample first + i, zero outside the signal, plus uniform noise of deviation `dither`.
- * The noise is a hash of the sample's number, so it is the same in every frame and on every path. */
-SIMD_INLINE void KERNEL(fetch)(const float *samples, int64_t count, int64_t first, int length, float dither,
-                               uint32_t seed, float *span) {
-    typedef uint32_t vu __attribute__((vector_size(4 * LANES)));
-    for (int i = 0; i < length; i += LANES) {
-        int64_t at = first + i;
-        vf x = {0};
-        if (at >= 0 && at + LANES <= count)
-            x = vload(samples + at);
-        else
-            for (int l = 0; l < LANES; l++) x[l] = at + l >= 0 && at + l < count ? samples[at + l] : 0;
-        vu hash = ((vu){LANE_NUMBERS} + ((uint32_t)at + seed)) * 0x9e3779b1u;
-        hash = (hash ^ hash >> 15) * 0x85ebca6bu;
-        hash = (hash ^ hash >> 13) * 0xc2b2ae35u;
-        x = vmin(vmax(x * 32768.0f, vsplat(-LOUDEST)), vsplat(LOUDEST));
-        vstore(span + i, x + __builtin_convertvector((vi)hash, vf) * (dither * 1.7320508f / 2147483648.0f));
-    }
-}
 
 SIMD_INLINE void KERNEL(turn)(vf *to, vf re, vf im, const float *by) {
     to[0] = re * by[0] - im * by[1];
@@ -64,18 +43,14 @@ SIMD_INLINE void KERNEL(power)(const Analysis *plan, const vf *z, vf *power) {
 SIMD_FN int KERNEL(analyse)(const Analysis *plan, const float *samples, int64_t count, uint32_t seed,
                             float *rows, int64_t frames) {
     int width = plan->width, size = plan->size, bins = size / 2 + 1, bands = plan->bands;
-    int length = (int)(plan->hop * (LANES - 1)) + width + LANES + 3;
-    vf *z = floats((size_t)(size + LANES + bins + bands + 2) * LANES + length);
+    Signal signal = {samples, count, 0, plan->hop, plan->dither, seed};
+    vf *z = floats((size_t)(size + LANES + bins + bands + 2) * LANES + SPAN(plan->hop, width));
     if (!z) return -1;
     vf *power = z + size + LANES, *logs = power + bins;
     float *span = (float *)(logs + bands + 1), preemphasis = plan->preemphasis;
 
     for (int64_t frame = 0; frame < frames; frame += LANES) {
-        int64_t first = (int64_t)(frame * plan->hop + 0.5), starts[LANES];
-        for (int l = 0; l < LANES; l++) starts[l] = (int64_t)((frame + l) * plan->hop + 0.5) - first;
-        KERNEL(fetch)(samples, count, first, length, plan->dither, seed, span);
-        KERNEL(to_lanes)(span, starts, width, z);
-
+        KERNEL(cut_frames)(&signal, frame, width, span, z);
         if (plan->remove_dc) KERNEL(centre)(z, width);
         logs[bands] = KERNEL(dot)(z, z, width);
         vf before = z[0];

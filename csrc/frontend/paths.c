@@ -1,12 +1,22 @@
 #include "frontend.h"
 
+#include <math.h>
 #include <stdlib.h>
+#include <string.h>
 
-/* Zeroed room for `count` floats, aligned for any vector. */
+typedef struct {
+    const float *samples;
+    int64_t count;
+    double start, hop; /* frame t starts at the sample nearest to start + t * hop */
+    float dither;      /* the deviation of the noise to add */
+    uint32_t seed;
+} Signal;
+
+/* Zeroed room for `count` floats and one vector more, aligned for any vector. */
 static void *floats(size_t count) {
     void *memory;
     size_t bytes = count * sizeof(float) + 64;
-    return posix_memalign(&memory, 64, bytes) ? NULL : __builtin_memset(memory, 0, bytes);
+    return posix_memalign(&memory, 64, bytes) ? NULL : memset(memory, 0, bytes);
 }
 
 #define SIMD_KERNELS "frontend_kernels.h"
@@ -20,4 +30,9 @@ int analyse(int path, const Analysis *plan, const float *samples, int64_t count,
 int derive(int path, const float *rows, int64_t frames, int64_t stride, int dim, const float *mean,
            const float *scale, const float *taps, int orders, int reach, float *out) {
     return SIMD_PICK(path, derive)(rows, frames, stride, dim, mean, scale, taps, orders, reach, out);
+}
+
+int track(int path, const Tracking *plan, const float *samples, int64_t count, uint32_t seed, float *out,
+          int64_t frames) {
+    return SIMD_PICK(path, track)(plan, samples, count, seed, out, frames);
 }

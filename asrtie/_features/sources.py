@@ -1,0 +1,63 @@
+"""Where an utterance's static features come from: its audio, or a user's own Kaldi archive."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Protocol
+
+import numpy as np
+
+from asrtie._corpus import Unusable, Utterance, read_audio
+from asrtie._errors import AsrtieError
+from asrtie._features.front_end import FrontEnd
+from asrtie._features.spectrum import DECIBELS
+from asrtie._formats import ark
+
+_LARGEST_VALUE = 1e15  # its square still fits a float
+
+
+class Source(Protocol):
+    def rows(self, front_end: FrontEnd, utterance: Utterance) -> np.ndarray:
+        """As FrontEnd.analyse gives them. Raises Unusable for an utterance to skip."""
+
+
+@dataclass(frozen=True)
+class Audio:
+    allow_pipes: bool = False
+    allow_upsampling: bool = False
+    speed: float = 1.0
+    warp: float = 1.0
+
+    def rows(self, front_end: FrontEnd, utterance: Utterance) -> np.ndarray:
+        samples = read_audio(utterance, front_end.rate, self.allow_pipes, self.allow_upsampling)
+        return front_end.analyse(samples, self.speed, self.warp)
+
+
+class Archive:
+    """The matrices that a feats.scp lists. Column 0 stands for the log energy, as in Kaldi's MFCC."""
+
+    def __init__(self, script: Path) -> None:
+        self.script = script
+        self.entries = ark.read_script(script)
+
+    def columns(self, utterances: Iterable[Utterance]) -> int:
+        for utterance in utterances:
+            if utterance.id in self.entries and (matrix := self._matrix(utterance)).size:
+                return matrix.shape[1]
+        raise AsrtieError(f"{self.script}: it has features for no utterance of the set. Check its ids.")
+
+    def rows(self, front_end: FrontEnd, utterance: Utterance) -> np.ndarray:
+        if utterance.id not in self.entries:
+            raise Unusable("not in feats.scp")
+        matrix = self._matrix(utterance)
+        if not matrix.size or not (np.abs(matrix) < _LARGEST_VALUE).all():
+            raise Unusable("its features are empty, or hold NaN or infinity")
+        if matrix.shape[1] != front_end.static_dim:
+            raise AsrtieError(
+                f"{self.entries[utterance.id].origin}: {matrix.shape[1]} columns, where the front end has "
+                f"{front_end.static_dim}. Make the features of every set in the same way."
+            )
+        return np.ascontiguousarray(np.hstack([matrix, matrix[:, :1] * DECIBELS]), np.float32)
+
+    def _matrix(self, utterance: Utterance) -> np.ndarray:
+        return ark.read_matrix(self.entries[utterance.id])

@@ -1,0 +1,106 @@
+"""Spectral features: taper a frame, sum its power in mel bands, take logs, and map them to cepstra.
+
+Each engine gives a row a frame: the log energy if asked for, the cepstra or the log bands, and last
+the frame's energy in dB. Samples count in 16-bit steps, as in Kaldi and HTK.
+"""
+
+import functools
+
+import numpy as np
+
+from asrtie._core import frontend, vector
+from asrtie._errors import AsrtieError
+from asrtie._features.settings import Settings
+
+DECIBELS = 10 / np.log(10)  # in one unit of natural log power
+_WARP_KNEE = 0.85
+
+
+def taper(name: str, width: int) -> np.ndarray:
+    hann = np.hanning(width)
+    return {"povey": hann**0.85, "hann": hann, "hamming": np.hamming(width), "rectangular": np.ones(width)}[
+        name
+    ]
+
+
+def _mel(hertz: np.ndarray) -> np.ndarray:
+    return np.log1p(hertz / 700)
+
+
+def mel_bank(settings: Settings, warp: float = 1.0) -> np.ndarray:
+    """[bands, bins] triangles, evenly spaced in mel.
+
+    With a `warp`, what a band would hear at f it hears at f / warp, so values below 1 suit shorter
+    vocal tracts. Near the top the warp bends, so that the bands cover the same range.
+    """
+    low, high = settings.passband
+    edges = 700 * np.expm1(np.linspace(*_mel(np.array([low, high])), settings.bands + 2))
+    if warp != 1:
+        knee = _WARP_KNEE * high * min(1.0, warp)
+        edges = np.interp(edges, [0, knee, high], [0, knee / warp, high])
+    bins = np.arange(settings.fft_size // 2 + 1)
+    if settings.snap_bands:
+        points, edges = bins, np.floor((settings.fft_size + 1) * edges / settings.rate)
+    else:
+        points, edges = _mel(bins * settings.rate / settings.fft_size), _mel(edges)
+    return np.array([np.interp(points, edges[band : band + 3], [0, 1, 0]) for band in range(settings.bands)])
+
+
+def column_map(settings: Settings) -> np.ndarray:
+    """The matrix from [log bands, log energy] to a row."""
+    bands = settings.bands
+    identity = np.eye(bands + 1)
+    body, energy = identity[:bands], identity[bands:]
+    if settings.cepstra:
+        k = np.arange(settings.cepstra)[:, None] + (not settings.c0)
+        cosines = np.cos(np.pi * k * (np.arange(bands) + 0.5) / bands) * np.sqrt((2 - (k == 0)) / bands)
+        lifter = settings.lifter
+        body = (cosines * (1 + lifter / 2 * np.sin(np.pi * k / lifter) if lifter else 1)) @ body
+    return np.vstack([energy[: int(settings.log_energy)], body, energy * DECIBELS])
+
+
+@functools.lru_cache(maxsize=32)
+def _analyser(settings: Settings, warp: float) -> frontend.Analyser:
+    return frontend.Analyser(
+        settings.hop,
+        taper(settings.taper, settings.width).astype(np.float32),
+        mel_bank(settings, warp).astype(np.float32),
+        column_map(settings).astype(np.float32),
+        settings.preemphasis,
+        settings.remove_dc,
+        settings.dither,
+    )
+
+
+def compiled_rows(settings: Settings, samples: np.ndarray, frames: int, seed: int, warp: float) -> np.ndarray:
+    return _analyser(settings, warp).rows(vector.current(), samples, frames, seed)
+
+
+def psf_rows(settings: Settings, samples: np.ndarray, frames: int, seed: int, warp: float) -> np.ndarray:
+    """The bands and energy of python_speech_features, a block at a time to bound its memory."""
+    try:
+        import python_speech_features
+    except ImportError as error:
+        raise AsrtieError(f"The front end needs {error.name}. Run: pip install 'asrtie[psf]'") from error
+    if warp != 1:
+        raise AsrtieError("Engine 'psf' cannot warp its bands. Use engine 'compiled'.")
+    mapping, hop, block = column_map(settings), int(settings.hop), 4096
+    noise = np.random.default_rng(seed)
+    rows = np.empty((frames, len(mapping)), np.float32)
+    for first in range(0, frames, block):
+        lead = min(first, 1)  # a frame to drop, so that pre-emphasis runs on across blocks
+        last = min(first + block, frames) - 1
+        signal = samples[(first - lead) * hop : last * hop + settings.width].astype(np.float64) * 32768
+        bands, energy = python_speech_features.fbank(
+            signal + noise.normal(0, settings.dither, len(signal)),
+            settings.rate,
+            settings.width / settings.rate,
+            hop / settings.rate,
+            settings.bands,
+            settings.fft_size,
+            *settings.passband,
+            settings.preemphasis,
+            functools.partial(taper, settings.taper),
+        )
+        rows[first : last + 1] = np.log(np.column_stack([bands, energy]))[lead:] @ mapping.T
+    return rows

@@ -1,0 +1,81 @@
+"""A folder of finished features, read through a memory map.
+
+    feats.ark       a Kaldi archive of float matrices, in the order of the ids
+    feats.scp       its index, for other tools; asrtie never reads it, so the folder can move
+    energy.f32      each frame's energy in dB, as raw floats
+    features.json   the front end, ids, speakers, lengths and a checksum of the features
+
+features.json changes whenever the features do, so a later stage need fingerprint nothing else.
+"""
+
+import json
+import mmap
+from collections.abc import Sequence
+from pathlib import Path
+
+import numpy as np
+
+from asrtie._core import frontend
+from asrtie._errors import AsrtieError
+from asrtie._features.front_end import FrontEnd
+from asrtie._formats import ark
+from asrtie._formats.text import read_text
+
+VERSION = 1
+ARCHIVE, SCRIPT, ENERGY, INDEX = "feats.ark", "feats.scp", "energy.f32", "features.json"
+
+Indices = Sequence[int] | np.ndarray
+
+
+def write_index(
+    folder: Path, front_end: FrontEnd, ids: list[str], speakers: list[str], lengths: list[int], checksum: int
+) -> None:
+    index = {"version": VERSION, "front_end": front_end.to_json(), "checksum": checksum}
+    index |= {"ids": ids, "speakers": speakers, "lengths": lengths}
+    (folder / INDEX).write_text(json.dumps(index), encoding="utf-8")
+
+
+def _damaged(path: Path) -> AsrtieError:
+    return AsrtieError(f"{path}: missing, cut off or changed. Make it again with --stage features.")
+
+
+def _mapped(path: Path, size: int) -> mmap.mmap | bytes:
+    if not path.is_file() or path.stat().st_size != size:
+        raise _damaged(path)
+    with open(path, "rb") as file:
+        return mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_READ) if size else b""
+
+
+class FeatureSet:
+    def __init__(self, folder: Path) -> None:
+        self.folder = Path(folder).absolute()
+        path = self.folder / INDEX
+        try:
+            index = json.loads(read_text(path))
+            if index["version"] > VERSION:
+                raise AsrtieError(f"{path}: format {index['version']} is newer than {VERSION}. Upgrade asrtie.")
+            self.front_end = FrontEnd.from_json(index["front_end"])
+            self.ids: list[str] = list(index["ids"])
+            self.speakers: list[str] = list(index["speakers"])
+            self.lengths = np.array(index["lengths"], np.int64)
+            if not self.lengths.shape == (len(self.ids),) == (len(self.speakers),) or any(self.lengths < 1):
+                raise _damaged(path)
+            _, self._offsets, size = ark.layout(self.ids, self.lengths, self.front_end.dim)
+        except (ValueError, TypeError, KeyError, AttributeError, OverflowError, RecursionError) as error:
+            raise _damaged(path) from error
+        self._starts = self.lengths.cumsum() - self.lengths
+        self._archive = _mapped(self.folder / ARCHIVE, size)
+        self._energy = _mapped(self.folder / ENERGY, 4 * int(self.lengths.sum()))
+
+    def __reduce__(self) -> tuple[type["FeatureSet"], tuple[Path]]:
+        return FeatureSet, (self.folder,)
+
+    def load(self, indices: Indices) -> np.ndarray:
+        """float32[frames, dim]: a fresh copy of those utterances, one after another."""
+        chosen, dim = np.asarray(indices, np.intp), self.front_end.dim
+        return frontend.gather(self._archive, self._offsets[chosen], self.lengths[chosen] * dim).reshape(-1, dim)
+
+    def energy(self, indices: Indices) -> np.ndarray:
+        """float32[frames]: the energy in dB of each frame that `load` gives, not normalised."""
+        chosen = np.asarray(indices, np.intp)
+        return frontend.gather(self._energy, 4 * self._starts[chosen], self.lengths[chosen])
