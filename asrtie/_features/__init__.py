@@ -5,6 +5,6 @@ only reads features does not import the audio libraries.
 """
 
 from asrtie._features.front_end import FrontEnd
-from asrtie._features.store import FeatureSet
+from asrtie._features.store import FILES, FeatureSet
 
-__all__ = ["FeatureSet", "FrontEnd"]
+__all__ = ["FILES", "FeatureSet", "FrontEnd"]

@@ -9,7 +9,6 @@ import itertools
 import os
 import shutil
 import tempfile
-import zlib
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
@@ -43,7 +42,6 @@ class _Analysed(NamedTuple):
     id: str
     speaker: str
     length: int
-    checksum: int
     moments: np.ndarray
 
 
@@ -70,7 +68,7 @@ def _analyse(job: _Job, chunk: tuple[int, Sequence[Utterance]]) -> tuple[list[_A
                 continue
             scratch.write(rows.data)
             moments = job.front_end.moments(rows)
-            kept.append(_Analysed(utterance.id, utterance.speaker, len(rows), zlib.crc32(rows.data), moments))
+            kept.append(_Analysed(utterance.id, utterance.speaker, len(rows), moments))
     return kept, skipped
 
 
@@ -101,7 +99,9 @@ def _place(chunks: list[list[_Analysed]], starts: np.ndarray) -> Iterator[_Place
     index = frame = 0
     for number, chunk in enumerate(chunks):
         if chunk:
-            yield _Placed(number, int(starts[index]), frame, [u._replace(moments=totals[u.speaker]) for u in chunk])
+            yield _Placed(
+                number, int(starts[index]), frame, [u._replace(moments=totals[u.speaker]) for u in chunk]
+            )
             index += len(chunk)
             frame += sum(utterance.length for utterance in chunk)
 
@@ -140,8 +140,7 @@ def write_features(
     shutil.rmtree(job.scratch(0).parent)
 
     ark.write_script(folder / store.SCRIPT, (final_folder or folder).absolute() / store.ARCHIVE, ids, offsets)
-    checksum = zlib.crc32(np.array([u.checksum for u in kept], "<u4").tobytes())
-    store.write_index(folder, front_end, ids, [u.speaker for u in kept], lengths, checksum)
+    store.write_index(folder, front_end, ids, [u.speaker for u in kept], lengths)
     return skipped
 
 

@@ -105,7 +105,7 @@ class FrontEnd(Settings):
         if self.engine == "archive":
             raise AsrtieError(
                 "The model was trained on a corpus's own feats.scp, so asrtie cannot compute its features "
-                "from audio. Train it again with --set features.archive=false."
+                "from audio. Train a model from the audio instead."
             )
         if not (0.5 <= speed <= 2 and 0.5 <= warp <= 2):
             raise UsageError(f"Speed and warp must be from 0.5 to 2, not {speed} and {warp}.")

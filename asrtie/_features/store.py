@@ -1,11 +1,9 @@
 """A folder of finished features, read through a memory map.
 
-    feats.ark       a Kaldi archive of float matrices, in the order of the ids
-    feats.scp       its index, for other tools; asrtie never reads it, so the folder can move
-    energy.f32      each frame's energy in dB, as raw floats
-    features.json   the front end, ids, speakers, lengths and a checksum of the features
-
-features.json changes whenever the features do, so a later stage need fingerprint nothing else.
+feats.ark       a Kaldi archive of float matrices, in the order of the ids
+feats.scp       its index, for other tools; asrtie never reads it, so the folder can move
+energy.f32      each frame's energy in dB, as raw floats
+features.json   the front end, ids, speakers and lengths
 """
 
 import json
@@ -23,15 +21,21 @@ from asrtie._formats.text import read_text
 
 VERSION = 1
 ARCHIVE, SCRIPT, ENERGY, INDEX = "feats.ark", "feats.scp", "energy.f32", "features.json"
+FILES = tuple(f"*/{name}" for name in (ARCHIVE, ENERGY, INDEX))  # for a later stage to fingerprint
 
 Indices = Sequence[int] | np.ndarray
 
 
 def write_index(
-    folder: Path, front_end: FrontEnd, ids: list[str], speakers: list[str], lengths: list[int], checksum: int
+    folder: Path, front_end: FrontEnd, ids: list[str], speakers: list[str], lengths: list[int]
 ) -> None:
-    index = {"version": VERSION, "front_end": front_end.to_json(), "checksum": checksum}
-    index |= {"ids": ids, "speakers": speakers, "lengths": lengths}
+    index = {
+        "version": VERSION,
+        "front_end": front_end.to_json(),
+        "ids": ids,
+        "speakers": speakers,
+        "lengths": lengths,
+    }
     (folder / INDEX).write_text(json.dumps(index), encoding="utf-8")
 
 
@@ -53,7 +57,9 @@ class FeatureSet:
         try:
             index = json.loads(read_text(path))
             if index["version"] > VERSION:
-                raise AsrtieError(f"{path}: format {index['version']} is newer than {VERSION}. Upgrade asrtie.")
+                raise AsrtieError(
+                    f"{path}: format {index['version']} is newer than {VERSION}. Upgrade asrtie."
+                )
             self.front_end = FrontEnd.from_json(index["front_end"])
             self.ids: list[str] = list(index["ids"])
             self.speakers: list[str] = list(index["speakers"])
@@ -73,7 +79,9 @@ class FeatureSet:
     def load(self, indices: Indices) -> np.ndarray:
         """float32[frames, dim]: a fresh copy of those utterances, one after another."""
         chosen, dim = np.asarray(indices, np.intp), self.front_end.dim
-        return frontend.gather(self._archive, self._offsets[chosen], self.lengths[chosen] * dim).reshape(-1, dim)
+        return frontend.gather(self._archive, self._offsets[chosen], self.lengths[chosen] * dim).reshape(
+            -1, dim
+        )
 
     def energy(self, indices: Indices) -> np.ndarray:
         """float32[frames]: the energy in dB of each frame that `load` gives, not normalised."""

@@ -20,7 +20,7 @@ from typing import BinaryIO, NamedTuple
 
 import numpy as np
 
-from asrtie._errors import AsrtieError
+from asrtie._errors import AsrtieError, raise_faults
 from asrtie._formats.text import read_lines
 
 MAX_VALUES = 1 << 28  # in one matrix
@@ -73,7 +73,9 @@ def write_matrix(file: BinaryIO, key: str, matrix: np.ndarray) -> None:
 
 def write_script(path: Path, archive: Path, ids: Sequence[str], offsets: np.ndarray) -> None:
     """`offsets` are those of the numbers, as `layout` gives them."""
-    lines = (f"{key} {archive}:{offset - _HEADER}\n" for key, offset in zip(ids, offsets.tolist(), strict=True))
+    lines = (
+        f"{key} {archive}:{offset - _HEADER}\n" for key, offset in zip(ids, offsets.tolist(), strict=True)
+    )
     path.write_text("".join(lines), encoding="utf-8", errors="surrogateescape")
 
 
@@ -98,8 +100,7 @@ def read_script(path: Path) -> dict[str, Entry]:
             entries[key] = Entry(origin, file, offset, rows, columns)
         except ValueError as error:
             faults.append(f"{origin}: {error}.")
-    if faults:
-        raise AsrtieError("\n".join(faults[:10] + [f"In all, {len(faults)} such lines."] * (len(faults) > 10)))
+    raise_faults(faults)
     return entries
 
 
