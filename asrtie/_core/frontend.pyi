@@ -20,7 +20,7 @@ class Analyser:
     def rows(self, path: int, samples: np.ndarray, frames: int, seed: int) -> np.ndarray: ...
 
 class Tracker:
-    """Each frame's correlation and fractional candidate on the best pitch path. See Tracking in frontend.h."""
+    """Each frame's correlation and fractional candidate on the best pitch path. See frontend.h."""
 
     def __init__(
         self,
