@@ -4,14 +4,16 @@ All the contexts of a root start in one leaf. The leaf whose best question gains
 split, again and again, until there are enough leaves or no split is worth it. Each leaf becomes a tied
 state, and since any context can answer the questions, those never seen in training get a state too.
 
-The best question of a leaf depends on that leaf alone. So the children of the most promising leaves are
-searched ahead of need, in parallel, while splits are still made one by one in exact order of gain.
+The best question of a leaf depends on that leaf alone. So the promising leaves are searched first, in
+parallel, and the splits are then made one by one in exact order of gain.
 """
 
 import heapq
 import itertools
+import math
 from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass
+from operator import itemgetter
 from typing import NamedTuple
 
 import numpy as np
@@ -25,6 +27,7 @@ from asrtie._training.objectives import ContextStats
 # _LEAF_ROWS rows. It is large enough to hide the cost of a call, and small enough to share among threads.
 _BATCH_ROWS = 20_000
 _LEAF_ROWS = 150
+_SMALLEST_WAVE = 32
 
 
 class Ask(NamedTuple):
@@ -44,7 +47,6 @@ class _Branch:
     question: int = -1
     gain: float = 0.0
     children: tuple["_Branch", ...] = ()  # yes and no under the best question, if it has one
-    searched: bool = False
     node: int | None = None
 
 
@@ -82,7 +84,9 @@ def grow_tree(
 
     trunks = _trunks(stats, roots)
     growing = [trunk for number, trunk in trunks.items() if number not in frozen]
-    splits = _split_best_first(search, growing, max_leaves - len(trunks), min_gain, executor)
+    most = max_leaves - len(trunks)
+    _explore(search, growing, most, min_gain, executor)
+    splits = _split_best_first(growing, most, min_gain)
 
     state_frames: list[float] = []
     nodes = np.zeros((len(splits), 3), np.int32)
@@ -115,25 +119,41 @@ def _trunks(stats: ContextStats, roots: np.ndarray) -> dict[int, _Branch]:
     return {number: _Branch(own, frames[own].sum()) for number, own in zip(numbers, groups, strict=True)}
 
 
-def _split_best_first(
-    search: _Search, trunks: list[_Branch], most: int, min_gain: float, executor: Executor
-) -> list[_Branch]:
-    """Make up to `most` splits, and return them in order."""
+def _explore(search: _Search, trunks: list[_Branch], most: int, min_gain: float, executor: Executor) -> None:
+    """Search, in waves, every leaf that the `most` best splits can make, and few others.
+
+    A split cannot be made before its ancestors, so its turn is set by the least gain on its path: its
+    *rank*. Once `most` known splits outrank a leaf's split, its children need no search.
+    """
+    best: list[float] = []  # a heap of the `most` highest ranks known
+    waiting: list[tuple[float, _Branch]] = []
+    wave = [(math.inf, trunk) for trunk in trunks]
+    while wave and most > 0:
+        _search_leaves(search, [leaf for _, leaf in wave], executor)
+        for limit, leaf in wave:
+            if leaf.children and leaf.gain > min_gain:
+                waiting.append((min(limit, leaf.gain), leaf))
+                (heapq.heappush if len(best) < most else heapq.heappushpop)(best, waiting[-1][0])
+        waiting = sorted((entry for entry in waiting if entry[0] >= best[0]), key=itemgetter(0), reverse=True)
+        # The children of the better half may yet push out the worse half.
+        taken = max(len(waiting) // 2, _SMALLEST_WAVE)
+        wave = [(rank, child) for rank, leaf in waiting[:taken] for child in leaf.children]
+        del waiting[:taken]
+
+
+def _split_best_first(trunks: list[_Branch], most: int, min_gain: float) -> list[_Branch]:
+    """Make up to `most` of the explored splits, and return them in order."""
     splits: list[_Branch] = []
     heap: list[tuple[float, int, _Branch]] = []
     ages = itertools.count()
     newest: Sequence[_Branch] = trunks
     while len(splits) < most:
-        if not all(leaf.searched for leaf in newest):
-            likely = heapq.nsmallest((most - len(splits)) // 2, heap)
-            ahead = [child for *_, leaf in likely for child in leaf.children if not child.searched]
-            _search_leaves(search, [*newest, *ahead], executor)
         for leaf in newest:
             if leaf.children and leaf.gain > min_gain:
                 heapq.heappush(heap, (-leaf.gain, next(ages), leaf))
         if not heap:
             break
-        *_, best = heapq.heappop(heap)
+        best = heapq.heappop(heap)[2]
         best.node = len(splits)
         splits.append(best)
         newest = best.children
@@ -150,7 +170,7 @@ def _search_leaves(search: _Search, leaves: list[_Branch], executor: Executor) -
             batch, splits.tolist(), strict=True
         ):
             begin, middle, end = end, end + yes_rows, end + len(leaf.rows)
-            leaf.searched, leaf.question, leaf.gain = True, question, gain
+            leaf.question, leaf.gain = question, gain
             if question >= 0:
                 leaf.children = (
                     _Branch(rows[begin:middle], yes_frames),

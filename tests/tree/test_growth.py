@@ -182,6 +182,7 @@ def test_neither_jobs_nor_batches_change_the_tree(objective, monkeypatch):
     stats, _, asks, roots = sample(objective, rows=600)
     expected = grow(stats, asks, roots, max_leaves=150).to_arrays()
     monkeypatch.setattr(tree, "_BATCH_ROWS", 1)
+    monkeypatch.setattr(tree, "_SMALLEST_WAVE", 1)
     for name, array in grow(stats, asks, roots, max_leaves=150, jobs=3).to_arrays().items():
         assert array.tobytes() == expected[name].tobytes()
 
