@@ -46,7 +46,7 @@ def read_data_directory(folder: Path, allow_pipes: bool = False, as_written: boo
         else:
             audio[recording] = value if as_written else _locate_command(value, bases)
     texts = {id: " ".join(text.split()) for id, (_, text) in read_table(folder / "text", faults).items()}
-    speakers = _speakers(folder / "utt2spk", faults)
+    speakers = read_speaker_table(folder / "utt2spk", faults)
     if os.path.exists(folder / "segments"):
         segments = _segments(folder / "segments", faults)
     else:
@@ -109,7 +109,7 @@ def read_table(path: Path, faults: list[str], required: str = "") -> dict[str, t
     return rows
 
 
-def _speakers(path: Path, faults: list[str]) -> dict[str, str]:
+def read_speaker_table(path: Path, faults: list[str]) -> dict[str, str]:
     speakers = {}
     for id, (line, speaker) in read_table(path, faults, "speaker").items():
         if len(speaker.split()) > 1:
