@@ -125,7 +125,8 @@ def write_features(
     ordered = sorted(utterances, key=lambda utterance: utterance.id)
     size = min(_CHUNK, 1 + len(ordered) // 64)
     work = list(enumerate(ordered[i : i + size] for i in range(0, len(ordered), size)))
-    chunks, skipped = [], {}
+    chunks = []
+    skipped: dict[str, str] = {}
     for analysed, reasons in progress(executor.map(_analyse, job, work), len(work)):
         chunks.append(analysed)
         skipped |= reasons

@@ -18,12 +18,11 @@ _WARP_KNEE = 0.85
 
 def taper(name: str, width: int) -> np.ndarray:
     hann = np.hanning(width)
-    return {"povey": hann**0.85, "hann": hann, "hamming": np.hamming(width), "rectangular": np.ones(width)}[
-        name
-    ]
+    tapers = {"povey": hann**0.85, "hann": hann, "hamming": np.hamming(width), "rectangular": np.ones(width)}
+    return tapers[name]
 
 
-def _mel(hertz: np.ndarray) -> np.ndarray:
+def _mel(hertz: np.ndarray | float) -> np.ndarray:
     return np.log1p(hertz / 700)
 
 
@@ -34,7 +33,7 @@ def mel_bank(settings: Settings, warp: float = 1.0) -> np.ndarray:
     vocal tracts. Near the top the warp bends, so that the bands cover the same range.
     """
     low, high = settings.passband
-    edges = 700 * np.expm1(np.linspace(*_mel(np.array([low, high])), settings.bands + 2))
+    edges = 700 * np.expm1(np.linspace(_mel(low), _mel(high), settings.bands + 2))
     if warp != 1:
         knee = _WARP_KNEE * high * min(1.0, warp)
         edges = np.interp(edges, [0, knee, high], [0, knee / warp, high])
