@@ -180,7 +180,7 @@ def _read_binary(file: BinaryIO) -> np.ndarray:
     quartiles = evenly_coded(4 * columns, 2).reshape(columns, 4)
     codes = np.frombuffer(_take(file, count), np.uint8).reshape(columns, rows)
     weights = np.array([np.interp(np.arange(256), [0, 64, 192, 255], row) for row in np.eye(4)], np.float32)
-    return sum(quartiles[:, k] * weights[k][codes.T] for k in range(4))
+    return np.einsum("kcr,ck->rc", weights[:, codes], quartiles)
 
 
 def _read_text(file: BinaryIO, offset: int) -> np.ndarray:
