@@ -1,0 +1,44 @@
+"""Finding words in running text, spaced or not, without losing the punctuation between them."""
+
+import re
+import unicodedata
+from collections.abc import Callable
+
+from asrtie._language.pack import Token
+
+_INVISIBLE = dict.fromkeys(map(ord, "\u00ad\u200b\u200c\u200d\u2060\ufeff"))
+_FULL_WIDTH = {code: code - 0xFEE0 for code in range(0xFF01, 0xFF5F) if chr(code).isalnum()}
+
+
+def tidy(text: str) -> str:
+    """Composed, with no invisible characters, and with full-width letters and digits as ASCII."""
+    return unicodedata.normalize("NFC", text.translate(_INVISIBLE | _FULL_WIDTH))
+
+
+def scan(text: str, pattern: re.Pattern[str], read: Callable[[re.Match[str]], list[Token]]) -> list[Token]:
+    """The tokens that `read` makes of each match. Punctuation joins the spelling of the word it touches."""
+    tokens: list[Token] = []
+    end = 0
+    for match in pattern.finditer(text):
+        found = read(match)
+        if not found:
+            continue
+        closing, opening = _divide(text[end : match.start()])
+        if tokens:
+            tokens[-1] = Token(tokens[-1].spelling + closing, tokens[-1].word)
+        else:
+            opening = closing + opening
+        tokens += [Token(opening + found[0].spelling, found[0].word), *found[1:]]
+        end = match.end()
+    if tokens:
+        tokens[-1] = Token(tokens[-1].spelling + "".join(text[end:].split()), tokens[-1].word)
+    return tokens
+
+
+def _divide(gap: str) -> tuple[str, str]:
+    """The punctuation between two words, as what closes the first and what opens the second."""
+    for index, mark in enumerate(gap):
+        if unicodedata.category(mark) in ("Ps", "Pi"):
+            return "".join(gap[:index].split()), "".join(gap[index:].split())
+    *closing, opening = re.split(r"\s+", gap)
+    return ("".join(closing), opening) if closing else (opening, "")
