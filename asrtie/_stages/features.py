@@ -1,11 +1,10 @@
 """Features for every set, from its audio or from the corpus's own feats.scp."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable
 from functools import partial
 from pathlib import Path
 
 from asrtie._corpus import DataDir
-from asrtie._corpus.samples import is_command
 from asrtie._errors import AsrtieError
 from asrtie._experiment import Context, Kind
 from asrtie._features import FeatureSet, FrontEnd
@@ -52,20 +51,17 @@ def run(ctx: Context) -> None:
         ctx.log(f"{name}: {len(lengths)} utterances, {lengths.sum()} frames of {front_end.dim} columns")
 
 
-def _inputs(ctx: Context) -> Iterator[Path | str]:
-    """The audio and the archives themselves, whose names alone stand in the data stage's files."""
+def _inputs(ctx: Context) -> Iterable[Path | str]:
+    """The audio or the archives themselves, whose names alone stand in the data stage's files."""
     data = DataDir(ctx.folder("data"))
-    archives = _archives(data)
-    for name in data.sets:
-        if archives:
-            yield from sorted({entry.file for entry in archives[name].entries.values()})
-        else:
-            yield from sorted({u.audio for u in data.utterances(name) if u.audio and not is_command(u.audio)})
+    entries = (entry for archive in _archives(data).values() for entry in archive.entries.values())
+    return sorted({entry.file for entry in entries}) or data.audio_files()
 
 
 KIND = Kind(
     run,
     version=1,
-    reads={"data": ["*/wav.scp", "*/segments", "*/utt2spk", "*/feats.scp", "corpus.json"]},
+    reads={"data": ["*/wav.scp", "*/segments", "*/utt2spk", "*/feats.scp"]},
     inputs=_inputs,
+    facts=lambda ctx: {"sample rate": str(DataDir(ctx.folder("data")).sample_rate)},
 )
