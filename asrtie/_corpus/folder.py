@@ -100,8 +100,11 @@ def _read_transcripts(bundles: list[Bundle], prefer_tiers: bool) -> dict[str, st
 
 def _check_tiers(chosen: Sequence[str], annotations: list[Annotation]) -> None:
     names = {tier.name for annotation in annotations for tier in annotation.tiers if not tier.points}
-    if names and chosen and not any(names_tier(pattern, name) for pattern in chosen for name in names):
-        raise AsrtieError(f"--tiers: no file has a tier named {chosen[0]!r}. {choices(chosen[0], names)}")
+    absent = [pattern for pattern in chosen if not any(names_tier(pattern, name) for name in names)]
+    if names:
+        raise_faults(
+            [f"--tiers: no file has a tier named {name!r}. {choices(name, names)}" for name in absent]
+        )
 
 
 def _follow_links(bundles: list[Bundle], contents: dict[str, str | Annotation], tiered: bool) -> list[Bundle]:

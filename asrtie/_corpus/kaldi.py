@@ -18,7 +18,7 @@ from pathlib import Path
 
 from asrtie._corpus.samples import command_words, is_command
 from asrtie._corpus.utterance import Utterance, UtteranceSet
-from asrtie._errors import raise_faults
+from asrtie._errors import AsrtieError, raise_faults
 from asrtie._formats.ctm import Labels, read_ctm
 from asrtie._formats.text import parse_number, read_lines
 
@@ -98,7 +98,12 @@ def _segment_fields(utterance: Utterance) -> str:
 def read_table(path: Path, faults: list[str], required: str = "") -> dict[str, tuple[int, str]]:
     """id -> its line number and the rest of its line. A missing file is an empty table."""
     rows: dict[str, tuple[int, str]] = {}
-    for line, content in read_lines(path) if os.path.lexists(path) else ():
+    try:
+        lines = list(read_lines(path)) if os.path.lexists(path) else []
+    except AsrtieError as error:
+        faults.append(str(error))
+        return rows
+    for line, content in lines:
         id, *rest = content.split(None, 1)
         if id in rows:
             faults.append(f"{path}, line {line}: id {id!r} is also on line {rows[id][0]}. Use each id once.")

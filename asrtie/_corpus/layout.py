@@ -43,14 +43,16 @@ def find_corpus(folder: Path, train: Sequence[str] = (), dev: str = "", tests: S
         raise AsrtieError(f"{folder}: no such folder. Give the folder that holds the corpus.")
     root = _root(given)
     found = _named_sets(root)
-    unknown = [name for name in (*train, dev, *tests) if name and name not in found]
     available = {path.name: path for path in subfolders(root)} | found
-    for name in unknown:
+    named = [name for name in (*train, dev, *tests) if name]
+    for name in named:
         if name not in available:
             raise UsageError(f"{root}: there is no set named {name!r}. {choices(name, available)}")
-    rest = [name for name in found if name not in (*train, dev, *tests)]
+        if named.count(name) > 1:
+            raise UsageError(f"The set {name!r} is named twice. Each set can have only one use.")
+    rest = [name for name in found if name not in named]
     train = train or _training_names(rest)
-    if not train and (found or unknown):
+    if not train and (found or named):
         raise AsrtieError(
             f"{root}: which of {', '.join(available)} is for training? Name it with --set data.train=NAME."
         )
@@ -132,19 +134,17 @@ def merge(parts: dict[str, UtteranceSet]) -> UtteranceSet:
     if len(parts) == 1:
         return next(iter(parts.values()))
     merged = UtteranceSet()
-    spans: dict[str, tuple[str, float]] = {}
+    spans: dict[str, tuple[str, float, float | None]] = {}
     audio: dict[str, str] = {}
     for name, part in parts.items():
-        new = [u for u in part.utterances if spans.get(u.id) != (u.audio, u.start)]
+        new = [u for u in part.utterances if spans.get(u.id) != (u.audio, u.start, u.end)]
         clash = any(u.id in spans or audio.get(u.recording, u.audio) != u.audio for u in new)
         prefix = f"{as_id(name)}/" if clash else ""
         for utterance in new:
             utterance = replace(utterance, id=prefix + utterance.id, recording=prefix + utterance.recording)
             merged.utterances.append(utterance)
-            spans[utterance.id], audio[utterance.recording] = (
-                (utterance.audio, utterance.start),
-                utterance.audio,
-            )
+            spans[utterance.id] = utterance.audio, utterance.start, utterance.end
+            audio[utterance.recording] = utterance.audio
         merged.sources += part.sources
         merged.annotations |= {prefix + id: path for id, path in part.annotations.items()}
         merged.recording_names |= {prefix + id: prefix + text for id, text in part.recording_names.items()}

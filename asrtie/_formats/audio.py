@@ -17,7 +17,7 @@ from typing import Any, BinaryIO, NamedTuple, Protocol
 import numpy as np
 
 from asrtie._errors import AsrtieError, Unusable
-from asrtie._formats.wav import WavLayout, wav_layout
+from asrtie._formats.wav import STREAMING, WavLayout, wav_layout
 
 SUFFIXES = (".wav", ".flac", ".sph", ".aiff", ".aif", ".au", ".ogg", ".oga", ".opus", ".mp3")
 MIN_RATE, MAX_RATE = 1000, 768_000
@@ -59,6 +59,8 @@ def open_audio(source: str | bytes) -> Iterator[Audio]:
             if layout := wav_layout(file, head, size):
                 yield _checked(_Wav(file, layout))
                 return
+            if _cut_off(file, head, size):
+                raise Unusable("the file is cut off")
             stated = _sphere_length(head)
             file.seek(0)
             with _decoder()(file if isinstance(source, bytes) else os.fsencode(source)) as sound:
@@ -69,7 +71,7 @@ def open_audio(source: str | bytes) -> Iterator[Audio]:
         raise Unusable(f"cannot be read: {error.strerror}") from error
     except RuntimeError as error:  # how soundfile reports libsndfile's faults
         cause = getattr(error, "error_string", str(error)).removeprefix("Error : ").rstrip(".")
-        raise Unusable(f"not audio in a known format, or damaged ({cause})") from error
+        raise Unusable(f"not audio in a known format, or cut off or damaged ({cause})") from error
 
 
 def _open(source: str | bytes) -> tuple[BinaryIO, int]:
@@ -90,6 +92,17 @@ def _checked(audio: Audio) -> Audio:
     if frames <= 0:
         raise Unusable("the file holds no samples")
     return audio
+
+
+def _cut_off(file: BinaryIO, head: bytes, size: int) -> bool:
+    """Whether an AIFF or Ogg file ends early. libsndfile would read what is there, and say nothing."""
+    if head.startswith(b"FORM"):
+        return size < int.from_bytes(head[4:8], "big") < STREAMING
+    if not head.startswith(b"OggS"):
+        return False
+    file.seek(max(size - (1 << 16), 0))  # no page is longer
+    page = file.read().rpartition(b"OggS\0")[2]  # 21 bytes, a count, that many lengths, and the packets
+    return len(page) < 22 or len(page) < 22 + page[21] + sum(page[22 : 22 + page[21]])
 
 
 def _sphere_length(head: bytes) -> int:

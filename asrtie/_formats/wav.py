@@ -11,7 +11,7 @@ from typing import BinaryIO, NamedTuple
 from asrtie._errors import Unusable
 
 MAX_CHUNKS = 1000
-_STREAMING = 0x7FFF0000  # writers that do not know the length state this or more
+STREAMING = 0x7F000000  # writers that do not know the length state this or more
 _EXTENSIBLE = 0xFFFE
 _SUBTYPES = {  # (format tag, bits) -> libsndfile's name
     (1, 8): "PCM_U8",
@@ -64,7 +64,7 @@ def wav_layout(file: BinaryIO, head: bytes, size: int) -> WavLayout | None:
     offset, frame_bytes = position + 8, channels * bits // 8
     if length > size - offset:
         whole = int.from_bytes(head[4:8], "little") <= size
-        if not whole and length < _STREAMING:
+        if not whole and length < STREAMING:
             raise Unusable(f"the file is cut off: it holds {size - offset} of {length} bytes of audio")
         length = size - offset
     elif length < size - offset and not _ends_samples(file, offset + length, size):

@@ -145,7 +145,8 @@ def _inputs(ctx: Context) -> Iterator[Path | str]:
     for parts in _find(ctx, ctx.corpus).sets.values():
         for part in parts:
             found = read_set(part, _names(ctx, "tiers"), allow_pipes=True)  # reading a table runs nothing
-            yield from (*found.sources, *audio_files(found.utterances), part / "labels.ctm")
+            yield from [*found.sources, part / "labels.ctm"]
+            yield from audio_files(found.utterances)
 
 
 def _facts(ctx: Context) -> dict[str, str]:
