@@ -15,7 +15,7 @@ from collections.abc import Iterable, Sequence
 from pathlib import Path
 from typing import NamedTuple
 
-from asrtie._errors import AsrtieError
+from asrtie._errors import AsrtieError, raise_faults
 from asrtie._formats.text import read_text
 
 MAX_ROWS = 20_000
@@ -25,7 +25,6 @@ MAX_BYTES = 16 << 20
 _SEPARATORS = "\t;,|"
 _INVISIBLE = dict.fromkeys(map(ord, "\u200b\u200e\u200f\u2060\ufeff\xad"))
 _FORMULA_ERRORS = {"#NAME?", "#VALUE!", "#REF!", "#ERROR!", "#DIV/0!"}
-_FAULTS_SHOWN = 20
 
 
 class Row(NamedTuple):
@@ -78,11 +77,9 @@ def write_sheet(path: Path, rows: Iterable[Sequence[str]]) -> None:
 
 def refuse(path: Path, faults: Sequence[str], remedy: str) -> None:
     """Raise one error for all the faults, each worded "line N: cause", if there are any."""
-    if faults:
-        lines = [f"{path}, {fault}." for fault in faults[:_FAULTS_SHOWN]]
-        if len(faults) > _FAULTS_SHOWN:
-            lines.append(f"There are {len(faults) - _FAULTS_SHOWN} more like these.")
-        raise AsrtieError("\n".join([*lines, remedy]))
+    raise_faults(
+        [f"{path}, {fault}. {remedy if at == 0 else ''}".rstrip() for at, fault in enumerate(faults)]
+    )
 
 
 def _check_size(path: Path, rows: int, columns: int) -> None:
@@ -104,9 +101,15 @@ def _first(row: Row) -> str:
     return next(cell for cell in row.cells if cell)
 
 
+def _is_comment(row: Row) -> bool:
+    """A `#` alone in its cell, with more in the row, is data: phoneticians write a boundary so."""
+    first, *rest = filter(None, row.cells)
+    return first.startswith("#") and not (first == "#" and rest)
+
+
 def _from_header(path: Path, rows: list[Row]) -> list[Row]:
     """The rows from the header on, without comments."""
-    data = [row for row in rows if not _first(row).startswith("#")]
+    data = [row for row in rows if not _is_comment(row)]
     if max(map(_width, data), default=0) < 2 or len(data) < 2:
         raise AsrtieError(
             f"{path}: found no table. It needs a header and a row below it, "
@@ -120,7 +123,7 @@ def _from_header(path: Path, rows: list[Row]) -> list[Row]:
     most = max(map(named, data))
     for row in rows:
         commented_header = named(row) == most and re.match(r"#\w", _first(row))
-        if commented_header or (2 * named(row) > most and not _first(row).startswith("#")):
+        if commented_header or (2 * named(row) > most and not _is_comment(row)):
             return [row, *(below for below in data if below.line > row.line)]
     return data
 

@@ -9,13 +9,13 @@ range, whose counts are taken when the search first comes to it.
 """
 
 import functools
-import json
 import math
 import unicodedata
 from collections.abc import Iterable, Mapping
 
 import numpy as np
 
+from asrtie._formats.arrays import pack_json, unpack_json
 from asrtie._language.graphones import MAX_LETTERS, Graphone, cut
 
 _HISTORY = 7
@@ -88,7 +88,7 @@ class LetterToSound:
 
     def to_arrays(self) -> dict[str, np.ndarray]:
         return {
-            "graphones": np.array(json.dumps(self._graphones)),
+            "graphones": pack_json(self._graphones),
             "histories": self._histories,
             "following": self._following,
             "repeats": self._repeats,
@@ -96,7 +96,7 @@ class LetterToSound:
 
     @classmethod
     def from_arrays(cls, arrays: Mapping[str, np.ndarray]) -> "LetterToSound":
-        graphones = [(letter, tuple(units)) for letter, units in json.loads(str(arrays["graphones"]))]
+        graphones = [(letter, tuple(units)) for letter, units in unpack_json(arrays["graphones"])]
         return cls(graphones, arrays["histories"], arrays["following"], arrays["repeats"])
 
     def _count(self, history: tuple[int, ...]) -> tuple[np.ndarray, int, int]:

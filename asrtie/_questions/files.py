@@ -81,7 +81,7 @@ def _read_kaldi(lines: list[tuple[int, str]], units: set[str]) -> list[Question]
 def _read_htk(path: Path, lines: list[tuple[int, str]]) -> list[Question]:
     questions, faults = [], []
     for number, command in _commands(lines):
-        parsed = _QS.fullmatch(command.translate(_CURLY_QUOTES))
+        parsed = _QS.fullmatch(command if '"' in command else command.translate(_CURLY_QUOTES))
         if not parsed:
             faults.append(f"line {number}: {command[:40]!r} is not a whole QS command")
             continue

@@ -29,23 +29,23 @@ def mandarin(figure: str, is_year: bool = False) -> str:
 
     if is_year:
         return "".join(_HANZI[int(digit)] for digit in figure)
-    return "百分之" * (figure[-1] in "%％") + "".join(_read(figure, ".", "点", cardinal))
+    return "百分之" * (figure[-1] in "%％") + "".join(read_figure(figure, ".", "点", cardinal))
 
 
 def thai(figure: str) -> list[str]:
-    return _read(figure, ".", "จุด", _thai_cardinal) + ["เปอร์เซ็นต์"] * (figure[-1] in "%％")
+    return read_figure(figure, ".", "จุด", _thai_cardinal) + ["เปอร์เซ็นต์"] * (figure[-1] in "%％")
 
 
 def russian(figure: str) -> list[str]:
     """The nominative case: the figure does not show which case was spoken."""
-    words = _read(figure, ",", "запятая", _russian_cardinal)
+    words = read_figure(figure, ",", "запятая", _russian_cardinal)
     if figure.endswith("%"):
         count = 2 if "," in figure else int(figure[-3:-1])
         words.append(_agree(count, ("процент", "процента", "процентов")))
     return words
 
 
-def _read(figure: str, point: str, point_word: str, cardinal: Callable[[int], list[str]]) -> list[str]:
+def read_figure(figure: str, point: str, point_word: str, cardinal: Callable[[int], list[str]]) -> list[str]:
     def one_by_one(digits: str) -> list[str]:
         return [word for digit in digits for word in cardinal(int(digit))]
 
