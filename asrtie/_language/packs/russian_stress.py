@@ -67,7 +67,7 @@ def look_up(word: str) -> list[str]:
     """The stressed forms of a word in the lexicon of gruut-lang-ru, as it stands or with ё for one е."""
     forms = []
     for spelling in word, *(f"{word[: e.start()]}ё{word[e.end() :]}" for e in re.finditer("е", word)):
-        for key in spelling, f"{spelling}(2)":
+        for key in f"{spelling}(2)", spelling:  # of two readings, the second is more often meant
             vowels = re.findall("[aeiouɨ]ː?", _lexicon().get(key, ""))  # it writes stress as length
             if len(vowels) == len(_VOWEL.findall(word)):
                 forms += [mark(spelling, number) for number, vowel in enumerate(vowels) if "ː" in vowel][-1:]
