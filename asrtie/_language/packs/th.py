@@ -107,11 +107,7 @@ class Thai:
             tones = [_FORCED_TONES[marks[0]]] * len(syllables)
         units = []
         for syllable, tone in zip(syllables, tones, strict=True):
-            nucleus = syllable.vowel.symbol.translate(_FROM_IPA)
-            if syllable.vowel_length.value == "LONG":
-                nucleus = nucleus[0] + nucleus
-            if nucleus == "ii" and "ยว" in word and syllable.coda and syllable.coda.symbol == "w":
-                nucleus = "iia"  # the dictionary drops the glide of เ-ียว
+            nucleus = _nucleus(syllable, word)
             units += [*_onset(syllable), f"{nucleus}_{TONES.index(tone)}" if self._has_tones else nucleus]
             if syllable.coda and syllable.coda.symbol != "ʔ":
                 units.append(_consonant(syllable.coda.symbol) + "^")
@@ -176,6 +172,17 @@ def _onset(syllable: Syllable) -> list[str]:
         return [_consonant(syllable.onset.symbol) if syllable.onset else "z"]
     parts = [_consonant(part.symbol) for part in (syllable.onset.first, syllable.onset.second)]
     return ["".join(parts)] if "".join(parts) in ONSETS else parts
+
+
+def _nucleus(syllable: Syllable, word: str) -> str:
+    """The spelling mends two faults of thaiphon: it lengthens short diphthongs, and drops the glide of เ-ียว."""
+    vowel = syllable.vowel.symbol.translate(_FROM_IPA)
+    coda = syllable.coda.symbol if syllable.coda else "ʔ"
+    if len(vowel) == 2 and coda == "ʔ" and re.search("(ี[่-๋]?ย|ื[่-๋]?อ|ั[่-๋]?ว)ะ", word):
+        return vowel
+    if syllable.vowel_length.value == "SHORT":
+        return vowel
+    return "iia" if (vowel, coda) == ("i", "w") and "ยว" in word else vowel[0] + vowel
 
 
 def load(units: str = "") -> Thai:
