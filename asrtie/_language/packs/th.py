@@ -175,7 +175,7 @@ def _onset(syllable: Syllable) -> list[str]:
 
 
 def _nucleus(syllable: Syllable, word: str) -> str:
-    """The spelling mends two faults of thaiphon: it lengthens short diphthongs, and drops the glide of เ-ียว."""
+    """thaiphon lengthens short diphthongs and drops the glide of เ-ียว; the spelling mends both."""
     vowel = syllable.vowel.symbol.translate(_FROM_IPA)
     coda = syllable.coda.symbol if syllable.coda else "ʔ"
     if len(vowel) == 2 and coda == "ʔ" and re.search("(ี[่-๋]?ย|ื[่-๋]?อ|ั[่-๋]?ว)ะ", word):
