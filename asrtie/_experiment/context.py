@@ -1,5 +1,6 @@
 """All that a stage knows of the experiment that it runs in."""
 
+import os
 from collections.abc import Callable, Iterable, Iterator, Sized
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -88,7 +89,7 @@ class Context:
         folder = self._step.stage.settings.folders.get(setting, self.recipe_dir)
         paths = []
         for text in filter(None, [value] if isinstance(value, str) else value):
-            places = [folder / Path(text).expanduser(), folder / text.replace("\\", "/"), CONF / text]
+            places = [folder / os.path.expanduser(text), folder / text.replace("\\", "/"), CONF / text]
             paths.append(next((path for path in places if path.exists()), places[0]))
         return paths
 

@@ -59,7 +59,7 @@ class Experiment:
         if self.setup.corpus:
             return Path(self.setup.corpus)
         if text := settings.get("corpus"):
-            return (settings.folders["corpus"] / Path(text.replace("\\", "/")).expanduser()).resolve()
+            return (settings.folders["corpus"] / os.path.expanduser(text.replace("\\", "/"))).resolve()
         return None
 
     def results(self) -> dict[str, Any]:
@@ -97,17 +97,19 @@ class Experiment:
         for path, contents in self.folder.hashes.of(paths).items():
             root = next((root for root in roots if path.startswith(root)), "")
             files[roots.get(root, "") + path.removeprefix(root)] = contents
-        fingerprint = self._fingerprint(step, dict(sorted(files.items())))
-        fingerprint.settings.update(step.stage.kind.facts(self.context(step)))
-        return fingerprint
+        facts = dict(step.stage.kind.facts(self.context(step)))
+        return self._fingerprint(step, facts, dict(sorted(files.items())))
 
-    def _fingerprint(self, step: Step, files: dict[str, str]) -> Fingerprint:
+    def _fingerprint(self, step: Step, facts: dict[str, str], files: dict[str, str]) -> Fingerprint:
         stage = step.stage
-        settings = dict(flatten(stage.settings.values, f"{stage.name}."))
+        # What scores or sums up a system may describe it by its settings.
+        systems = self.plan.systems if stage.kind.summary else [step.system] if step.system else []
+        tables = {name: self.plan.recipe.stages[name].settings.values for name in [stage.name, *systems]}
+        settings = dict(flatten(tables))
         if step.system:
             settings.pop(f"{stage.name}.systems", None)  # the other systems do not matter to this one
         settings["seed"] = self.plan.recipe.settings.get("seed")
-        return Fingerprint(f"{stage.kind_name} {stage.kind.version}", settings, files)
+        return Fingerprint(f"{stage.kind_name} {stage.kind.version}", settings, facts, files)
 
     def examine(self, step: Step, fingerprint: Fingerprint | None = None) -> State:
         """The state of a step, which joins `done` if it is current. Examine steps in their order."""
@@ -118,8 +120,10 @@ class Experiment:
             reasons = ["it was started, but has not finished"] if started else []
             return State("missing", ["its record is missing or damaged"] if folder.exists() else reasons)
         if waiting := [other for other in step.reads if other not in self.done]:
-            reasons = self._fingerprint(step, record.fingerprint.files).changes(record.fingerprint)
-            reasons += [f"it reads {other}, which is not up to date" for other in waiting]
+            old = record.fingerprint
+            reasons = self._fingerprint(step, old.facts, old.files).changes(old)
+            stages = dict.fromkeys(other.partition("/")[0] for other in waiting)
+            reasons.append(f"it waits for {', '.join(stages)}")
         else:
             try:
                 reasons = (fingerprint or self.fingerprint(step)).changes(record.fingerprint)

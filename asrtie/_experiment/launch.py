@@ -1,6 +1,7 @@
 """From what the user asks for, and what the folder remembers, to a finished run."""
 
 import json
+import os
 import shutil
 from collections.abc import Callable, Mapping
 from pathlib import Path
@@ -61,7 +62,7 @@ def run_recipe(
     kept = _still_valid(remembered.overrides, file)
     if notes := [f"{key}={value.text}" for key, value in kept.items() if key not in given]:
         console.say(f"Remembered settings: {' '.join(notes)}")
-    source = str(Path(corpus).expanduser().resolve()) if corpus else remembered.corpus
+    source = str(Path(os.path.expanduser(corpus)).resolve()) if corpus else remembered.corpus
     experiment = Experiment(
         folder, Setup(remembered.recipe, source, kept | given), jobs, allow_pipes, console
     )

@@ -5,6 +5,7 @@ stage that it is `like`), its table in each recipe that this one `extends`, its 
 """
 
 import copy
+import os
 import re
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -46,7 +47,7 @@ class Recipe:
 
 def find_recipe(name: str | Path, folder: Path) -> Path:
     """The file of a recipe that is given as a path from `folder`, or by a built-in name."""
-    path = folder / Path(name).expanduser()
+    path = folder / os.path.expanduser(name)
     for file in (path / FILE, path / f"{FILE}.txt", RECIPES / name / FILE, path):  # Notepad adds .txt
         if file.is_file():
             return file.resolve()

@@ -27,12 +27,14 @@ class Fingerprint:
 
     code: str  # the kind and its version
     settings: dict[str, Any]  # by dotted key, the seed among them
+    facts: dict[str, str]  # see Kind.facts
     files: dict[str, str]  # hashes; a path inside the experiment is relative to it
 
     def changes(self, old: "Fingerprint") -> list[str]:
         reasons = [f"its code changed from {old.code} to {self.code}"] if old.code != self.code else []
-        for key in sorted(self.settings.keys() | old.settings.keys()):
-            before, now = old.settings.get(key), self.settings.get(key)
+        values, old_values = self.settings | self.facts, old.settings | old.facts
+        for key in sorted(values.keys() | old_values.keys()):
+            before, now = old_values.get(key), values.get(key)
             if before != now:
                 before, now = ("unset" if value is None else show(value) or '""' for value in (before, now))
                 reasons.append(f"{key} changed from {before} to {now}")

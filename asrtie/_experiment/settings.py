@@ -172,6 +172,8 @@ def _conform(value: Any, default: Any) -> Any:
         value = [value] if value else []
     if type(value) is not wanted or wanted not in _TYPE_NAMES or (wanted is float and math.isnan(value)):
         raise TypeError(_TYPE_NAMES.get(wanted, "a number or text in quotes"))
+    if wanted is str and "\0" in value:
+        raise TypeError("text with no NUL character")
     if wanted is dict:
         return {key: _conform(item, None) for key, item in value.items()}
     if wanted is list:

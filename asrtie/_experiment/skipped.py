@@ -39,7 +39,8 @@ class Skipped:
         return (
             f"Skipped {len(self._reasons)} of {len(self._utterances)} utterances "
             f"({', '.join(f'{name} {count}' for name, count in sorted(counts.items()))}), "
-            f"such as {first}: {reason.rstrip('.')}.\nAll are listed with their reasons in {self._path}."
+            f"such as {first}: {' '.join(reason.split()).rstrip('.')}.\n"
+            f"All are listed with their reasons in {self._path}."
         )
 
     def check(self, limit: float) -> None:

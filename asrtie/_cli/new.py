@@ -1,0 +1,17 @@
+import shlex
+from pathlib import Path
+
+import click
+
+from asrtie._experiment.kind import DEFAULTS
+from asrtie._experiment.template import write_recipe
+
+
+@click.command("new")
+@click.argument("folder", metavar="DIR", type=click.Path(path_type=Path))
+@click.option("--from", "base", default="generic", metavar="RECIPE", help="The recipe to extend.  [generic]")
+def command(folder: Path, base: str) -> None:
+    """Write a short recipe to adapt."""
+    click.echo(write_recipe(folder, base))
+    click.echo(f"Run it with: asrtie run --recipe {shlex.quote(str(folder))} [--corpus DIR]", err=True)
+    click.echo(f"Every setting is explained in {DEFAULTS}.", err=True)

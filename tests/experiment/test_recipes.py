@@ -1,0 +1,138 @@
+import contextlib
+import re
+from pathlib import Path
+
+import pytest
+from fuzzing import mutations
+
+from asrtie._errors import AsrtieError, UsageError
+from asrtie._experiment.plan import make_plan
+from asrtie._experiment.recipe import find_recipe, load_recipe
+from asrtie._experiment.settings import Override
+from asrtie._experiment.template import write_recipe
+from asrtie._resources import RECIPES
+
+
+def resolved(file, **overrides):
+    given = {key: Override(text, ".") for key, text in overrides.items()}
+    return {name: stage.settings.values for name, stage in load_recipe(file, given).stages.items()}
+
+
+@pytest.mark.parametrize("file", sorted(RECIPES.rglob("recipe.toml")), ids=lambda file: file.parent.name)
+def test_built_in_recipes_resolve(file):
+    assert make_plan(load_recipe(file, {})).steps
+
+
+@pytest.mark.parametrize(
+    ("key", "text", "value"),
+    [
+        ("mono.iterations", "7", 7),
+        ("mono.dev", "7", 7.0),
+        ("mono.dev", ".5", 0.5),
+        ("mono.skip", "True", True),
+        ("lang.lexicon", "12,a=b", "12,a=b"),
+        ("tri.start", "mono,lang", ["mono", "lang"]),
+        ("tri.start", "", ""),
+        ("features.bands", "1, 2.5", [1.0, 2.5]),
+        ("features.bands", "[3]", [3.0]),
+        ("features.bands", "", []),
+    ],
+)
+def test_set_reads_a_value_by_the_type_of_its_default(lab, key, text, value):
+    stage, name = key.split(".")
+    assert repr(resolved(lab.recipe, **{key: text})[stage][name]) == repr(value)
+
+
+def test_nested_tables_merge(lab):
+    lab.add("[features]\npitch.on = true\nfree = { a = 1 }\n")
+    lab.run({"features.pitch.low": "50", "features.free.b": "text"})
+    assert lab.features()["pitch"] == {"on": True, "low": 50.0}
+    assert lab.features()["free"] == {"a": 1, "b": "text"}
+
+
+def test_extends_like_and_set_take_effect_in_that_order(lab):
+    lab.add('[lang]\nlexicon = "mine.txt"\n')
+    (lab.recipe.parent / "mine.txt").write_text("beside the recipe")
+    Path("child.toml").write_text('extends = "recipe"\n[mono]\niterations = 9\ndev = 1\n[tri]\ntest = 2\n')
+    tri = resolved(Path("child.toml").resolve(), **{"mono.skip": "yes"})["tri"]
+    assert [tri[key] for key in ("iterations", "dev", "test", "skip")] == [9, 20, 2, True]
+    lab.run()
+    assert (lab.exp / "lang" / "words").read_text() == "beside the recipe"
+
+
+@pytest.mark.parametrize(
+    ("key", "text", "message"),
+    [
+        ("tri.iteratons", "1", "--set tri.iteratons is not a setting. Did you mean 'iterations'?"),
+        ("trii.iterations", "1", "no stage 'trii'. Did you mean 'tri'?"),
+        ("iterations", "1", "as in mono.iterations"),
+        ("sead", "1", "Did you mean 'seed'?"),
+        ("seed", "-1", "seed must lie between"),
+        ("tri.iterations", "1.5", "must be a whole number"),
+        ("tri.iterations", "true", "must be a whole number"),
+        ("tri.dev", "1,5", "must be a number, such as 0.5"),
+        ("tri.dev", "nan", "must be a number"),
+        ("features.bands", "1,x", "a list in which each item is a number"),
+        ("features.pitch", "1", "must be a table"),
+        ("systems", "try", "no system 'try'. Did you mean 'tri'?"),
+        ("mono.start", "tri", "no stage of that name comes before mono"),
+    ],
+)
+def test_a_wrong_setting_is_named_before_anything_is_written(lab, key, text, message):
+    with pytest.raises(UsageError, match=re.escape(message)):
+        lab.run({key: text})
+    assert not lab.exp.exists()
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("", "a recipe needs extends"),
+        ('stages = ["dta"]', "unknown kind 'dta'.*Did you mean 'data'"),
+        ('stages = ["../data"]', "cannot name a stage"),
+        ('stages = ["data", "Data"]', "used twice"),
+        ('extends = "x.toml"', "in a circle"),
+        ('extends = "generik"', "Did you mean 'generic'"),
+        ('stages = ["a", "b"]\n[a]\nlike = "b"\n[b]\nlike = "a"', "in a circle"),
+        ('stages = ["data"]\n[Data]\n[data]\nskp = 1', r"\[Data\] is not among.*data.skp is not a"),
+        ('seed = 1\ncorpus = "C:\\Users\\me"', "line 2.*single quotes"),
+        ("extends = “generic”", "line 1.*straight quotes"),
+        ("max_skipped = 0,5", "line 1.*with a point"),
+        pytest.param("a = " + "[" * 5000, "nested", id="deep list"),
+        pytest.param("a" + ".a" * 50 + " = 1", "nested", id="deep table"),
+    ],
+)
+def test_a_faulty_recipe_is_explained(lab, text, message):
+    Path("x.toml").write_text(text, encoding="utf-8")
+    with pytest.raises(AsrtieError, match=f"(?s)x.toml.*{message}"):
+        load_recipe(Path("x.toml").resolve(), {})
+
+
+@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16"])
+def test_a_recipe_as_notepad_saves_it(lab, encoding):
+    expected = resolved(lab.recipe)
+    text = lab.recipe.read_text().strip().replace("\n", "\r\n").replace(" = ", "\u00a0= ")
+    lab.recipe.unlink()
+    lab.recipe.with_name("recipe.toml.txt").write_bytes(text.encode(encoding))
+    assert resolved(find_recipe("recipe", Path.cwd())) == expected
+
+
+def test_fuzz_recipes(lab):
+    outcomes = []
+    for damaged in mutations(lab.recipe.read_bytes(), seed=0, count=150):
+        lab.recipe.write_bytes(damaged)
+        with contextlib.suppress(AsrtieError):
+            outcomes.append(make_plan(load_recipe(lab.recipe, {})))
+    assert all(plan.steps for plan in outcomes)
+
+
+def test_a_new_recipe_is_its_base_and_its_examples_are_settings(tmp_path):
+    file = write_recipe(tmp_path / "generic", "generic")
+    assert resolved(file) == resolved(RECIPES / "generic" / "recipe.toml")
+    text = re.sub(r"(?m)^# (?=\w+ = )", "", file.read_text())
+    file.write_text(text)
+    assert resolved(file)["lang"]["rules"] == "rules.tsv"
+    assert resolved(write_recipe(tmp_path / "second", str(file.parent))) == resolved(file)
+    with pytest.raises(AsrtieError, match="exists already"):
+        write_recipe(file.parent, "generic")
+    assert file.read_text() == text
