@@ -21,6 +21,7 @@ MAX_UNITS = 1000  # in one pronunciation
 RESERVED = ("<eps>", "#0")
 
 _VARIANT = re.compile(r"(?<=.)\(\d+\)$")
+_NOTE = re.compile(r"#+$|#\D\D")  # but not a unit such as #1 or #a
 _DECIMAL = re.compile(r"[-+]?(\d*[.,]\d+|\d+\.|\d+(?=[eE][-+]\d))([eE][-+]?\d+)?", re.ASCII)
 
 
@@ -65,12 +66,16 @@ def _rows(path: Path) -> list[tuple[int, list[str]]]:
         if tabbed and "\t" in line:
             word, rest = line.split("\t", 1)
             fields = ["_".join(word.split()), *rest.split()]
-        if "#" in line and "#" in fields[1:-1]:
-            fields = fields[: fields.index("#", 1)]
         rows.append((number, fields))
-    if not any(fields[0][0] == "#" for _, fields in rows):
-        return rows
-    # "#" starts a comment, unless units follow it: CMUdict has the word #HASH-MARK.
+    return _uncommented(rows) if any("#" in line for _, line in lines) else rows
+
+
+def _uncommented(rows: list[tuple[int, list[str]]]) -> list[tuple[int, list[str]]]:
+    """A # starts a comment, unless it is a boundary unit, or starts a word as in CMUdict's #HASH-MARK."""
+    boundary = sum(fields[-1] == "#" for _, fields in rows if len(fields) > 1) > len(rows) / 2
+    for _, fields in rows:
+        notes = (i for i, field in enumerate(fields) if i and _NOTE.match(field) and not boundary)
+        del fields[next(notes, len(fields)) :]
     units = {unit for _, fields in rows if fields[0][0] != "#" for unit in fields[1:]}
     return [
         (number, fields)

@@ -14,7 +14,7 @@ from functools import cached_property
 from pathlib import Path
 
 from asrtie._errors import AsrtieError
-from asrtie._formats.arrays import read_arrays, write_arrays
+from asrtie._formats.arrays import load_arrays, save_arrays
 from asrtie._formats.lexicon import format_entries
 from asrtie._formats.text import read_lines, read_text
 from asrtie._language.language import Language
@@ -29,11 +29,11 @@ class LangDir:
 
     @cached_property
     def language(self) -> Language:
-        return Language.from_arrays(read_arrays(self.folder / "language.npz"))
+        return Language.from_arrays(load_arrays(self.folder / "language.npz", "language", VERSION))
 
     @cached_property
     def lm(self) -> NGram:
-        return NGram.from_arrays(read_arrays(self.folder / "lm.npz"))
+        return NGram.from_arrays(load_arrays(self.folder / "lm.npz", "language model", VERSION))
 
     @property
     def unit(self) -> str:
@@ -60,8 +60,8 @@ class LangDir:
         return self.folder / set_name / "text"
 
     def write(self, language: Language, lm: NGram, unit: str) -> None:
-        write_arrays(self.folder / "language.npz", language.to_arrays())
-        write_arrays(self.folder / "lm.npz", lm.to_arrays())
+        save_arrays(self.folder / "language.npz", language.to_arrays(), "language", VERSION)
+        save_arrays(self.folder / "lm.npz", lm.to_arrays(), "language model", VERSION)
         self.write_text("lexicon.txt", format_entries(language.lexicon.lines()))
         self.write_text("lang.json", json.dumps({"version": VERSION, "unit": unit}) + "\n")
 

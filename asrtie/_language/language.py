@@ -66,14 +66,14 @@ class Language:
         plain = None if self.spelling.in_units else getattr(self.spelling.pack, "scored", None)
         return list(map(plain, spoken)) if plain else spoken
 
-    def propose(self, word: str, count: int = 1) -> list[tuple[str, ...]]:
-        """Pronunciations from the spelling, or else the `count` likeliest by analogy with the lexicon."""
+    def propose(self, word: str) -> list[tuple[str, ...]]:
+        """Pronunciations from the spelling, or else by analogy with the lexicon."""
         if is_marker(word):
             return [(not_speech(word) or NOISE,)]
         if self.spelling:
             found = self.spelling.pronounce(word)
         else:
-            found = self._letter_to_sound.guess(word, count) if any(map(str.isalpha, word)) else []
+            found = self._letter_to_sound.guess(word) if any(map(str.isalpha, word)) else []
         return [units for units in found if 0 < len(units) <= MAX_UNITS]
 
     def guess(self, word: str) -> list[Pronunciation]:

@@ -2,17 +2,15 @@
 
 import contextlib
 import hashlib
-import os
-import tempfile
 from pathlib import Path
 
 import numpy as np
 
 from asrtie._errors import AsrtieError
 from asrtie._formats.arpa import START, read_sections, write_sections
-from asrtie._formats.arrays import read_arrays, write_arrays
+from asrtie._formats.arrays import load_arrays, save_arrays
 from asrtie._lm.automaton import build, sections_of
-from asrtie._lm.ngram import NGram, vocabulary_of
+from asrtie._lm.ngram import VERSION, NGram, vocabulary_of
 
 WORTH_CACHING = 1 << 20  # bytes
 
@@ -24,15 +22,13 @@ def read_arpa(path: Path, cache: Path | None = None) -> NGram:
     stamp = np.array([status.st_size, status.st_mtime_ns, status.st_ctime_ns])
     stored = cache / f"lm-{hashlib.sha256(bytes(path.resolve())).hexdigest()[:24]}.npz"
     with contextlib.suppress(AsrtieError):
-        arrays = read_arrays(stored)
+        arrays = load_arrays(stored, "language model", VERSION)
         if np.array_equal(arrays.get("stamp", ()), stamp):
             return NGram.from_arrays(arrays)
     lm = _parse(path)
     with contextlib.suppress(OSError):  # a cache that cannot be written only costs time
         cache.mkdir(parents=True, exist_ok=True)
-        with tempfile.TemporaryDirectory(dir=cache) as folder:
-            write_arrays(Path(folder, stored.name), {"stamp": stamp, **lm.to_arrays()})
-            os.replace(Path(folder, stored.name), stored)
+        save_arrays(stored, {"stamp": stamp, **lm.to_arrays()}, "language model", VERSION)
     return lm
 
 

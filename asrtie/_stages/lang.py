@@ -130,7 +130,7 @@ def _needed_words(
     if vocabulary == "pack":
         listing: Callable[[], Iterable[str]] | None = getattr(spelling.pack, "vocabulary", None)
         if not listing:
-            raise UsageError(f'{ctx.name}.vocabulary = "pack" needs a pack that lists its words, as zh does.')
+            raise UsageError(f'{ctx.name}.vocabulary = "pack" needs a pack with a word list, such as zh.')
         words.update(spelling.inventory if spelling.in_units else listing())
     if vocabulary == "lm":
         if not arpa:

@@ -1,0 +1,154 @@
+import io
+
+import numpy as np
+import pytest
+import soundfile
+
+from asrtie._errors import AsrtieError, UsageError
+from asrtie._experiment import run_recipe
+from asrtie._language import NOISE, LangDir
+from asrtie._lm import uniform, write_arpa
+from asrtie._questions import read_table
+
+LEXICON = "TAP t a1 p\nPAT p a2 t\nAT a1 t\nZIP z i p\n"
+TRAIN = ["Tap, pat.", "pat at", "at tap", "tap tap", "pat pat at"]
+
+
+@pytest.fixture
+def lang(tmp_path):
+    """Runs the stage on a corpus of these texts. What it said and skipped is in `.said`."""
+
+    def lang(train=TRAIN, test=("tap",), files=None, **settings):
+        corpus = tmp_path / "corpus"
+        for name, texts in {"train": train, "dev": train[:1], "test": test}.items():
+            (corpus / name).mkdir(parents=True, exist_ok=True)
+            soundfile.write(corpus / f"{name}.wav", np.sin(np.arange(8000) * len(name)) / 2, 8000)
+            for file, lines in {"text": texts, "wav.scp": [f"{name}.wav"] * len(texts)}.items():
+                text = "".join(f"{name}{number} {line}\n" for number, line in enumerate(lines))
+                (corpus / name / file).write_text(text, encoding="utf-8")
+        for name, text in ({"lexicon.txt": LEXICON} if files is None else files).items():
+            (corpus / name).write_text(text, encoding="utf-8")
+        (corpus / "recipe.toml").write_text('stages = ["data", "lang"]\n', encoding="utf-8")
+        said = io.StringIO()
+        settings = {f"lang.{key}": value for key, value in settings.items()}
+        run_recipe(corpus, corpus, tmp_path / "exp", settings=settings, progress=said)
+        result = LangDir(tmp_path / "exp" / "lang")
+        result.said = said.getvalue()
+        return result
+
+    return lang
+
+
+def text_of(result, name):
+    return (result.folder / name).read_text(encoding="utf-8")
+
+
+def test_missing_words_are_guessed_listed_or_noise(lang):
+    result = lang([*TRAIN, "tat 42 [laughs] 42"], ["tap [cough] apt 7", "…"])
+    assert result.words("train")["train5"] == ["TAT", "<unk>", "[laughs]", "<unk>"]
+    assert text_of(result, "guessed.txt").startswith("TAT t a")
+    assert text_of(result, "train/unknown.txt") == "42 2\n"
+    assert text_of(result, "test/text") == "test0 TAP APT 7\ntest1\n"
+    assert result.language.lexicon.entries["[laughs]"] == (((NOISE,), 1),)
+    assert set(result.lm.words) == {"</s>", "<unk>", "[laughs]", "AT", "PAT", "TAP", "TAT", "ZIP"}
+    assert (result.lm.order, result.unit, result.table) == (3, "word", None)
+    assert "not learnt: i z" in result.said
+
+
+@pytest.mark.parametrize("text", ["tap 42", "tat", "— !"])
+def test_without_an_unknown_entry_utterances_are_skipped(lang, text):
+    result = lang([*TRAIN, text], ["42"], unknown="", guess=False)
+    assert list(result.words("train")) == [f"train{number}" for number in range(5)]
+    assert "Skipped 1" in result.said
+    assert text_of(result, "test/text") == "test0 42\n"
+    assert NOISE not in result.language.lexicon.units
+
+
+def test_mostly_unknown_words_stop_the_run(lang):
+    with pytest.raises(AsrtieError, match=r"3 of the 4 words .*lexicon.txt: TIP \(2\), PIT \(1\)"):
+        lang(["tip tip", "pit tap"])
+    with pytest.raises(AsrtieError, match="No training utterance is left"):
+        lang(["tap tap 42"], unknown="")
+
+
+def test_the_estimate_learns_nothing_from_test_text(lang):
+    first = (lang(test=["tap"]).folder / "lm.npz").read_bytes()
+    assert (lang(test=["zip zip tat"]).folder / "lm.npz").read_bytes() == first
+
+
+def test_only_the_model_file_changes_with_the_language_model(lang, tmp_path):
+    def files(result):
+        paths = [path for path in result.folder.rglob("*") if path.is_file()]
+        return {path: path.read_bytes() for path in paths if path.suffix in ("", ".npz", ".txt")}
+
+    before = files(lang())
+    write_arpa(uniform(["TAP", "PAT", "OTHER"]), tmp_path / "corpus" / "lm.arpa")
+    result = lang()
+    assert [path.name for path, data in files(result).items() if before[path] != data] == ["lm.npz"]
+    assert result.lm.words == ("</s>", "PAT", "TAP")
+    assert "dropped 1 words" in result.said
+    assert lang(lm="none").lm.words == ("</s>", "AT", "PAT", "TAP", "ZIP")
+    assert lang(lm="estimate", order=2).lm.order == 2
+
+
+def test_variants_share_a_base_and_its_row_of_the_table(lang, tmp_path):
+    files = {"lexicon.txt": LEXICON, "table.csv": "unit,kind\na,vowel\nt,stop\nq,stop\n"}
+    result = lang(files=files, variant_marks="12", table=tmp_path / "corpus" / "table.csv")
+    assert result.language.lexicon.bases == {"a1": "a", "a2": "a"}
+    assert read_table(result.table).rows == {"a1": ("vowel",), "a2": ("vowel",), "t": ("stop",)}
+    assert "lacks 3 units: i p z" in result.said
+    assert lang(merge_variants=False).language.lexicon.bases == {}
+
+
+def test_a_lexicon_in_ipa_gets_a_table(lang):
+    pytest.importorskip("panphon")
+    result = lang(files={"lexicon.txt": "tap t ɐ p\npat pʰ ɐ t\nat ɐ t\n"})
+    assert set(read_table(result.table).rows) == {"t", "ɐ", "p", "pʰ"}
+
+
+def test_graphemes_are_the_fallback(lang, tmp_path):
+    result = lang(test=["Apt"], files={})
+    assert "each letter is a unit" in result.said
+    assert text_of(result, "lexicon.txt") == "<unk> <spn>\napt a p t\nat a t\npat p a t\ntap t a p\n"
+    assert "apt" not in lang(test=["Apt"], files={}, vocabulary="train").lm.words
+    write_arpa(uniform(["TAP", "PAPA"]), tmp_path / "corpus" / "lm.arpa")
+    assert set(lang(files={}, vocabulary="lm").lm.words) == {"</s>", "papa", "tap"}
+
+
+def test_rules_with_exceptions(lang, tmp_path):
+    files = {"rules.csv": "letters,units\na,A\np,P\nt,T\n", "odd.txt": "AT A\n", "lexicon.txt": LEXICON}
+    result = lang(files=files, rules=tmp_path / "corpus/rules.csv", lexicon=tmp_path / "corpus/odd.txt")
+    assert text_of(result, "lexicon.txt") == "<unk> <spn>\nAT A\npat P A T\ntap T A P\n"
+
+
+def test_transcripts_in_units(lang):
+    result = lang(["sil a: A { b }"], ["A sil @"], transcripts="units", unit="phone")
+    assert result.words("train") == {"train0": ["sil", "a:", "A", "{", "b", "}"]}
+    assert (text_of(result, "test/text"), result.unit) == ("test0 A @\n", "phone")
+
+
+def test_a_pack_brings_its_vocabulary_bases_and_table(lang):
+    pytest.importorskip("pypinyin")
+    result = lang(["ma1 ma3"], ["ni3[笑]hao3"], language="zh", units="xif-tones", vocabulary="pack")
+    assert text_of(result, "test/text") == "test0 ni hao\n"
+    assert "zhuang4" in result.lm.words
+    assert result.language.lexicon.bases["a_1"] == "a"
+    assert {*read_table(result.table).rows, NOISE} == set(result.language.lexicon.units)
+
+
+@pytest.mark.parametrize(
+    "settings",
+    [
+        {"unit": "words"},
+        {"order": 0},
+        {"unknown": "a b"},
+        {"units": "xif"},
+        {"vocabulary": "pack"},
+        {"vocabulary": "lm"},
+        {"language": "zz"},
+        {"language": "zh", "graphemes": True},
+    ],
+)
+def test_wrong_settings(lang, settings):
+    with pytest.raises(UsageError):
+        lang(**settings)
