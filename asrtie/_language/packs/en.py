@@ -11,8 +11,9 @@ from asrtie._errors import UsageError, choices
 from asrtie._language.pack import Token
 from asrtie._language.packs.dictionary import Dictionary
 from asrtie._language.packs.european_numbers import english, english_ordinal, english_year
-from asrtie._language.packs.latin_text import lower, pronounce_parts, splitter
+from asrtie._language.packs.latin_text import lower, splitter
 from asrtie._language.packs.number_words import read_figure
+from asrtie._language.packs.running_text import pronounce_parts
 from asrtie._resources import CONF
 
 UNIT_SETS = ("plain", "stress")

@@ -14,8 +14,9 @@ import re
 from asrtie._errors import UsageError, choices
 from asrtie._language.pack import Token
 from asrtie._language.packs.european_numbers import spanish, spanish_ordinal
-from asrtie._language.packs.latin_text import pronounce_parts, splitter, unaccented
+from asrtie._language.packs.latin_text import splitter, unaccented
 from asrtie._language.packs.number_words import read_figure
+from asrtie._language.packs.running_text import pronounce_parts
 from asrtie._language.rules import read_rules
 from asrtie._resources import CONF
 

@@ -7,8 +7,6 @@ from collections.abc import Callable, Mapping
 from asrtie._language.pack import Token
 from asrtie._language.packs.running_text import scan, tidy
 
-MAX_LETTERS = 60  # in one word
-
 _WORD = r"[^\W\d_]+(?:['’][^\W\d_]+)*"
 _PLAIN = str.maketrans({"’": "'", "ʼ": "'", "œ": "oe", "æ": "ae", "ß": "ss", "ø": "o"})
 
@@ -41,14 +39,3 @@ def unaccented(word: str) -> str:
     return "".join(
         c for c in unicodedata.normalize("NFKD", word).translate(_PLAIN) if not unicodedata.combining(c)
     )
-
-
-def pronounce_parts(
-    text: str, tokens: Callable[[str], list[Token]], pronounce: Callable[[str], list[tuple[str, ...]]]
-) -> list[tuple[str, ...]]:
-    """Pronounce what may hold several words, such as `x-ray` or `42`, by the first reading of each."""
-    words = [token.word for token in tokens(text)]
-    parts = [pronounce(word) if len(word) <= MAX_LETTERS else [] for word in words]
-    if len(parts) == 1:
-        return list(dict.fromkeys(parts[0]))
-    return [tuple(unit for part in parts for unit in part[0])] if parts and all(parts) else []

@@ -12,11 +12,10 @@ from pathlib import Path
 from asrtie._errors import UsageError
 from asrtie._language.pack import Token
 from asrtie._language.packs import number_words, russian_stress
-from asrtie._language.packs.running_text import scan, tidy
+from asrtie._language.packs.running_text import pronounce_parts, scan, tidy
 from asrtie._language.packs.russian_sounds import UNITS, VOWELS, Ending, transcribe
 from asrtie._resources import CONF
 
-MAX_LETTERS = 60
 PREPOSITIONS = frozenset(
     "без в во для до за из из-за из-под к ко на над о об обо от перед по под при про с со у через".split()
 )
@@ -59,18 +58,7 @@ class Russian:
         return scan(tidy(text), _PIECE, read)
 
     def pronounce(self, word: str) -> list[tuple[str, ...]]:
-        words = [token.word for token in self.tokens(word)]
-        if len(words) != 1:
-            parts = [self.pronounce(part) for part in words]
-            return [tuple(unit for part in parts for unit in part[0])] if parts and all(parts) else []
-        # A preposition joins the next word, so it stays voiced before a vowel.
-        endings = _JOINED + _ENDINGS if words[0] in PREPOSITIONS else _ENDINGS
-        variants = (
-            transcribe(spelling, stressed, ending)
-            for spelling, stressed in self.readings(words[0])
-            for ending in endings
-        )
-        return list(dict.fromkeys(variants))
+        return pronounce_parts(word, self.tokens, self._variants)
 
     def base(self, unit: str) -> str:
         """The unit itself: stress changes a Russian vowel's quality too much for sharing."""
@@ -81,7 +69,7 @@ class Russian:
 
     def readings(self, word: str) -> list[tuple[str, frozenset[int]]]:
         """Each likely spelling of the word, ё restored, with its stressed vowels; the likeliest first."""
-        if len(word) > MAX_LETTERS or not re.fullmatch("[-+'а-яё]+", word) or not word.strip("-+'ъь"):
+        if not re.fullmatch("[-+'а-яё]+", word) or not word.strip("-+'ъь"):
             return []
         readings = []
         for form in dict.fromkeys(self._stressed_forms(word.replace("'", "ъ"))):
@@ -89,6 +77,11 @@ class Russian:
             stressed = frozenset(number for number, vowel in enumerate(vowels) if vowel[0] == "+")
             readings.append((form.replace("+", ""), stressed))
         return readings
+
+    def _variants(self, word: str) -> list[tuple[str, ...]]:
+        # A preposition joins the next word, so it stays voiced before a vowel.
+        endings = _JOINED + _ENDINGS if word in PREPOSITIONS else _ENDINGS
+        return [transcribe(*reading, ending) for reading in self.readings(word) for ending in endings]
 
     def _stressed_forms(self, word: str) -> list[str]:
         count = sum(letter in VOWELS for letter in word)

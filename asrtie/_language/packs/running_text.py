@@ -6,6 +6,8 @@ from collections.abc import Callable
 
 from asrtie._language.pack import Token
 
+MAX_LETTERS = 60  # in one word
+
 _INVISIBLE = dict.fromkeys(map(ord, "\u00ad\u200b\u200c\u200d\u2060\ufeff"))
 _FULL_WIDTH = {code: code - 0xFEE0 for code in range(0xFF01, 0xFF5F) if chr(code).isalnum()}
 
@@ -33,6 +35,17 @@ def scan(text: str, pattern: re.Pattern[str], read: Callable[[re.Match[str]], li
     if tokens:
         tokens[-1] = Token(tokens[-1].spelling + "".join(text[end:].split()), tokens[-1].word)
     return tokens
+
+
+def pronounce_parts(
+    text: str, tokens: Callable[[str], list[Token]], pronounce: Callable[[str], list[tuple[str, ...]]]
+) -> list[tuple[str, ...]]:
+    """Pronounce what may hold several words, such as `x-ray` or `42`, by the first reading of each."""
+    words = [token.word for token in tokens(text)]
+    parts = [pronounce(word) if len(word) <= MAX_LETTERS else [] for word in words]
+    if len(parts) == 1:
+        return list(dict.fromkeys(parts[0]))
+    return [tuple(unit for part in parts for unit in part[0])] if parts and all(parts) else []
 
 
 def _divide(gap: str) -> tuple[str, str]:

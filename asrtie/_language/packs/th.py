@@ -15,7 +15,7 @@ import re
 from asrtie._errors import UsageError, choices
 from asrtie._language.pack import Token
 from asrtie._language.packs import number_words
-from asrtie._language.packs.running_text import scan, tidy
+from asrtie._language.packs.running_text import MAX_LETTERS, scan, tidy
 from asrtie._resources import CONF
 
 os.environ.setdefault("PYTHAINLP_READ_ONLY", "1")  # or importing it makes a folder in the user's home
@@ -35,13 +35,13 @@ ONSETS = tuple(
     pr pl phr phl tr thr kr kl kw khr khl khw br bl dr fr fl""".split()
 )
 NUCLEI = tuple("i ii e ee x xx v vv q qq a aa u uu o oo @ @@ ia iia va vva ua uua".split())
-CODAS = tuple("p^ t^ k^ m^ n^ ng^ w^ j^ f^ s^ l^".split())
+CODAS = tuple("p^ t^ k^ m^ n^ ng^ w^ j^".split())
 TONES = ("MID", "LOW", "FALLING", "HIGH", "RISING")
-MAX_LETTERS = 60  # in one word
 
 _FROM_IPA = str.maketrans(
     {"ʰ": "h", "ʔ": "z", "ŋ": "ng", "ɯ": "v", "ɛ": "x", "ɤ": "q", "ɔ": "@", "ə": "a", "\u031a": None}
 )
+_NATIVE_CODAS = str.maketrans("fsl", "ptn")
 _SCRIPT = "[ก-ฮะ-ฺเ-ๅ็-๎]"
 _PIECE = re.compile(
     rf"(?P<etc>ฯลฯ)|(?P<script>{_SCRIPT}+)|(?P<again>ๆ)|(?P<number>{number_words.NUMBER})|[^\W\d_ก-๛]+"
@@ -110,7 +110,7 @@ class Thai:
             nucleus = _nucleus(syllable, word)
             units += [*_onset(syllable), f"{nucleus}_{TONES.index(tone)}" if self._has_tones else nucleus]
             if syllable.coda and syllable.coda.symbol != "ʔ":
-                units.append(_consonant(syllable.coda.symbol) + "^")
+                units.append(_consonant(syllable.coda.symbol).translate(_NATIVE_CODAS) + "^")
         return units if set(units) <= set(self.units) else []
 
 
