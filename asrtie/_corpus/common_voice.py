@@ -7,7 +7,7 @@ import os
 from pathlib import Path
 
 from asrtie._corpus.utterance import Utterance, UtteranceSet, as_id
-from asrtie._errors import AsrtieError, raise_faults
+from asrtie._errors import AsrtieError
 from asrtie._formats.audio import SUFFIXES
 from asrtie._formats.text import read_text
 
@@ -41,10 +41,10 @@ def read_common_voice(path: Path) -> UtteranceSet:
         id = as_id(os.path.splitext(clip)[0])
         if lines.setdefault(id, line) != line:
             faults.append(f"{path}, line {line}: clip {clip!r} is also on line {lines[id]}. List each once.")
+            continue
         audio = _clip(os.path.join(clips, clip))
         utterances.append(Utterance(id, id, audio, as_id(speaker or id), " ".join(sentence.split())))
-    raise_faults(faults)
-    return UtteranceSet(sorted(utterances, key=lambda utterance: utterance.id), [path])
+    return UtteranceSet(sorted(utterances, key=lambda utterance: utterance.id), [path], faults=faults)
 
 
 def _clip(path: str) -> str:

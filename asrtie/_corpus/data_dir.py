@@ -12,11 +12,11 @@ import os
 from dataclasses import replace
 from pathlib import Path
 
-from asrtie._corpus.kaldi import read_data_directory, write_data_directory
+from asrtie._corpus.kaldi import read_data_directory, write_data_directory, write_table
 from asrtie._corpus.layout import Corpus
 from asrtie._corpus.samples import audio_files
 from asrtie._corpus.utterance import Utterance, UtteranceSet
-from asrtie._errors import AsrtieError
+from asrtie._errors import AsrtieError, raise_faults
 from asrtie._formats.ctm import Labels, read_ctm, write_ctm
 from asrtie._formats.text import read_text
 
@@ -42,7 +42,9 @@ class DataDir:
         self.test_sets = [name for name in self.sets if name not in ("train", "dev")]
 
     def utterances(self, set_name: str) -> list[Utterance]:
-        return read_data_directory(self.folder / set_name, allow_pipes=True, as_written=True).utterances
+        found = read_data_directory(self.folder / set_name, allow_pipes=True, as_written=True)
+        raise_faults(found.faults)
+        return found.utterances
 
     def audio_files(self) -> list[str]:
         """The files that the audio of all sets comes from."""
@@ -61,14 +63,16 @@ class DataDir:
 
 def write_set(folder: Path, name: str, utterances: list[Utterance], origin: UtteranceSet) -> None:
     """Writes some of the utterances of `origin` as one set of a DataDir."""
-    inside = f"{folder}/"
-    movable = [
-        replace(u, audio="../" + u.audio.removeprefix(inside)) if u.audio.startswith(inside) else u
-        for u in utterances
-    ]
-    write_data_directory(folder / name, movable)
+
+    def movable(path: str) -> str:
+        return "../" + path.removeprefix(f"{folder}/") if path.startswith(f"{folder}/") else path
+
+    write_data_directory(folder / name, [replace(u, audio=movable(u.audio)) for u in utterances])
     if labels := {u.id: origin.labels[u.id] for u in utterances if u.id in origin.labels}:
         write_ctm(labels, folder / name / "labels.ctm")
+    if origin.features:
+        places = ((u.id, origin.features[u.id].place()) for u in utterances if u.id in origin.features)
+        write_table(folder / name / "feats.scp", ((id, movable(place)) for id, place in places))
 
 
 def write_summary(folder: Path, sets: list[str], sample_rate: int, corpus: Corpus) -> None:

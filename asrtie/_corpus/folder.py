@@ -16,9 +16,9 @@ from pathlib import Path
 
 from asrtie._corpus.files import TEXT_SUFFIXES, Bundle, bundles_in, bundles_under
 from asrtie._corpus.kaldi import read_table
-from asrtie._corpus.tiers import ANNOTATION_SUFFIXES, names_tier, read_annotation, speech_tiers
+from asrtie._corpus.tiers import ANNOTATION_SUFFIXES, absent_tiers, read_annotation, speech_tiers
 from asrtie._corpus.utterance import Utterance, UtteranceSet, as_id, distinct
-from asrtie._errors import AsrtieError, choices, raise_faults
+from asrtie._errors import AsrtieError, raise_faults
 from asrtie._formats.annotation import Annotation
 from asrtie._formats.audio import SUFFIXES
 from asrtie._formats.text import read_text
@@ -47,15 +47,19 @@ def read_files(paths: Sequence[Path], tiers: Sequence[str] = (), transcripts: bo
         bundles.append(Bundle(os.path.dirname(file), Path(file).stem, texts | {SUFFIXES[0]: file}))
     alike = len({bundle.stem for bundle in bundles}) < len(bundles)
     root = os.path.commonpath([bundle.folder for bundle in bundles]) if alike else ""
-    return _read_bundles(bundles, root, tiers, transcripts, folder_speakers=False)
+    found = _read_bundles(bundles, root, tiers, transcripts, folder_speakers=False)
+    raise_faults(found.faults + absent_tiers(tiers, found.tiers))
+    return found
 
 
 def _read_bundles(
     bundles: list[Bundle], root: str, tiers: Sequence[str], transcripts: bool, folder_speakers: bool = True
 ) -> UtteranceSet:
     found = UtteranceSet()
-    contents = _read_transcripts(bundles, bool(tiers)) if transcripts else {}
-    _check_tiers(tiers, [content for content in contents.values() if isinstance(content, Annotation)])
+    contents = _read_transcripts(bundles, bool(tiers), found.faults) if transcripts else {}
+    found.tiers = {
+        t.name for c in contents.values() if isinstance(c, Annotation) for t in c.tiers if not t.points
+    }
     bundles = _follow_links(bundles, contents, bool(tiers))
     with_audio = {bundle.folder for bundle in bundles if bundle.audio}
     bundles = [bundle for bundle in bundles if bundle.audio or (transcripts and bundle.folder in with_audio)]
@@ -80,9 +84,10 @@ def _read_bundles(
     return found
 
 
-def _read_transcripts(bundles: list[Bundle], prefer_tiers: bool) -> dict[str, str | Annotation]:
+def _read_transcripts(
+    bundles: list[Bundle], prefer_tiers: bool, faults: list[str]
+) -> dict[str, str | Annotation]:
     contents: dict[str, str | Annotation] = {}
-    faults = []
     for bundle in bundles:
         source = bundle.transcript(prefer_tiers)
         try:
@@ -94,17 +99,7 @@ def _read_transcripts(bundles: list[Bundle], prefer_tiers: bool) -> dict[str, st
                 contents[source] = " ".join(read_text(Path(source)).split())
         except AsrtieError as error:
             faults.append(str(error))
-    raise_faults(faults)
     return contents
-
-
-def _check_tiers(chosen: Sequence[str], annotations: list[Annotation]) -> None:
-    names = {tier.name for annotation in annotations for tier in annotation.tiers if not tier.points}
-    absent = [pattern for pattern in chosen if not any(names_tier(pattern, name) for name in names)]
-    if names:
-        raise_faults(
-            [f"--tiers: no file has a tier named {name!r}. {choices(name, names)}" for name in absent]
-        )
 
 
 def _follow_links(bundles: list[Bundle], contents: dict[str, str | Annotation], tiered: bool) -> list[Bundle]:
@@ -152,8 +147,7 @@ def _read_librispeech(lists: list[Path], recordings: list[Bundle]) -> UtteranceS
     texts = {
         id: " ".join(text.split()) for path in lists for id, (_, text) in read_table(path, faults).items()
     }
-    raise_faults(faults)
     audio = {as_id(bundle.stem): bundle.audio for bundle in recordings}
     ids = sorted(texts.keys() | audio.keys())
     utterances = [Utterance(id, id, audio.get(id, ""), id.split("-")[0] or id, texts.get(id)) for id in ids]
-    return UtteranceSet(utterances, lists)
+    return UtteranceSet(utterances, lists, faults=faults)

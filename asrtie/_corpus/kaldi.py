@@ -18,7 +18,7 @@ from pathlib import Path
 
 from asrtie._corpus.samples import command_words, is_command
 from asrtie._corpus.utterance import Utterance, UtteranceSet
-from asrtie._errors import AsrtieError, raise_faults
+from asrtie._errors import AsrtieError
 from asrtie._formats.ctm import Labels, read_ctm
 from asrtie._formats.text import parse_number, read_lines
 
@@ -51,7 +51,6 @@ def read_data_directory(folder: Path, allow_pipes: bool = False, as_written: boo
         segments = _segments(folder / "segments", faults)
     else:
         segments = {recording: (recording, 0.0, None, None) for recording in audio}
-    raise_faults(faults)
 
     utterances = []
     for id in sorted(segments.keys() | texts.keys()):
@@ -60,7 +59,7 @@ def read_data_directory(folder: Path, allow_pipes: bool = False, as_written: boo
         speaker = speakers.get(id, id)
         utterances.append(Utterance(id, recording, source, speaker, texts.get(id), start, end, channel))
     tables = [folder / name for name in ("wav.scp", "segments", "text", "utt2spk")]
-    return UtteranceSet(utterances, [path for path in tables if os.path.exists(path)])
+    return UtteranceSet(utterances, [path for path in tables if os.path.exists(path)], faults=faults)
 
 
 def read_labels(folder: Path, utterances: list[Utterance]) -> Labels:

@@ -14,9 +14,15 @@ from asrtie._corpus import common_voice
 from asrtie._corpus.files import bundles_in, subfolders
 from asrtie._corpus.folder import read_files, read_folder
 from asrtie._corpus.kaldi import is_data_directory, read_data_directory
+from asrtie._corpus.tiers import absent_tiers
 from asrtie._corpus.utterance import UtteranceSet, as_id
-from asrtie._errors import AsrtieError, UsageError, choices
+from asrtie._errors import AsrtieError, UsageError, choices, raise_faults
+from asrtie._formats.audio import SUFFIXES
 
+EXPECTED = (
+    "Give Kaldi data directories, or audio files with .txt, .lab, .TextGrid or .eaf files beside them. "
+    f"Convert audio that is not one of {' '.join(SUFFIXES)}."
+)
 _TRAIN, _DEV, _TEST = (
     re.compile(rf"({names})([-_. \d].*)?", re.IGNORECASE)
     for names in ("train|training", "dev|development|valid|validation", "test|testing|eval|evaluation")
@@ -116,16 +122,30 @@ def read_set(
 
     Without `transcripts`, the text files beside audio files are not read, and each file is one utterance.
     """
+    if os.path.isfile(path) and path.suffix.lower() != ".tsv":
+        return read_files([path], tiers, transcripts)
+    found = survey([path], tiers, allow_pipes, transcripts)
+    raise_faults(found.faults + absent_tiers(tiers, found.tiers))
+    return found
+
+
+def survey(
+    parts: Sequence[Path], tiers: Sequence[str] = (), allow_pipes: bool = False, transcripts: bool = True
+) -> UtteranceSet:
+    """What can be read of the parts of a set. The faults that would stop `read_set` are only noted."""
+    return merge({part.name: _survey(part, tiers, allow_pipes, transcripts) for part in parts})
+
+
+def _survey(path: Path, tiers: Sequence[str], allow_pipes: bool, transcripts: bool) -> UtteranceSet:
     if not os.path.exists(path):
         raise AsrtieError(f"{path}: no such file or folder. Check the path.")
     if not path.is_dir():
-        is_table = path.suffix.lower() == ".tsv"
-        return common_voice.read_common_voice(path) if is_table else read_files([path], tiers, transcripts)
+        return common_voice.read_common_voice(path)
     if is_data_directory(path):
         return read_data_directory(path, allow_pipes)
     parts = list(_named_sets(_root(path)).values())
     if any(part.is_file() or is_data_directory(part) for part in parts):
-        return merge({part.stem: read_set(part, tiers, allow_pipes, transcripts) for part in parts})
+        return survey(parts, tiers, allow_pipes, transcripts)
     return read_folder(path, tiers, transcripts)
 
 
@@ -146,6 +166,9 @@ def merge(parts: dict[str, UtteranceSet]) -> UtteranceSet:
             spans[utterance.id] = utterance.audio, utterance.start, utterance.end
             audio[utterance.recording] = utterance.audio
         merged.sources += part.sources
+        merged.faults += part.faults
+        merged.tiers |= part.tiers
+        merged.features |= {prefix + id: entry for id, entry in part.features.items()}
         merged.annotations |= {prefix + id: path for id, path in part.annotations.items()}
         merged.recording_names |= {prefix + id: prefix + text for id, text in part.recording_names.items()}
         merged.labels |= {prefix + id: spans for id, spans in part.labels.items()}

@@ -4,14 +4,16 @@ from collections import Counter
 from dataclasses import dataclass, field
 
 from asrtie._corpus.samples import audio_info, span
-from asrtie._corpus.utterance import Utterance
+from asrtie._corpus.utterance import Utterance, UtteranceSet
 from asrtie._errors import Unusable, raise_faults
 from asrtie._executor import Executor
+from asrtie._formats.ark import read_matrix
 from asrtie._formats.audio import AudioInfo, NeedsConversion
 
 MAX_MODEL_RATE = 16_000
 NO_TEXT = "it has no transcript: no line in text, or no text file or speech tier beside its audio"
 _CHUNK = 256
+_KALDI_FRAME_SHIFT = 0.01
 
 
 @dataclass
@@ -32,29 +34,52 @@ class Screened:
 
 
 def screen(
-    utterances: list[Utterance], executor: Executor, allow_pipes: bool = False, need_text: bool = True
+    utterances: list[Utterance],
+    executor: Executor,
+    allow_pipes: bool = False,
+    need_text: bool = True,
+    strict: bool = True,
 ) -> Screened:
-    """Faults inside the samples, such as all zeros or NaN, show only later, in `read_audio`."""
+    """Faults inside the samples, such as all zeros or NaN, show only later, in `read_audio`.
+
+    Audio that needs converting stops the work; without `strict`, it is listed like any other fault.
+    """
     files = sorted({utterance.audio for utterance in utterances})
     chunks = [files[start : start + _CHUNK] for start in range(0, len(files), _CHUNK)]
     headers = {file: info for chunk in executor.map(_headers, allow_pipes, chunks) for file, info in chunk}
-    raise_faults([str(header) for header in headers.values() if isinstance(header, NeedsConversion)])
     result = Screened()
+    if strict:
+        raise_faults([str(header) for header in headers.values() if isinstance(header, NeedsConversion)])
     for utterance in utterances:
         info = headers[utterance.audio]
         if not isinstance(info, AudioInfo):
             result.skipped[utterance.id] = str(info)
             continue
         result.info[utterance.recording] = info
+        if need_text and utterance.text is None:
+            result.skipped[utterance.id] = NO_TEXT
+            continue
         try:
-            if need_text and utterance.text is None:
-                raise Unusable(NO_TEXT)
             first, last = span(utterance, info)
         except Unusable as error:
             result.skipped[utterance.id] = f"{utterance.audio}: {error}"
         else:
             result.usable.append(utterance)
             result.seconds[utterance.id] = (last - first) / info.rate
+    return result
+
+
+def screen_features(found: UtteranceSet) -> Screened:
+    """The same for a set whose features stand in for its audio, which is not opened."""
+    result = Screened()
+    for utterance in found.utterances:
+        if utterance.text is None:
+            result.skipped[utterance.id] = NO_TEXT
+        elif utterance.id not in found.features:
+            result.skipped[utterance.id] = "it has no line in feats.scp"
+        else:
+            result.usable.append(utterance)
+            result.seconds[utterance.id] = len(read_matrix(found.features[utterance.id])) * _KALDI_FRAME_SHIFT
     return result
 
 

@@ -40,6 +40,11 @@ class Entry(NamedTuple):
     rows: slice
     columns: slice
 
+    def place(self) -> str:
+        """What follows the id on a script's line."""
+        spans = [":" if s.stop is None else f"{s.start}:{s.stop - 1}" for s in (self.rows, self.columns)]
+        return f"{self.file}:{self.offset}" + ("" if spans == [":", ":"] else f"[{','.join(spans)}]")
+
 
 @functools.cache
 def _kaldi_io() -> ModuleType:

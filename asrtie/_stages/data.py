@@ -10,15 +10,17 @@ from collections.abc import Iterator
 from pathlib import Path
 from types import ModuleType
 
-from asrtie._corpus import Corpus, Screened, Utterance, UtteranceSet, find_corpus, read_set, screen, split
+from asrtie._corpus import Corpus, Screened, Utterance, UtteranceSet, find_corpus, screen, split
 from asrtie._corpus.data_dir import write_set, write_summary
 from asrtie._corpus.files import walk
 from asrtie._corpus.kaldi import read_labels
-from asrtie._corpus.layout import merge
+from asrtie._corpus.layout import EXPECTED, merge, survey
 from asrtie._corpus.samples import audio_files
-from asrtie._corpus.screen import model_rate
-from asrtie._errors import AsrtieError, UsageError
+from asrtie._corpus.screen import model_rate, screen_features
+from asrtie._corpus.tiers import absent_tiers
+from asrtie._errors import AsrtieError, UsageError, raise_faults
 from asrtie._experiment import Context, Kind
+from asrtie._formats.ark import read_script
 from asrtie._formats.audio import MAX_RATE, MIN_RATE
 
 Sets = dict[str, list[Utterance]]
@@ -27,10 +29,14 @@ Sets = dict[str, list[Utterance]]
 def run(ctx: Context) -> None:
     _check_settings(ctx)
     corpus = _find(ctx, _prepared(ctx))
-    found = {name: merge({p.stem: _read(ctx, p) for p in parts}) for name, parts in corpus.sets.items()}
+    found = {name: merge({p.name: _read(ctx, p) for p in parts}) for name, parts in corpus.sets.items()}
+    faults = [fault for each in found.values() for fault in each.faults]
+    raise_faults(
+        faults + absent_tiers(_names(ctx, "tiers"), {t for each in found.values() for t in each.tiers})
+    )
     if not ctx.settings["hold_out"]:
         found = {"train": merge(found)}
-    screened = {name: screen(each.utterances, ctx.executor, ctx.allow_pipes) for name, each in found.items()}
+    screened = {name: _screen(ctx, each) for name, each in found.items()}
     sets = {name: _kept(ctx, name, found[name], screened[name]) for name in found}
     training = screened["train"]
     if ctx.settings["hold_out"]:
@@ -77,9 +83,18 @@ def _names(ctx: Context, setting: str) -> list[str]:
 
 
 def _read(ctx: Context, part: Path) -> UtteranceSet:
-    found = read_set(part, _names(ctx, "tiers"), ctx.allow_pipes)
+    own_features = ctx.settings["feats"]  # then the commands in wav.scp are never run
+    found = survey([part], _names(ctx, "tiers"), ctx.allow_pipes or own_features)
     found.labels = read_labels(part, found.utterances)
+    if own_features:
+        found.features = read_script(part / "feats.scp")
     return found
+
+
+def _screen(ctx: Context, found: UtteranceSet) -> Screened:
+    if ctx.settings["feats"]:
+        return screen_features(found)
+    return screen(found.utterances, ctx.executor, ctx.allow_pipes)
 
 
 def _kept(ctx: Context, name: str, found: UtteranceSet, screened: Screened) -> list[Utterance]:
@@ -87,14 +102,13 @@ def _kept(ctx: Context, name: str, found: UtteranceSet, screened: Screened) -> l
     for utterance in found.utterances:
         if utterance.id in screened.skipped:
             ctx.skip(name, utterance.id, screened.skipped[utterance.id])
+    if not found.utterances:
+        raise AsrtieError(f"{ctx.corpus}: {name} has no utterances. {EXPECTED}")
     if not screened.usable:
-        cause = "".join(f" For one, {id}: {why}." for id, why in list(screened.skipped.items())[:1])
-        raise AsrtieError(
-            f"Every utterance of {name} was skipped.{cause}"
-            if found.utterances
-            else f"{ctx.corpus}: {name} has no utterances. Give audio files with transcripts beside them, "
-            "or Kaldi data directories."
-        )
+        cause = " For one, {}: {}.".format(*next(iter(screened.skipped.items())))
+        if not ctx.settings["feats"] and found.sources and found.sources[0].with_name("feats.scp").exists():
+            cause += f" To use feats.scp in place of the audio, --set {ctx.name}.feats=true."
+        raise AsrtieError(f"Every utterance of {name} was skipped.{cause}")
     return screened.usable if name == "train" else [u for u in found.utterances if u.text is not None]
 
 
@@ -144,9 +158,14 @@ def _inputs(ctx: Context) -> Iterator[Path | str]:
         return
     for parts in _find(ctx, ctx.corpus).sets.values():
         for part in parts:
-            found = read_set(part, _names(ctx, "tiers"), allow_pipes=True)  # reading a table runs nothing
+            found = survey([part], _names(ctx, "tiers"))
             yield from [*found.sources, part / "labels.ctm"]
-            yield from audio_files(found.utterances)
+            if ctx.settings["feats"]:
+                yield from {part / "feats.scp"} | {
+                    entry.file for entry in read_script(part / "feats.scp").values()
+                }
+            else:
+                yield from audio_files(found.utterances)
 
 
 def _facts(ctx: Context) -> dict[str, str]:

@@ -8,6 +8,7 @@ import soundfile
 from asrtie._corpus import DataDir, read_audio
 from asrtie._errors import AsrtieError
 from asrtie._experiment import run_recipe
+from asrtie._formats.ark import read_matrix, read_script
 
 SPEAKERS = {
     f"corpus/s{s}/{n}{suffix}": v
@@ -139,3 +140,27 @@ def test_a_corpus_with_nothing_to_train_on_stops(tree, run, files, fault):
 def test_a_newer_format_is_refused(tree):
     with pytest.raises(AsrtieError, match="newer asrtie"):
         DataDir(tree({"corpus.json": json.dumps({"version": 99})}))
+
+
+def test_the_users_features_stand_in_for_the_audio_on_request(tree, run):
+    matrix = " [\n" + "1 2\n" * 9 + "3 4 ]\n"
+    scp = "".join(f"u{n} mfcc/a.ark:2[{n}:9]\n" for n in range(8))
+    text = "".join(f"u{n} a\n" for n in range(9))
+    tree(
+        {
+            "corpus/mfcc/a.ark": f"u {matrix}",
+            "corpus/data/train/feats.scp": scp,
+            "corpus/data/train/text": text,
+        }
+    )
+    with pytest.raises(AsrtieError, match=r"data\.feats=true"):
+        run()
+    tree({"corpus/data/train/wav.scp": "u0 sph2pipe gone.sph |"})
+    data, said = run(feats=True)
+    rows = {
+        id: len(read_matrix(entry))
+        for name in data.sets
+        for id, entry in read_script(data.feats(name)).items()
+    }
+    assert rows == {f"u{n}": 10 - n for n in range(8)} and "u8: it has no line in feats.scp" in said
+    assert all(list(read_script(data.feats(name))) == ids(data, name) for name in data.sets)

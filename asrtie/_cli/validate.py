@@ -1,0 +1,223 @@
+"""asrtie validate: list all that is wrong with a corpus, before any training.
+
+A problem stops a run or costs it an utterance. A note is worth knowing, but training goes on.
+"""
+
+from collections import Counter, defaultdict
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+import click
+
+from asrtie._cli._options import tiers_option
+from asrtie._corpus import Corpus, Screened, Utterance, UtteranceSet, find_corpus, read_audio, screen
+from asrtie._corpus.kaldi import read_labels
+from asrtie._corpus.layout import EXPECTED, survey
+from asrtie._corpus.samples import is_command
+from asrtie._corpus.screen import model_rate
+from asrtie._corpus.tiers import absent_tiers
+from asrtie._errors import AsrtieError, Unusable
+from asrtie._executor import Threads
+from asrtie._formats.lexicon import Entry
+from asrtie._language import Language, Lexicon, Spelling, fitted, read_lexicon
+from asrtie._language.lexicon import NOT_SPEECH, is_marker
+from asrtie._language.rules import read_rules
+from asrtie._lm import read_arpa
+from asrtie._questions import read_questions
+
+_SECONDS_A_UNIT = 0.03  # the least: three states, a frame each
+_SECONDS_A_WORD = 10  # the most that is likely, pauses included
+_FILE = click.Path(path_type=Path)
+
+
+class _Findings:
+    """Prints each finding as it comes, and counts the problems."""
+
+    def __init__(self) -> None:
+        self.problems = 0
+
+    def problem(self, text: str, count: int = 1) -> None:
+        self.problems += count
+        click.echo(f"problem: {text}")
+
+    def note(self, text: str) -> None:
+        click.echo(f"note: {text}")
+
+    def skipped(self, set_name: str, reasons: dict[str, str]) -> None:
+        by_reason = defaultdict(list)
+        for id, reason in sorted(reasons.items()):
+            by_reason[reason].append(id)
+        for reason, ids in by_reason.items():
+            self.problem(f"{set_name}, {' '.join(ids)}: {reason}", len(ids))
+
+    @contextmanager
+    def going_on(self) -> Iterator[None]:
+        """Lists a fault that would have stopped the work."""
+        try:
+            yield
+        except AsrtieError as error:
+            self.problem(str(error))
+
+
+@click.command()
+@click.argument("folder", metavar="CORPUS", type=_FILE)
+@tiers_option
+@click.option("--lexicon", type=_FILE, metavar="FILE", help="A lexicon, in place of the corpus's own.")
+@click.option("--lang", default="", metavar="L", help="The language pack that will pronounce the words.")
+@click.option("--rules", type=_FILE, metavar="FILE", help="The spelling rules that will pronounce them.")
+@click.option("--nj", type=click.IntRange(1), metavar="N", help="Parallel jobs.  [the CPUs allotted]")
+@click.option("--allow-pipes", is_flag=True, help="Run the shell commands in wav.scp.")
+def command(
+    folder: Path,
+    tiers: tuple[str, ...],
+    lexicon: Path | None,
+    lang: str,
+    rules: Path | None,
+    nj: int | None,
+    allow_pipes: bool,
+) -> None:
+    """List all the problems of a corpus: in its tables, audio, transcripts, lexicon and language model."""
+    corpus, findings, threads = find_corpus(folder), _Findings(), Threads(nj)
+    lexicon = lexicon or (None if lang or rules else corpus.lexicon)
+    spelling = Spelling(
+        lang, rules=read_rules(rules) if rules else None, graphemes=not (lexicon or lang or rules)
+    )
+    sets = {name: _read(findings, parts, tiers, allow_pipes) for name, parts in corpus.sets.items()}
+    for fault in absent_tiers(tiers, {tier for found in sets.values() for tier in found.tiers}):
+        findings.problem(fault)
+    screened = {name: _check_audio(findings, name, sets[name], threads, allow_pipes) for name in sets}
+    _check_sets(findings, screened)
+    language = None
+    with findings.going_on():
+        language = Language(Lexicon.of(read_lexicon(lexicon) if lexicon else [], "<unk>"), spelling)
+    if language:
+        if spelling.graphemes:
+            findings.note(
+                "there is no lexicon, so each letter will be a unit. See --lexicon, --lang and --rules."
+            )
+        language = _check_words(findings, language, sets, screened)
+    _check_models(findings, corpus, language)
+    if findings.problems:
+        raise AsrtieError(f"{folder} has {findings.problems} problem{'s' * (findings.problems > 1)}.")
+    click.echo("No problems.")
+
+
+def _read(findings: _Findings, parts: list[Path], tiers: tuple[str, ...], allow_pipes: bool) -> UtteranceSet:
+    with findings.going_on():
+        found = survey(parts, tiers, allow_pipes)
+        for fault in found.faults:
+            findings.problem(fault)
+        if not found.utterances:
+            findings.problem(f"{parts[0]}: no utterances. {EXPECTED}")
+        for part in parts:
+            with findings.going_on():
+                read_labels(part, found.utterances)
+        return found
+    return UtteranceSet()
+
+
+def _check_audio(
+    findings: _Findings, name: str, found: UtteranceSet, threads: Threads, pipes: bool
+) -> Screened:
+    """Decodes every utterance, as some faults do not show in a header."""
+    utterances = [utterance for utterance in found.utterances if pipes or not is_command(utterance.audio)]
+    screened = screen(utterances, threads, pipes, strict=False)
+    work = ((utterance, screened.info[utterance.recording].rate) for utterance in screened.usable)
+    faults = zip(screened.usable, threads.map(_audio_fault, pipes, work), strict=True)
+    findings.skipped(name, screened.skipped | {utterance.id: fault for utterance, fault in faults if fault})
+    click.echo(f"{name}: {screened.describe(found.utterances)}")
+    return screened
+
+
+def _audio_fault(allow_pipes: bool, work: tuple[Utterance, int]) -> str:
+    try:
+        read_audio(*work, allow_pipes)
+    except Unusable as error:
+        return str(error)
+    return ""
+
+
+def _check_sets(findings: _Findings, screened: dict[str, Screened]) -> None:
+    rates = sum((each.rates() for each in screened.values()), Counter[int]())
+    if len(rates) > 1:
+        counts = ", ".join(f"{count} at {rate} Hz" for rate, count in sorted(rates.items()))
+        findings.note(
+            f"utterances: {counts}. All will be resampled to {model_rate(screened['train'].rates())} Hz."
+        )
+    heard = {u.speaker for u in screened["train"].usable if u.speaker not in (u.id, u.recording)}
+    for name, each in screened.items():
+        if name != "train" and (shared := sorted(heard & {utterance.speaker for utterance in each.usable})):
+            findings.note(f"{name} shares speakers with train, which flatters its score: {' '.join(shared)}")
+
+
+def _check_words(
+    findings: _Findings, language: Language, sets: dict[str, UtteranceSet], screened: dict[str, Screened]
+) -> Language:
+    """Returns the language with the words that it pronounces from their spelling."""
+    texts = {
+        name: {
+            u.id: [word for _, word in language.tokens(u.text)]
+            for u in found.utterances
+            if u.text is not None
+        }
+        for name, found in sets.items()
+    }
+    if language.spelling:
+        needed = {word for each in texts.values() for words in each.values() for word in words}
+        added = (
+            Entry(w, units) for w in needed - language.lexicon.entries.keys() for units in language.propose(w)
+        )
+        language = Language(language.lexicon.updated(added), language.spelling)
+    entries = language.lexicon.entries
+    for name, each in texts.items():
+        counts = Counter(word for words in each.values() for word in words if not is_marker(word))
+        if unknown := Counter({word: count for word, count in counts.items() if word not in entries}):
+            listed = " ".join(f"{word} ({count})" for word, count in unknown.most_common())
+            report = (
+                findings.problem
+                if name == "train" and 2 * unknown.total() > counts.total()
+                else findings.note
+            )
+            report(f"{name}: {unknown.total()} of {counts.total()} words have no pronunciation: {listed}")
+    seconds = screened["train"].seconds
+    misfits = {
+        id: _misfit(words, seconds[id], language.lexicon)
+        for id, words in texts["train"].items()
+        if id in seconds
+    }
+    findings.skipped("train", {id: reason for id, reason in misfits.items() if reason})
+    spoken = _units(language.lexicon, (word for words in texts["train"].values() for word in words))
+    if unheard := sorted(set(language.lexicon.units) - spoken - NOT_SPEECH):
+        findings.note(f"these units are not in the training text, so will not be learnt: {' '.join(unheard)}")
+    return language
+
+
+def _units(lexicon: Lexicon, words: Iterable[str]) -> set[str]:
+    return {unit for word in set(words) for units, _ in lexicon.entries.get(word, ()) for unit in units}
+
+
+def _misfit(words: list[str], seconds: float, lexicon: Lexicon) -> str:
+    """Why the words cannot be what is said in this time, or ""."""
+    least = sum(min((len(units) for units, _ in lexicon.entries.get(word, ())), default=1) for word in words)
+    if not words:
+        return "its transcript has no words"
+    if least * _SECONDS_A_UNIT > seconds:
+        return f"its {least} units cannot fit in {seconds:.2f} s. Check that text and audio belong together"
+    if seconds > _SECONDS_A_WORD * max(len(words), least / 5) + _SECONDS_A_WORD:
+        return f"{len(words)} words in {seconds:.0f} s: the text seems to cover only a part of the speech"
+    return ""
+
+
+def _check_models(findings: _Findings, corpus: Corpus, language: Language | None) -> None:
+    """A language model is still read where the lexicon could not be."""
+    if corpus.lm:
+        with findings.going_on():
+            lm = read_arpa(corpus.lm)
+            if language and (dropped := fitted(lm, language, corpus.lm)[1]):
+                findings.note(
+                    f"{corpus.lm}: {len(dropped)} words have no pronunciation, such as {dropped[0]}"
+                )
+    if corpus.questions and language:
+        with findings.going_on():
+            read_questions(corpus.questions, language.lexicon.units)
