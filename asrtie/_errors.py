@@ -15,7 +15,8 @@ class UsageError(AsrtieError):
 def choices(given: str, valid: Iterable[str]) -> str:
     """A sentence that offers the nearest valid name, or else lists them."""
     names = sorted(valid)
-    near = difflib.get_close_matches(given, names, n=1)
+    near = [name for name in names if name.casefold() == given.casefold()]
+    near = near or difflib.get_close_matches(given, names, n=1)
     return f"Did you mean {near[0]!r}?" if near else f"Choose from: {', '.join(names)}."
 
 

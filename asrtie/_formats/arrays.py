@@ -120,14 +120,6 @@ def unpack_json(array: np.ndarray) -> Any:
         ) from error
 
 
-def write_arrays(path: Path, arrays: Mapping[str, np.ndarray]) -> None:
-    save_arrays(path, arrays, "data", 1)
-
-
-def read_arrays(path: Path) -> dict[str, np.ndarray]:
-    return load_arrays(path, "data", 1)
-
-
 def json_array(version: int, **fields: object) -> np.ndarray:
     text = json.dumps({"version": version, **fields}, ensure_ascii=False, separators=(",", ":"))
     return np.frombuffer(text.encode(), np.uint8)
