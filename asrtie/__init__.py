@@ -5,4 +5,5 @@ The names in `__all__` are the public API. Every module whose name starts with a
 
 from asrtie._errors import AsrtieError
 
+__version__ = "0.1.0"
 __all__ = ["AsrtieError"]

@@ -14,6 +14,7 @@ from typing import NoReturn
 
 import click
 
+from asrtie import __version__
 from asrtie._cli._signals import leave
 from asrtie._errors import AsrtieError, UsageError, choices
 
@@ -29,7 +30,7 @@ class LazyGroup(click.Group):
 
 
 @click.group(cls=LazyGroup, context_settings={"help_option_names": ["-h", "--help"]})
-@click.version_option(package_name="asrtie", message="asrtie %(version)s")
+@click.version_option(__version__, message="asrtie %(version)s")
 def group() -> None:
     """Train a speech recogniser and aligner from a few hours of transcribed speech, and use it."""
 

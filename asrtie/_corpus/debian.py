@@ -29,6 +29,10 @@ def fetch(package: str, say: Say) -> Path:
     return _cached(package, say, lambda work: _download(package, work, say))
 
 
+def is_obtainable(package: str) -> bool:
+    return (cache_folder() / "debian" / package).is_dir() or bool(shutil.which("apt-get"))
+
+
 def unpacked(deb: Path, say: Say) -> Path:
     """The same for a package file that the user has."""
     with open(deb, "rb") as file:

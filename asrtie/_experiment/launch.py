@@ -2,7 +2,6 @@
 
 import json
 import os
-import shutil
 from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import Any, TextIO
@@ -89,10 +88,13 @@ def _as_text(value: Any) -> str:
 
 
 def _default_recipe(corpus: str | Path | None, console: Console) -> str:
-    if corpus or shutil.which("apt-get"):
+    from asrtie._corpus import debian
+
+    if corpus or debian.is_obtainable("festvox-ru") or _remembered(Path("exp", "ru")):
         return "ru"
     console.say(
         "The default recipe, ru, gets Debian's festvox-ru with apt-get, which this machine lacks.\n"
-        "Running toy, on generated audio, instead. For real speech, unpack that package and add --corpus DIR."
+        "Running toy, on generated audio, instead. For real speech, get the package from\n"
+        "https://packages.debian.org/stable/festvox-ru and add: --corpus FILE.deb"
     )
     return "toy"

@@ -13,7 +13,7 @@ _HEAD = """\
 extends = {base}
 
 # corpus = "corpus"        # instead of --corpus
-# systems = ["{system}"]   # train only as far as this system
+# systems = ["{system}"]        # train only as far as this system
 """
 
 _EXAMPLES = {
