@@ -1,3 +1,4 @@
+import numpy as np
 import pytest
 import soundfile
 from features.signals import babble
@@ -50,3 +51,17 @@ def test_changed_audio_redoes_the_stage_but_changed_words_do_not(run, tmp_path):
     assert (run().folder / "feats.ark").stat().st_mtime_ns == written
     soundfile.write(train / "train0.wav", babble(0.5, 8000, seed=9), 8000)
     assert (run().load([0]) != before.load([0])).any()
+
+
+def test_a_users_features_pass_unchanged_with_no_audio(run, tmp_path):
+    made = run()
+    expected = made.load(range(3))
+    theirs = made.folder.parent.rename(tmp_path / "theirs")
+    for name in ("train", "dev", "test"):
+        script = (theirs / name / "feats.scp").read_text(encoding="utf-8")
+        script = script.replace(str(made.folder.parent), str(theirs))
+        (tmp_path / "corpus" / name / "feats.scp").write_text(script, encoding="utf-8")
+        (tmp_path / "corpus" / name / "wav.scp").unlink()
+    features = run(**{"data.feats": True, "features.normalisation": "none", "features.override.deltas": 0})
+    assert features.front_end.engine == "archive"
+    np.testing.assert_array_equal(features.load(range(3)), expected)
