@@ -17,6 +17,7 @@ from asrtie._questions.question import matcher
 NIL = "nil"
 MAX_UNITS = 5_000
 
+_UNIT_COLUMN = re.compile(r"#?(?:unit|phone|phoneme)s?|")  # else it is the first
 _DASHES = str.maketrans("−–—", "---")  # what autocorrect makes of a minus
 
 
@@ -42,7 +43,9 @@ def read_table(path: Path) -> FeatureTable:
     header, body = read_sheet(path)
     if not body or len(body) > MAX_UNITS:
         raise AsrtieError(f"{path}: {len(body)} rows below the header; a table has 1 to {MAX_UNITS} units.")
-    tiers = tuple(map(_word, header.cells[1:]))
+    names = list(map(_word, header.cells))
+    column = next((i for i, name in enumerate(names) if _UNIT_COLUMN.fullmatch(name)), 0)
+    tiers = (*names[:column], *names[column + 1 :])
     faults = [
         f"line {header.line}: the header names two columns {tier!r}"
         for tier in dict.fromkeys(tiers)
@@ -50,18 +53,18 @@ def read_table(path: Path) -> FeatureTable:
     ]
     rows: dict[str, tuple[str, ...]] = {}
     lines: dict[str, int] = {}
-    for line, (name, *cells) in body:
-        unit = re.sub(r"^/(.+)/$", r"\1", name)
+    for line, row in body:
+        unit, cells = re.sub(r"^/(.+)/$", r"\1", row[column]), row[:column] + row[column + 1 :]
         values = tuple(map(_value, cells))
         if not unit:
-            faults.append(f"line {line}: features with no unit in the first column")
+            faults.append(f"line {line}: features with no unit")
         elif " " in unit:
             if any(cells):  # else a heading between groups of rows, or a note below them
                 faults.append(f"line {line}: the unit {unit!r} has a space in its name")
         elif rows.setdefault(unit, values) != values:
             faults.append(f"line {line}: the unit {unit!r} has other features on line {lines[unit]}")
         lines.setdefault(unit, line)
-    refuse(path, faults, "Give the table a header that names each tier once, and one row for each unit.")
+    refuse(path, faults, "Each tier needs one column, and each unit one row, with its name first or under `unit`.")
     return FeatureTable(tiers, rows)
 
 

@@ -138,6 +138,7 @@ def test_english_stress_variants_share_a_base():
         ("j", "x o1 t_cl t a"),
         ("sesion", "s e s j o1 n"),
         ("sera", "s e1 r a | s e r a1"),
+        ("primera", "p_cl p r i m e1 r a"),
         ("si", "s i | s i1"),
         ("слово", ""),
     ],

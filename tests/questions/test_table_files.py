@@ -43,6 +43,7 @@ SAVED = {
     "no corner": CLEAN.removeprefix("unit\t"),
     "slashes": CLEAN.replace("\nb\t", "\n/b/\t"),
     "autocorrect": CLEAN.replace("\t-", "\t–").replace("+:-", "'+ : −").replace("labial", "labial\xa0"),
+    "units not first": "".join("\t".join([row[1], row[0], *row[2:]]) + "\n" for row in ROWS),
     "repeats": CLEAN + CLEAN,
     "headings and notes": CLEAN.replace("ua\t", "The vowels\nua\t") + "\nSource: my field notes\n",
 }

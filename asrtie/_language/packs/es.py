@@ -57,7 +57,10 @@ _RESTORED = _by_plain_spelling(
 )
 # These are common both ways, as are verbs that may be futures, so both readings are offered.
 _DOUBTFUL = _by_plain_spelling("aún cómo cuándo dónde él está estás esté mí papá qué quién sé sí sería tú")
-_FUTURE = re.compile("(?:[a-z]{3,}ar|[a-z]{2,}ir|[a-z]{4,}er|[a-z]+[nlo]dr|ser|habr|har|ir)a[ns]?")
+_FUTURE = re.compile(
+    "(?:[a-z]{3,}ar|[a-z]{2,}ir|[a-z]*(?:ec|oc|olv|end|pond|deb|re|le)er|[a-z]*(?:ten|pon|ven|sal|po)dr"
+    "|ser|ver|dar|habr|har|dir|ir)a[ns]?"
+)
 _FIGURE = r"(?P<nth>\d{1,9})\.?(?P<gender>[ºª])|\d+(?:[.\u00a0\u202f]\d{3}(?!\d))*(?:[,.]\d+)?"
 _SYMBOLS = {"%": "por ciento", "&": "y", "+": "más", "€": "euros", "@": "arroba", "°": "grados"}
 

@@ -137,6 +137,7 @@ def _schwa(word: str, reading: _Reading) -> list[_Reading]:
 
 
 def _is_linked(word: str, reading: _Reading) -> bool:
+    """Whether the last unit is a liaison consonant, and not the stem's own, as in `portent`."""
     return (word[-1], reading[-1]) in (("s", "z"), ("t", "t")) and not word.endswith("tent")
 
 
