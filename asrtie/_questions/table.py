@@ -64,7 +64,11 @@ def read_table(path: Path) -> FeatureTable:
         elif rows.setdefault(unit, values) != values:
             faults.append(f"line {line}: the unit {unit!r} has other features on line {lines[unit]}")
         lines.setdefault(unit, line)
-    refuse(path, faults, "Each tier needs one column, and each unit one row, with its name first or under `unit`.")
+    refuse(
+        path,
+        faults,
+        "Each tier needs one column, and each unit one row, with its name first or under `unit`.",
+    )
     return FeatureTable(tiers, rows)
 
 
