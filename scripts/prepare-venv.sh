@@ -65,6 +65,9 @@ if ! .venv/bin/python -m pip install --disable-pip-version-check --no-compile --
     echo "Error: the installation failed. Its whole log is $PWD/.venv/build.log." >&2
     exit 1
 fi
+# Quicker than pip's own pass, which also compiles the packages' tests, on one CPU. Without bytecode, every
+# start is slow where PYTHONDONTWRITEBYTECODE is set.
+.venv/bin/python -m compileall -qq -j 0 -x '/(tests|pip)/' asrtie .venv/lib >>.venv/build.log 2>&1 || true
 for built in "$extras" $(echo "$extras" | tr , ' '); do
     echo "$state" >".venv/built-$built"
 done
