@@ -70,6 +70,11 @@ def _read_hypotheses(path: Path, references: dict[str, list[str]], ref: Path) ->
     hypotheses = _read_speech(path)
     _check_ids(path, hypotheses, references, ref, "utterances missing, counted as deletions")
     _warn(path, [id for id in hypotheses if id not in references], f"utterances not in {ref}, not scored")
+    said, heard = ({word for words in side.values() for word in words} for side in (references, hypotheses))
+    folded = {word.casefold() for word in said}
+    _warn(
+        path, [word for word in heard - said if word.casefold() in folded], "words wrong only in their case"
+    )
     return hypotheses
 
 

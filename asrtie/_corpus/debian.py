@@ -108,7 +108,8 @@ def _try_download(apt: list[str], package: str, work: Path, say: Say) -> Path | 
             deb, total = work / name, int(size)
         case _:
             return None
-    say(f"Downloading Debian's {package}: {total / 1e6:.1f} MB, once only.")
+    amount = f"{total / 1e6:.1f} MB" if total > 1e6 else f"{total / 1e3:.0f} kB"
+    say(f"Downloading Debian's {package}: {amount}, once only.")
     shown = 0
 
     def show_progress() -> None:
@@ -116,7 +117,7 @@ def _try_download(apt: list[str], package: str, work: Path, say: Say) -> Path | 
         tenths = 10 * deb.stat().st_size // max(total, 1) if deb.exists() else 0
         if tenths > shown:
             shown = tenths
-            say(f"  {10 * tenths}% of {total / 1e6:.1f} MB")
+            say(f"  {10 * tenths}% of {amount}")
 
     return None if _run([*apt, "download", package], work, show_progress) is None else deb
 

@@ -37,6 +37,8 @@ def unpack_deb(deb: Path, folder: Path) -> None:
             process.communicate()
         if process.returncode:
             raise ValueError("it is damaged")
+    except (FileExistsError, IsADirectoryError, NotADirectoryError) as error:
+        raise AsrtieError(f"{deb}: this package uses one name twice. Download it again.") from error
     except (ValueError, EOFError, tarfile.TarError, lzma.LZMAError, zlib.error) as error:
         raise AsrtieError(f"{deb}: this package cannot be unpacked: {error}. Download it again.") from error
 

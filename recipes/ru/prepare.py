@@ -54,6 +54,8 @@ def prepare(corpus: Path | None, out: Path, say: Callable[[str], None]) -> Path:
 def find_voice(corpus: Path | None, say: Callable[[str], None]) -> Path:
     if corpus is None:
         root = debian.fetch("festvox-ru", say)
+    elif not corpus.exists():
+        raise AsrtieError(f"{corpus}: no such file or folder. Check the path.")
     else:
         root = debian.unpacked(corpus, say) if corpus.is_file() else corpus.absolute()
     for voice in (root / VOICE, root):

@@ -84,6 +84,12 @@ def test_missing_and_extra_utterances_are_named(run):
     assert "100.00%" in run(hyp="").stdout
 
 
+def test_case_counts_and_is_pointed_out(run):
+    result = run(hyp=REF.replace("shut", "SHUT"))
+    assert "substitutions 1," in result.stdout
+    assert "only in their case: 1, such as 'SHUT'" in result.stderr
+
+
 @pytest.mark.parametrize(
     ("files", "message"),
     [
