@@ -67,11 +67,14 @@ def cluster_questions(stats: ContextStats, units: int) -> list[frozenset[int]]:
     picks = np.array([(own[0], own[len(own) // 2], own[-1]) for own in ends], np.int64).reshape(-1, 3)
     whole = table[seen[:, None], picks]
 
+    everyone = frozenset(seen.tolist())
     sets = dict.fromkeys(frozenset([unit]) for unit in range(units))
     for parts in (whole, whole[:, 2:], whole[:, :1]):
         clusters = [frozenset([unit]) for unit in seen.tolist()]
         for merge in agglomerate(stats.sums, parts):
             clusters[merge.kept] |= clusters[merge.absorbed]
-            if len(clusters[merge.kept]) < len(seen):
-                sets[clusters[merge.kept]] = None
+            # A set and its complement divide the seen units alike. With the smaller, a unit never heard
+            # answers as most units do, and not as silence does.
+            if smaller := min(clusters[merge.kept], everyone - clusters[merge.kept], key=len):
+                sets[smaller] = None
     return sorted(sets, key=len, reverse=True)

@@ -241,3 +241,11 @@ def test_questions_group_units_by_how_they_begin_and_by_how_they_end(objective):
     sets = cluster_questions(ContextStats(contexts, objective.sums(frames)), 5)
     assert sorted(map(sorted, sets[:4])) == [[0, 1], [0, 2], [1, 4], [2, 4]]
     assert list(map(sorted, sets[4:])) == [[0], [1], [2], [3], [4]]
+
+
+def test_a_unit_never_heard_does_not_side_with_the_odd_one_out():
+    objective, rng = Gaussian(2), np.random.default_rng(3)
+    contexts = np.array([[0, unit, 0, 0, 0] for unit in range(4)], np.int32)
+    frames = [objective.draw(rng, mean, 50) for mean in (-20, 0, 1, 5)]
+    sets = cluster_questions(ContextStats(contexts, objective.sums(frames)), 5)
+    assert list(map(sorted, sets)) == [[1, 2], [0], [1], [2], [3], [4]]
