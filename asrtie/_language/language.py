@@ -61,8 +61,8 @@ class Language:
 
     def scored(self, words: Iterable[str]) -> list[str]:
         """A reference or a hypothesis as it is scored: speech alone."""
-        unscored = self.lexicon.unscored
-        spoken = [word for word in words if word not in unscored and not is_marker(word)]
+        entries, unscored = self.lexicon.entries, self.lexicon.unscored
+        spoken = [word for word in words if word not in unscored and (word in entries or not is_marker(word))]
         plain = None if self.spelling.in_units else getattr(self.spelling.pack, "scored", None)
         return list(map(plain, spoken)) if plain else spoken
 

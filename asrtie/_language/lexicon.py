@@ -8,6 +8,7 @@ are not speech are trained on, but not scored.
 import re
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass
+from itertools import chain
 from pathlib import Path
 from typing import NamedTuple
 
@@ -56,19 +57,12 @@ class Lexicon:
         if unknown and unknown not in found:
             unknown = min((word for word in found if word.lower() == unknown.lower()), default=unknown)
             found.setdefault(unknown, {(NOISE,): 1.0})
-        table = {}
-        for word in sorted(found):
-            best = max(found[word].values())
-            table[word] = tuple(
-                [Pronunciation(sounds, p / best) for sounds, p in sorted(found[word].items())]
-            )
-        inventory = sorted(
-            {unit for variants in found.values() for sounds in variants for unit in sounds}.union(units)
-        )
+        table = {word: _relative(found[word]) for word in sorted(found)}
+        inventory = sorted(set(units).union(*chain.from_iterable(found.values())))
         unscored = frozenset(
             word
             for word, variants in found.items()
-            if word == unknown or is_marker(word) or all(map(NOT_SPEECH.issuperset, variants))
+            if word == unknown or is_marker(word) or NOT_SPEECH.issuperset(chain(*variants))
         )
         bases = {unit: base(unit) for unit in inventory if unit not in NOT_SPEECH and base(unit) != unit}
         return cls(table, tuple(inventory), unknown or None, unscored, bases)
@@ -132,6 +126,13 @@ class Lexicon:
         return cls(entries, tuple(units), unknown, frozenset(stored["unscored"]), stored["bases"])
 
 
+def _relative(variants: dict[tuple[str, ...], float]) -> tuple[Pronunciation, ...]:
+    if len(variants) == 1:
+        return (Pronunciation(*variants),)
+    best = max(variants.values())
+    return tuple(Pronunciation(units, probability / best) for units, probability in sorted(variants.items()))
+
+
 def is_marker(word: str) -> bool:
     """Whether the word names a sound that is not speech, as [laughs], <noise> and {cough} do."""
     return word[0] in "[<{+" and bool(MARKER.fullmatch(word))
@@ -167,7 +168,7 @@ def read_lexicon(path: Path) -> list[Entry]:
 
 def _usual_silences(entries: list[Entry]) -> dict[str, str]:
     """Units named like SIL or SPN, unless they are part of a spoken word, as the cluster `sp` may be."""
-    used = {unit for entry in entries for unit in entry.units}
+    used = set().union(*[entry.units for entry in entries])
     names = {unit: name for unit in used if (name := not_speech(unit))}
     spoken = {
         unit

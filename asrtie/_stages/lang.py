@@ -34,12 +34,13 @@ def run(ctx: Context) -> None:
     language = _language(ctx, entries, _spelling(ctx, lexicon_path))
 
     sets = {name: {u.id: language.tokens(u.text or "") for u in data.utterances(name)} for name in data.sets}
+    counts = {name: Counter([word for text in sets[name].values() for _, word in text]) for name in sets}
     if not language.spelling:  # before guesses can hide it
-        _check_coverage(ctx, language, sets["train"], str(lexicon_path))
-    if added := _pronounce(ctx, language, _needed_words(ctx, language.spelling, data, sets, arpa)):
+        _check_coverage(ctx, language, counts["train"], str(lexicon_path))
+    if added := _pronounce(ctx, language, _needed_words(ctx, language.spelling, data, counts, arpa)):
         language = _language(ctx, entries + added, language.spelling)
-    _check_coverage(ctx, language, sets["train"], "the language pack, rules or graphemes")
-    _list_unknown(ctx, language, sets)
+    _check_coverage(ctx, language, counts["train"], "the language pack, rules or graphemes")
+    _list_unknown(ctx, language, counts)
 
     words = {name: _lexicon_words(language, transcripts) for name, transcripts in sets.items()}
     _check_training_text(ctx, language, sets["train"], words["train"])
@@ -119,14 +120,12 @@ def _language(ctx: Context, entries: list[Entry], spelling: Spelling) -> Languag
 
 
 def _needed_words(
-    ctx: Context, spelling: Spelling, data: DataDir, sets: dict[str, Transcripts], arpa: NGram | None
+    ctx: Context, spelling: Spelling, data: DataDir, counts: dict[str, Counter[str]], arpa: NGram | None
 ) -> set[str]:
     """The words that should have an entry. A lexicon file never gains the words of a test set."""
     vocabulary = ctx.settings["vocabulary"]
     left_out = data.test_sets if vocabulary == "train" or not spelling else ()
-    words = {
-        word for name in sets if name not in left_out for text in sets[name].values() for _, word in text
-    }
+    words = {word for name in counts if name not in left_out for word in counts[name]}
     if vocabulary == "pack":
         listing: Callable[[], Iterable[str]] | None = getattr(spelling.pack, "vocabulary", None)
         if not listing:
@@ -152,33 +151,32 @@ def _pronounce(ctx: Context, language: Language, words: set[str]) -> list[Entry]
     return added
 
 
-def _unknown(language: Language, transcripts: Transcripts) -> Counter[str]:
+def _unknown(language: Language, words: Counter[str]) -> Counter[str]:
     entries = language.lexicon.entries
-    missing = (word for text in transcripts.values() for _, word in text if word not in entries)
-    return Counter(word for word in missing if not is_marker(word))
+    return Counter({word: n for word, n in words.items() if word not in entries and not is_marker(word)})
 
 
-def _check_coverage(ctx: Context, language: Language, train: Transcripts, source: str) -> None:
-    unknown, total = _unknown(language, train), sum(map(len, train.values()))
+def _check_coverage(ctx: Context, language: Language, train: Counter[str], source: str) -> None:
+    unknown, total = _unknown(language, train), train.total()
     if 2 * unknown.total() > total:
         raise AsrtieError(
-            f"{unknown.total()} of the {total} words in the training text get no pronunciation from {source}: "
-            f"{_some(f'{word} ({count})' for word, count in unknown.most_common())}.\n"
+            f"{unknown.total()} of the {total} training words get no pronunciation from {source}: "
+            f"{_commonest(unknown)}.\n"
             f"Check that it suits the text's language and script, or set {ctx.name}.lexicon or "
             f"{ctx.name}.language. `asrtie lexicon --lexicon` can fill out a small lexicon."
         )
 
 
-def _list_unknown(ctx: Context, language: Language, sets: dict[str, Transcripts]) -> None:
-    for name, transcripts in sets.items():
-        if not (unknown := _unknown(language, transcripts)):
+def _list_unknown(ctx: Context, language: Language, sets: dict[str, Counter[str]]) -> None:
+    for name, words in sets.items():
+        if not (unknown := _unknown(language, words)):
             continue
-        counts = {word: [str(count)] for word, count in unknown.most_common()}
-        LangDir(ctx.out).write_lines(f"{name}/unknown.txt", counts)
+        listing = "".join(f"{word} {count}\n" for word, count in unknown.most_common())
+        LangDir(ctx.out).write_text(f"{name}/unknown.txt", listing)
         fate = "They are trained as noise" if language.lexicon.unknown else "Their utterances are skipped"
         ctx.say(
             f"{name}: {len(unknown)} words have no pronunciation: "
-            f"{_some(f'{word} ({count})' for word, (count,) in counts.items())}. "
+            f"{_commonest(unknown)}. "
             f"{fate if name == 'train' else 'They count as errors'}. "
             f"See {ctx.final / name / 'unknown.txt'}"
         )
@@ -238,6 +236,10 @@ def _own_lm(ctx: Context, lexicon: Lexicon, sentences: Iterable[list[str]]) -> N
         return uniform(spoken)
     sentences = list(sentences)
     return estimate(sentences, spoken.union(*sentences), ctx.settings["order"])
+
+
+def _commonest(words: Counter[str]) -> str:
+    return _some(f"{word} ({count})" for word, count in words.most_common())
 
 
 def _some(items: Iterable[str], most: int = 8) -> str:
