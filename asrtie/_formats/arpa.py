@@ -84,7 +84,7 @@ class _Reader:
                 f"{path}: this is a binary file, or UTF-16 with no BOM. Give the model as ARPA text in UTF-8."
             )
         data = data.removeprefix(codecs.BOM_UTF8)
-        self.data = data.replace(b"\r\n", b"\n").replace(b"\r", b"\n")
+        self.data = data.replace(b"\r\n", b"\n").replace(b"\r", b"\n") if b"\r" in data else data
         self.path = path
         self.at = 0
 

@@ -143,6 +143,8 @@ def read_json_array(array: np.ndarray | None, what: str, version: int, /, **shap
 
 
 def _fits(value: Any, shape: Any) -> bool:
+    if shape in ([str], [float]):  # the long lists, without a call for each item
+        return type(value) is list and set(map(type, value)) <= set(shape)
     if isinstance(shape, list):
         return type(value) is list and all(_fits(item, shape[0]) for item in value)
     if isinstance(shape, dict):

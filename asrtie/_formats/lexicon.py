@@ -4,11 +4,13 @@
     tap 0.8 t a p            lexiconp.txt; the Montreal Forced Aligner adds three more numbers
     TAP(2)  T AE P # note    CMUdict and Sphinx, with ;;; before a comment line
     TAP [tap] t a p          HTK, with an output symbol
+    tap,t a p                CSV, from a spreadsheet
 
 A number with a decimal point is a probability. Whole numbers are units in SAMPA (`eux 2`, `oeuf 9 f`),
 so a plain 1 is a probability only where the rest of the file shows it to be one.
 """
 
+import csv
 import re
 from collections.abc import Iterable
 from pathlib import Path
@@ -34,7 +36,7 @@ class Entry(NamedTuple):
 def read_entries(path: Path) -> list[Entry]:
     rows = _rows(path)
     whole = _has_whole_probabilities([fields for _, fields in rows])
-    entries, faults = [], []
+    entries, faults = [], _bad_probabilities(path, rows)
     for number, (word, *fields) in rows:
         try:
             entries.append(_entry(word, fields, whole))
@@ -59,15 +61,30 @@ def format_entries(entries: Iterable[Entry]) -> str:
 def _rows(path: Path) -> list[tuple[int, list[str]]]:
     """Each line's number and fields, without comments."""
     lines = [(number, line) for number, line in read_lines(path) if not line.startswith(";;;")]
-    tabbed = _tabs_end_words([line for _, line in lines])
+    texts = _as_tabs([line for _, line in lines])
+    tabbed = _tabs_end_words(texts)
     rows = []
-    for number, line in lines:
+    for (number, _), line in zip(lines, texts, strict=True):
         fields = line.split()
         if tabbed and "\t" in line:
             word, rest = line.split("\t", 1)
             fields = ["_".join(word.split()), *rest.split()]
-        rows.append((number, fields))
+        if fields:
+            rows.append((number, fields))
     return _uncommented(rows) if any("#" in line for _, line in lines) else rows
+
+
+def _as_tabs(lines: list[str]) -> list[str]:
+    """The lines with tabs between their cells and no quotes, if a spreadsheet saved them."""
+    for separator in ";,\t":
+        bare = "" if separator == "\t" else rf"|[^\s{separator}]*"
+        first_cell = re.compile(rf'("([^"]|"")*"{bare}){separator}')
+        if lines and all(map(first_cell.match, lines)):
+            try:
+                return ["\t".join(next(csv.reader([line], delimiter=separator))).strip() for line in lines]
+            except csv.Error:
+                break
+    return lines
 
 
 def _uncommented(rows: list[tuple[int, list[str]]]) -> list[tuple[int, list[str]]]:
@@ -88,7 +105,7 @@ def _uncommented(rows: list[tuple[int, list[str]]]) -> list[tuple[int, list[str]
 
 def _tabs_end_words(lines: list[str]) -> bool:
     """Whether tabs follow the words, so that a rare space before the tab is inside one: `new york`."""
-    if not all("\t" in line for line in lines if line[0] != "#"):
+    if not all("\t" in line for line in lines if line[:1] not in ("#", "")):
         return False
     return sum(" " in line.partition("\t")[0].rstrip() for line in lines) <= len(lines) / 4
 
@@ -103,6 +120,20 @@ def _has_whole_probabilities(rows: list[list[str]]) -> bool:
     if others == decimals:
         return bool(decimals) or any(len(fields) > 2 for fields in rows)
     return bool(decimals) and not any(field.isdigit() for fields in rows for field in fields[2:])
+
+
+def _bad_probabilities(path: Path, rows: list[tuple[int, list[str]]]) -> list[str]:
+    """Where most words have a probability, one such as NaN must not pass for a new unit."""
+    seconds = [(number, fields[1]) for number, fields in rows if len(fields) > 1]
+    decimals = set(filter(_DECIMAL.fullmatch, {field for _, field in seconds}))
+    if 2 * sum(field in decimals for _, field in seconds) <= len(seconds):
+        return []
+    known = decimals.union("01", *[fields[2:] for _, fields in rows])
+    return [
+        f"{path}, line {number}: {field!r} stands where other lines have a probability. Give it one."
+        for number, field in seconds
+        if field not in known
+    ]
 
 
 def _entry(word: str, fields: list[str], whole: bool) -> Entry:

@@ -76,7 +76,7 @@ def _tree(sections: list[Section], width: int) -> tuple[np.ndarray, np.ndarray, 
         for prefix in nodes[position + 1 :]:
             level = _including(level, prefix)
         for prefix in nodes[position + 1 :]:
-            prefix[:] = np.searchsorted(level, prefix) + bounds[-1]
+            prefix[:] = _find(level, prefix) + bounds[-1]
         places = np.searchsorted(level, listed)
         keys.append(level)
         logp.append(np.full(len(level), np.nan, np.float32))
@@ -87,15 +87,18 @@ def _tree(sections: list[Section], width: int) -> tuple[np.ndarray, np.ndarray, 
 
 
 def _including(keys: np.ndarray, more: np.ndarray) -> np.ndarray:
-    missing = more[_find(keys, more) < 0] if len(keys) else more
-    return np.union1d(keys, missing) if len(missing) else keys
+    merged = np.sort(np.concatenate([keys, more]))
+    return merged[np.diff(merged, prepend=-1) > 0]
 
 
 def _find(keys: np.ndarray, wanted: np.ndarray) -> np.ndarray:
     """The place of each wanted key among the sorted keys, or -1."""
+    order = np.argsort(wanted)  # searches in rising order stay in the processor's cache
+    wanted = wanted[order]
     places = np.searchsorted(keys, wanted)
-    places[keys.take(places, mode="clip") != wanted] = -1
-    return places
+    found = np.empty_like(places)
+    found[order] = np.where(keys.take(places, mode="clip") == wanted, places, -1)
+    return found
 
 
 def _back_off(

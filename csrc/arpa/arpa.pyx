@@ -1,13 +1,16 @@
 """The inner loop of reading an ARPA file: lines of n-grams to arrays. See asrtie/_formats/arpa.py."""
 
 from libc.math cimport pow
-from libc.stdint cimport int32_t, int64_t, uint64_t
+from libc.stdint cimport int32_t, uint64_t
 from libc.string cimport memcmp
 
 import numpy as np
 
 cdef enum Fault:
     FINE, FIELDS, NUMBER, PROBABILITY, WORD, SURPLUS
+
+cdef enum:
+    INDEX, OFFSET, LENGTH  # of a word, and of its first spelling in the data
 
 cdef tuple FAULTS = ("", "fields", "number", "probability", "word", "surplus")
 cdef double LOG_ZERO = -99
@@ -58,22 +61,22 @@ cdef class Scanner:
 
     cdef bytes data
     cdef const unsigned char* text
-    cdef Py_ssize_t size, at, field, known
-    cdef int64_t[:, ::1] spans  # where each word stands in the data, and its length
-    cdef int32_t[::1] slots     # an open hash table of word numbers, never more than half full
+    cdef Py_ssize_t size, at, field, known, room
+    cdef int32_t[:, ::1] slots  # an open hash table of words, never more than half full
 
     def __init__(self, bytes data not None, Py_ssize_t words):
-        if not 0 <= words < 1 << 29:
-            raise ValueError("too many words")
+        if not 0 <= words < 1 << 29 or len(data) >> 31:
+            raise ValueError("too many words or bytes")
         self.data = data
         self.text = data
         self.size = len(data)
         self.known = 0
-        self.spans = np.zeros((words, 2), np.int64)
-        self.slots = np.full(2 << (<object>words).bit_length(), -1, np.int32)
+        self.room = words
+        self.slots = np.zeros((2 << (<object>words).bit_length(), 3), np.int32)
 
     def words(self):
-        return [self.data[self.spans[i, 0] : self.spans[i, 0] + self.spans[i, 1]] for i in range(self.known)]
+        slots = np.asarray(self.slots)
+        return [self.data[at : at + length] for _, at, length in sorted(slots[slots[:, LENGTH] > 0].tolist())]
 
     def scan(self, Py_ssize_t at, int32_t[:, ::1] grams not None, float[::1] logp not None,
              float[::1] backoff not None):
@@ -134,19 +137,17 @@ cdef class Scanner:
         cdef const unsigned char* word = self.text + self.field
         cdef Py_ssize_t length = self.at - self.field, mask = self.slots.shape[0] - 1, i
         cdef uint64_t digest = 0xCBF29CE484222325ULL  # FNV-1a
-        cdef int32_t number
         for i in range(length):
             digest = (digest ^ word[i]) * 0x100000001B3ULL
         i = (digest ^ (digest >> 32)) & mask
-        while self.slots[i] >= 0:
-            number = self.slots[i]
-            if self.spans[number, 1] == length and not memcmp(self.text + self.spans[number, 0], word, length):
-                return number
+        while self.slots[i, LENGTH]:
+            if self.slots[i, LENGTH] == length and not memcmp(self.text + self.slots[i, OFFSET], word, length):
+                return self.slots[i, INDEX]
             i = (i + 1) & mask
-        if not define or self.known == self.spans.shape[0]:
+        if not define or self.known == self.room:
             return -1
-        self.spans[self.known, 0] = self.field
-        self.spans[self.known, 1] = length
-        self.slots[i] = self.known
+        self.slots[i, INDEX] = self.known
+        self.slots[i, OFFSET] = self.field
+        self.slots[i, LENGTH] = length
         self.known += 1
-        return self.slots[i]
+        return self.slots[i, INDEX]

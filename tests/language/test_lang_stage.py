@@ -65,7 +65,7 @@ def test_without_an_unknown_entry_utterances_are_skipped(lang, text):
 
 
 def test_mostly_unknown_words_stop_the_run(lang):
-    with pytest.raises(AsrtieError, match=r"3 of the 4 words .*lexicon.txt: TIP \(2\), PIT \(1\)"):
+    with pytest.raises(AsrtieError, match=r"3 of the 4 training words .*lexicon.txt: TIP \(2\), PIT \(1\)"):
         lang(["tip tip", "pit tap"])
     with pytest.raises(AsrtieError, match="No training utterance is left"):
         lang(["tap tap 42"], unknown="")

@@ -45,6 +45,9 @@ SAME = {
     "some probabilities": CLEAN.replace("pat", "pat 0.5").replace("été", "été 1"),
     "decimal commas": after_each_word("\t0,8\t"),
     "silence probabilities": after_each_word("\t0.99\t0.1\t1.7\t1.0\t"),
+    "CSV": after_each_word(",") + ",\n",
+    "semicolons, a phone a cell": after_each_word(" 0,5 ").replace(" ", ";"),
+    "quoted cells": '"' + after_each_word('"\t"').replace("\n", '"\n"')[:-1],
     "BOM": CLEAN.encode("utf-8-sig"),
     "UTF-16": CLEAN.encode("utf-16"),
     "CRLF and blank lines": CLEAN.replace("\n", " \r\n\r\n").rstrip(),
@@ -90,6 +93,7 @@ def test_all_faults_are_named_at_once(read):
     [
         (b"a a\n\xe9 e\n", "line 2: byte 0xe9"),
         (";;; none\n", "empty"),
+        ("a 0.5 a\nb NaN b\nc 1.0 c\n", "line 2: 'NaN' stands"),
         ("a 0.5 a\nb 1\n", "line 2: 'b' has no"),
         ("a a\nb # to do\n", "line 2: 'b' has no"),
     ],
