@@ -1,9 +1,11 @@
 """Mozilla Common Voice: clips/ holds the audio, and each set is a table of tab-separated values.
 
-Quotes in these tables are part of the sentence, so they are not read as CSV.
+Quotes in these tables are part of the sentence, so they are not read as CSV. Only where a spreadsheet
+has plainly added its own, to every field or by doubling, are they removed.
 """
 
 import os
+import re
 from pathlib import Path
 
 from asrtie._corpus.utterance import Utterance, UtteranceSet, as_id
@@ -22,8 +24,10 @@ def tables(folder: Path) -> dict[str, Path]:
 
 def read_common_voice(path: Path) -> UtteranceSet:
     rows = [(n, line.split("\t")) for n, line in enumerate(read_text(path).split("\n"), 1) if line.strip()]
-    first, fields = rows[0] if rows else (1, [])
-    header = [name.strip().lower() for name in fields]
+    top = next((index for index, (_, fields) in enumerate(rows) if len(fields) >= len(_COLUMNS)), 0)
+    first, fields = rows[top] if rows else (1, [])
+    all_quoted = all(name.startswith('"') for name in fields)
+    header = [name.strip(' "').lower() for name in fields]
     if missing := [name for name in _COLUMNS if name not in header]:
         raise AsrtieError(
             f"{path}, line {first}: no column named {' or '.join(missing)}. "
@@ -33,11 +37,14 @@ def read_common_voice(path: Path) -> UtteranceSet:
     clips = os.path.abspath(path.parent / "clips")
     faults, utterances = [], []
     lines: dict[str, int] = {}
-    for line, fields in rows[1:]:
+    for line, fields in rows[top + 1 :]:
         if len(fields) <= max(columns) or not fields[columns[1]].strip():
             faults.append(f"{path}, line {line}: a field is missing. Give {', '.join(_COLUMNS)}.")
             continue
-        speaker, clip, sentence = (fields[column].strip() for column in columns)
+        if any(field.strip() for field in fields[len(header) :]):
+            faults.append(f"{path}, line {line}: more fields than columns. Remove the tab inside a field.")
+            continue
+        speaker, clip, sentence = (_unquoted(fields[column].strip(), all_quoted) for column in columns)
         id = as_id(os.path.splitext(clip)[0])
         if lines.setdefault(id, line) != line:
             faults.append(f"{path}, line {line}: clip {clip!r} is also on line {lines[id]}. List each once.")
@@ -45,6 +52,11 @@ def read_common_voice(path: Path) -> UtteranceSet:
         audio = _clip(os.path.join(clips, clip))
         utterances.append(Utterance(id, id, audio, as_id(speaker or id), " ".join(sentence.split())))
     return UtteranceSet(sorted(utterances, key=lambda utterance: utterance.id), [path], faults=faults)
+
+
+def _unquoted(field: str, all_quoted: bool) -> str:
+    quoted = re.fullmatch(r'"((?:[^"]|"")*+)"', field)
+    return quoted[1].replace('""', '"') if quoted and (all_quoted or '""' in field) else field
 
 
 def _clip(path: str) -> str:

@@ -7,21 +7,19 @@ command cannot be asked for a span; its output is kept for the segments that fol
 import os
 import shlex
 import subprocess
-import threading
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
-from functools import lru_cache
 
 import numpy as np
 
 from asrtie._corpus.utterance import Utterance
 from asrtie._errors import AsrtieError, Unusable
 from asrtie._formats.audio import Audio, AudioInfo, NeedsConversion, open_audio
+from asrtie._formats.recent import recent
 
 MIN_SECONDS = 0.025  # one frame
 MAX_OVERSHOOT = 0.5  # how far, in seconds, a segment may run past the end of its recording
 _LOUDEST = 1e6  # float files may overshoot 1 or be scaled like integers; beyond this they are noise
-_COMMAND_LOCKS = [threading.Lock() for _ in range(64)]
 
 
 def is_command(audio: str) -> bool:
@@ -120,15 +118,13 @@ def _opened(audio: str, allow_pipes: bool) -> Iterator[Audio]:
         if is_command(audio):
             if not allow_pipes:
                 raise AsrtieError(f"`{audio}` is a shell command. If you trust it, pass --allow-pipes.")
-            with _COMMAND_LOCKS[hash(audio) % len(_COMMAND_LOCKS)]:  # threads that want it share one run
-                source = _output(audio)
+            source = recent(audio, lambda: _output(audio))
         with open_audio(source) as opened:
             yield opened
     except (Unusable, NeedsConversion) as error:
         raise type(error)(f"{audio}: {error}") from error
 
 
-@lru_cache(maxsize=4)
 def _output(command: str) -> bytes:
     done = subprocess.run(command[:-1], shell=True, stdin=subprocess.DEVNULL, capture_output=True)
     if done.returncode:

@@ -9,7 +9,9 @@ import io
 import os
 import re
 import stat
-from collections.abc import Iterator
+import tempfile
+import weakref
+from collections.abc import Hashable, Iterator
 from contextlib import contextmanager
 from functools import cache
 from typing import Any, BinaryIO, NamedTuple, Protocol
@@ -17,6 +19,7 @@ from typing import Any, BinaryIO, NamedTuple, Protocol
 import numpy as np
 
 from asrtie._errors import AsrtieError, Unusable
+from asrtie._formats.recent import recent
 from asrtie._formats.wav import STREAMING, WavLayout, wav_layout
 
 SUFFIXES = (".wav", ".flac", ".sph", ".aiff", ".aif", ".au", ".ogg", ".oga", ".opus", ".mp3")
@@ -24,7 +27,6 @@ MIN_RATE, MAX_RATE = 1000, 768_000
 MAX_CHANNELS = 256
 _BLOCK = 1 << 20  # samples, over all channels
 _UNKNOWN_LENGTH = 1 << 62
-_LOSSY = ("MP3", "OGG")
 
 
 class AudioInfo(NamedTuple):
@@ -51,7 +53,7 @@ class NeedsConversion(AsrtieError):
 def open_audio(source: str | bytes) -> Iterator[Audio]:
     """Opens a file by its path, or its contents."""
     try:
-        file, size = _open(source)
+        file, size, identity = _open(source)
         with file:
             head = file.read(1024)
             if not head:
@@ -66,7 +68,7 @@ def open_audio(source: str | bytes) -> Iterator[Audio]:
             with _decoder()(file if isinstance(source, bytes) else os.fsencode(source)) as sound:
                 if sound.frames < stated:
                     raise Unusable(f"the file is cut off: it holds {sound.frames} of {stated} samples")
-                yield _checked(_Coded(sound))
+                yield _checked(_Coded(sound, identity))
     except OSError as error:
         raise Unusable(f"cannot be read: {error.strerror}") from error
     except RuntimeError as error:  # how soundfile reports libsndfile's faults
@@ -74,13 +76,14 @@ def open_audio(source: str | bytes) -> Iterator[Audio]:
         raise Unusable(f"not audio in a known format, or cut off or damaged ({cause})") from error
 
 
-def _open(source: str | bytes) -> tuple[BinaryIO, int]:
+def _open(source: str | bytes) -> tuple[BinaryIO, int, Hashable]:
+    """The file, its size, and a key that changes when it does."""
     if isinstance(source, bytes):
-        return io.BytesIO(source), len(source)
+        return io.BytesIO(source), len(source), source
     status = os.stat(source)
     if not stat.S_ISREG(status.st_mode):  # opening a named pipe would wait for ever
         raise Unusable("not a regular file")
-    return open(source, "rb", buffering=0), status.st_size
+    return open(source, "rb", buffering=0), status.st_size, (source, status.st_size, status.st_ctime_ns)
 
 
 def _checked(audio: Audio) -> Audio:
@@ -132,39 +135,71 @@ class _Wav:
             if len(data) < wanted:
                 raise Unusable("the file shrank while it was read")
             if subtype == "PCM_16":
-                samples = np.frombuffer(data, "<i2").reshape(-1, channels)
-                yield np.multiply(samples, np.float32(1 / 32768), dtype=np.float32)
+                yield _from_16_bits(data, channels)
             else:
                 with _decoder()(io.BytesIO(data), "r", rate, channels, subtype, "LITTLE", "RAW") as sound:
                     yield sound.read(wanted // frame_bytes, "float32", always_2d=True)
 
 
 class _Coded:
-    def __init__(self, sound: Any) -> None:
-        self._sound = sound
+    def __init__(self, sound: Any, identity: Hashable) -> None:
+        self._sound, self._identity = sound, identity
         frames = sound.frames
         if frames >= _UNKNOWN_LENGTH:
-            frames = sum(len(block) for block in self._read(frames))
+            frames = recent(("length", identity), lambda: sum(map(len, self._read(sound.frames))))
         self.info = AudioInfo(sound.samplerate, sound.channels, frames)
 
     def blocks(self, first: int, last: int) -> Iterator[np.ndarray]:
-        lossy = self._sound.format in _LOSSY
-        run_up = min(first, self.info.rate // 2) if lossy else 0  # these decoders need time to settle
-        if first or self._sound.frames >= _UNKNOWN_LENGTH:
-            self._sound.seek(first - run_up)
-            self._sound.read(run_up, "float32")
         missing = last - first
-        for block in self._read(missing):
+        for block in self._from(first, last):
             missing -= len(block)
             yield block
-        if missing > (self.info.rate // 4 if lossy else 0):  # an MP3 file's length may be an estimate
+        if missing > (self.info.rate // 4 if self._sound.format == "MP3" else 0):  # may be an estimate
             raise Unusable(f"the file is cut off: {missing / self.info.rate:.2f} s of audio are missing")
+
+    def _from(self, first: int, last: int) -> Iterator[np.ndarray]:
+        if first and self._sound.format == "MP3":  # seeking scans from the start, and prints errors
+            decoded = recent(("samples", self._identity), lambda: _Decoded(self._read(self.info.frames)))
+            return decoded.blocks(first, last, self.info.channels)
+        if first or self._sound.frames >= _UNKNOWN_LENGTH:
+            run_up = min(first, self.info.rate // 2) if self._sound.format == "OGG" else 0  # to settle
+            self._sound.seek(first - run_up)
+            self._sound.read(run_up, "float32")
+        return self._read(last - first)
 
     def _read(self, frames: int) -> Iterator[np.ndarray]:
         step = _BLOCK // self._sound.channels
         while frames and len(block := self._sound.read(min(frames, step), "float32", always_2d=True)):
             frames -= len(block)
             yield block
+
+
+class _Decoded:
+    """A recording decoded once, to 16 bits, in a nameless temporary file: an hour is too much for memory."""
+
+    def __init__(self, blocks: Iterator[np.ndarray]) -> None:
+        try:
+            with tempfile.TemporaryFile() as file:
+                for block in blocks:
+                    file.write(np.rint(block * 32768).clip(-32768, 32767).astype("<i2").tobytes())
+                self._descriptor = os.dup(file.fileno())
+        except OSError as error:
+            raise AsrtieError(
+                f"Cannot decode an MP3 file into {tempfile.gettempdir()}: {error.strerror}. "
+                "Free some space there, or set TMPDIR."
+            ) from error
+        weakref.finalize(self, os.close, self._descriptor)
+
+    def blocks(self, first: int, last: int, channels: int) -> Iterator[np.ndarray]:
+        for start in range(first, last, _BLOCK // channels):
+            frames = min(_BLOCK // channels, last - start)
+            yield _from_16_bits(
+                os.pread(self._descriptor, 2 * channels * frames, 2 * channels * start), channels
+            )
+
+
+def _from_16_bits(data: bytes, channels: int) -> np.ndarray:
+    return np.multiply(np.frombuffer(data, "<i2").reshape(-1, channels), 1 / 32768, dtype=np.float32)
 
 
 @cache

@@ -88,6 +88,25 @@ def test_flac_that_states_no_length(read, speech):
     np.testing.assert_array_equal(read(data, start=0.5, end=0.75), speech()[8000:12000])
 
 
+@pytest.mark.parametrize(
+    "make", [lambda x: flac_stating(x, 0), lambda x: encoded(x, "MP3", "MPEG_LAYER_III")]
+)
+def test_segments_do_not_decode_their_recording_again(tmp_path, speech, monkeypatch, capfd, make):
+    (tmp_path / "a").write_bytes(make(speech(10)))
+    decoded, read = [], soundfile.SoundFile.read
+
+    def counting(*args, **options):
+        decoded.append(read(*args, **options))
+        return decoded[-1]
+
+    monkeypatch.setattr(soundfile.SoundFile, "read", counting)
+    for start in [3, 9, 0, 5, 1, 7]:
+        samples = read_audio(Utterance("u", "r", str(tmp_path / "a"), "s", None, start, start + 1), 16000)
+        np.testing.assert_allclose(samples[800:-800], speech(10)[16000 * start :][800:15200], atol=0.05)
+    assert 10 * 16000 <= sum(map(len, decoded)) <= 16 * 16000
+    assert capfd.readouterr().err == ""
+
+
 def test_a_header_that_claims_a_billion_frames_allocates_little(read, speech):
     data = flac_stating(speech(), 10**9)
     tracemalloc.start()

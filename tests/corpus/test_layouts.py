@@ -119,6 +119,13 @@ def test_common_voice(tree):
     assert found.utterances[1].audio == f"{root}/cv/th/clips/b.wav"
 
 
+def test_common_voice_as_a_spreadsheet_saves_it(tree):
+    saved = 'Clips\n"Client_ID"\t"path"\t"sentence"\n"c1"\t"a.mp3"\t"""Well, no"\n'
+    assert rows(read_set(tree({"a.tsv": saved}) / "a.tsv")) == [("a", "c1", '"Well, no')]
+    with pytest.raises(AsrtieError, match="line 2: more fields than columns"):
+        read_set(tree({"a.tsv": COMMON_VOICE.replace(", ", "\t")}) / "a.tsv")
+
+
 def test_a_kaldi_tree(tree):
     files = {
         f"data/{name}/wav.scp": f"{name} a.wav" for name in ("train", "train_2k", "dev93", "eval92", "radio")
