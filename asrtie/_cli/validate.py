@@ -145,7 +145,7 @@ def _check_sets(findings: _Findings, screened: dict[str, Screened]) -> None:
         findings.note(
             f"utterances: {counts}. All will be resampled to {model_rate(screened['train'].rates())} Hz."
         )
-    heard = {u.speaker for u in screened["train"].usable if u.speaker not in (u.id, u.recording)}
+    heard = {u.speaker for u in screened["train"].usable if u.has_speaker}
     for name, each in screened.items():
         if name != "train" and (shared := sorted(heard & {utterance.speaker for utterance in each.usable})):
             findings.note(f"{name} shares speakers with train, which flatters its score: {' '.join(shared)}")

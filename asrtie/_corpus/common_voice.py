@@ -8,6 +8,7 @@ import os
 import re
 from pathlib import Path
 
+from asrtie._corpus.samples import is_command
 from asrtie._corpus.utterance import Utterance, UtteranceSet, as_id
 from asrtie._errors import AsrtieError
 from asrtie._formats.audio import SUFFIXES
@@ -46,6 +47,9 @@ def read_common_voice(path: Path) -> UtteranceSet:
             continue
         speaker, clip, sentence = (_unquoted(fields[column].strip(), all_quoted) for column in columns)
         id = as_id(os.path.splitext(clip)[0])
+        if is_command(clip):
+            faults.append(f"{path}, line {line}: {clip!r} is not the name of a clip. Correct it.")
+            continue
         if lines.setdefault(id, line) != line:
             faults.append(f"{path}, line {line}: clip {clip!r} is also on line {lines[id]}. List each once.")
             continue

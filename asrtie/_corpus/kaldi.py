@@ -15,6 +15,7 @@ import shlex
 import unicodedata
 from collections.abc import Iterable
 from pathlib import Path
+from urllib.parse import quote, unquote_to_bytes
 
 from asrtie._corpus.samples import command_words, is_command
 from asrtie._corpus.utterance import Utterance, UtteranceSet
@@ -23,6 +24,7 @@ from asrtie._formats.ctm import Labels, read_ctm
 from asrtie._formats.text import parse_number, read_lines
 
 _Segment = tuple[str, float, float | None, int | None]
+_ESCAPED = "file:"
 _CHANNELS = {"A": 0, "B": 1} | {str(number): number for number in range(256)}
 
 
@@ -42,7 +44,8 @@ def read_data_directory(folder: Path, allow_pipes: bool = False, as_written: boo
                 "If you trust this corpus, pass --allow-pipes to run it."
             )
         if not is_command(value):
-            audio[recording] = os.path.join(bases[0], value) if as_written else _locate(value, bases)
+            path = _unescaped(value)
+            audio[recording] = os.path.join(bases[0], path) if as_written else _locate(path, bases)
         else:
             audio[recording] = value if as_written else _locate_command(value, bases)
     texts = {id: " ".join(text.split()) for id, (_, text) in read_table(folder / "text", faults).items()}
@@ -78,7 +81,7 @@ def read_labels(folder: Path, utterances: list[Utterance]) -> Labels:
 
 def write_data_directory(folder: Path, utterances: list[Utterance]) -> None:
     folder.mkdir(parents=True, exist_ok=True)
-    write_table(folder / "wav.scp", {u.recording: u.audio for u in utterances if u.audio}.items())
+    write_table(folder / "wav.scp", {u.recording: _storable(u.audio) for u in utterances if u.audio}.items())
     write_table(folder / "segments", ((u.id, _segment_fields(u)) for u in utterances))
     write_table(folder / "text", ((u.id, u.text) for u in utterances if u.text is not None))
     write_table(folder / "utt2spk", ((u.id, u.speaker) for u in utterances))
@@ -87,6 +90,15 @@ def write_data_directory(folder: Path, utterances: list[Utterance]) -> None:
 def write_table(path: Path, rows: Iterable[tuple[str, str]]) -> None:
     lines = (f"{id} {value}\n" if value else f"{id}\n" for id, value in sorted(rows))
     path.write_text("".join(lines), encoding="utf-8")
+
+
+def _storable(audio: str) -> str:
+    """A file's name may hold what a line of UTF-8 cannot. Such a path is written escaped."""
+    return audio if is_command(audio) or audio.isprintable() else _ESCAPED + quote(os.fsencode(audio))
+
+
+def _unescaped(path: str) -> str:
+    return os.fsdecode(unquote_to_bytes(path[len(_ESCAPED) :])) if path.startswith(_ESCAPED) else path
 
 
 def _segment_fields(utterance: Utterance) -> str:

@@ -27,7 +27,11 @@ _TRAIN, _DEV, _TEST = (
     re.compile(rf"({names})([-_. \d].*)?", re.IGNORECASE)
     for names in ("train|training", "dev|development|valid|validation", "test|testing|eval|evaluation")
 )
-_LEXICONS = ("lexicon.txt", "lexiconp.txt", "local/dict*/lexiconp.txt", "local/dict*/lexicon.txt")
+_LEXICONS = (
+    "lexicon.txt",
+    "lexiconp.txt",
+    *(f"{folder}/{name}" for folder in ("local/dict*", "dict") for name in ("lexiconp.txt", "lexicon.txt")),
+)
 _LANGUAGE_MODELS = ("lm.arpa", "lm.arpa.gz", "local/lm.arpa", "local/lm.arpa.gz")
 
 
@@ -66,10 +70,15 @@ def find_corpus(folder: Path, train: Sequence[str] = (), dev: str = "", tests: S
     dev = dev or next(filter(_DEV.fullmatch, rest), "")
     sets = {"train": [available[name] for name in train] or [root]}
     sets |= {"dev": [available[dev]]} if dev else {}
-    for name in tests or [name for name in rest if name != dev]:
+    for name in tests or [name for name in rest if name != dev and not _untranscribed(found[name])]:
         sets[f"{name}-test" if name in ("train", "dev") else as_id(name)] = [available[name]]
     lexicon, lm = _first(_LEXICONS, given, root), _first(_LANGUAGE_MODELS, given, root)
     return Corpus(sets, lexicon, lm, _first(["extra_questions.txt"], lexicon.parent if lexicon else root))
+
+
+def _untranscribed(part: Path) -> bool:
+    """A Kaldi tree may hold speech that is only there to be transcribed, which cannot be scored."""
+    return is_data_directory(part) and not (part / "text").exists() and not _TEST.fullmatch(part.name)
 
 
 def _root(folder: Path) -> Path:

@@ -29,8 +29,9 @@ class Screened:
 
     def describe(self, utterances: list[Utterance]) -> str:
         minutes = sum(self.seconds.get(utterance.id, 0) for utterance in utterances) / 60
-        speakers = len({utterance.speaker for utterance in utterances})
-        return f"{len(utterances)} utterances, {minutes:.1f} min, {speakers} speaker{'s' * (speakers != 1)}"
+        speakers = len({utterance.speaker for utterance in utterances if utterance.has_speaker})
+        who = f", {speakers} speaker{'s' * (speakers > 1)}" if speakers else ""
+        return f"{len(utterances)} utterance{'s' * (len(utterances) != 1)}, {minutes:.1f} min{who}"
 
 
 def screen(

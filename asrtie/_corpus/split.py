@@ -24,7 +24,7 @@ HOW = {
 
 def split_unit(utterances: list[Utterance]) -> str:
     """What to hold out whole: "speaker", "recording" or "utterance"."""
-    speakers_known = any(u.speaker not in (u.id, u.recording) for u in utterances)
+    speakers_known = any(utterance.has_speaker for utterance in utterances)
     for unit in ("speaker", "recording") if speakers_known else ("recording",):
         if len({getattr(utterance, unit) for utterance in utterances}) >= ENOUGH_GROUPS:
             return unit

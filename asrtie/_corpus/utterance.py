@@ -23,6 +23,11 @@ class Utterance:
     end: float | None = None  # None: to the end of the recording
     channel: int | None = None  # from 0; None: the mean of all channels
 
+    @property
+    def has_speaker(self) -> bool:
+        """Where the corpus does not tell who speaks, the utterance or its recording stands in."""
+        return self.speaker not in (self.id, self.recording)
+
 
 @dataclass
 class UtteranceSet:

@@ -1,5 +1,9 @@
 import io
 import json
+import os
+import subprocess
+import sys
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -8,7 +12,9 @@ import soundfile
 from asrtie._corpus import DataDir, read_audio
 from asrtie._errors import AsrtieError
 from asrtie._experiment import run_recipe
+from asrtie._formats.annotation import Annotation, Interval, Tier
 from asrtie._formats.ark import read_matrix, read_script
+from asrtie._formats.textgrid import write_textgrid
 
 SPEAKERS = {
     f"corpus/s{s}/{n}{suffix}": v
@@ -164,3 +170,26 @@ def test_the_users_features_stand_in_for_the_audio_on_request(tree, run):
     }
     assert rows == {f"u{n}": 10 - n for n in range(8)} and "u8: it has no line in feats.scp" in said
     assert all(list(read_script(data.feats(name))) == ids(data, name) for name in data.sets)
+
+
+@pytest.mark.parametrize("name", ["two\nlines", "no\xa0break %41", os.fsdecode(b"caf\xe9")])
+def test_any_file_name_survives(tree, run, speech, name):
+    root = tree({"corpus/a.wav": 1})
+    try:
+        (root / "corpus/a.wav").rename(root / f"corpus/{name}.wav")
+    except OSError:
+        pytest.skip("this file system refuses the name")
+    tree({f"corpus/{name}.txt": "a"})
+    (utterance,) = run(hold_out=False)[0].utterances("train")
+    np.testing.assert_array_equal(read_audio(utterance, 16000), speech())
+    assert "up to date" in run()[1]
+
+
+def test_tiers_can_be_chosen_on_the_command_line(tree, tmp_path):
+    tree({"recipe/recipe.toml": 'stages = ["data"]\ndata.hold_out = false', "corpus/a.wav": 1})
+    tiers = tuple(Tier(name, (Interval(0, 1, f"on {name}"),)) for name in ("1", "Bo B", "gloss"))
+    write_textgrid(Annotation(tiers, 1), tmp_path / "corpus/a.TextGrid")
+    command = [sys.executable, "-m", "asrtie", "run", "--tiers", "1, Bo B"]
+    command += [f"--{name}={tmp_path / name}" for name in ("recipe", "corpus", "exp")]
+    subprocess.run(command, check=True, cwd=Path(__file__).parents[2])
+    assert [u.text for u in DataDir(tmp_path / "exp/data").utterances("train")] == ["on 1", "on Bo B"]

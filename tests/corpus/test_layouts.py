@@ -131,7 +131,7 @@ def test_a_kaldi_tree(tree):
         f"data/{name}/wav.scp": f"{name} a.wav" for name in ("train", "train_2k", "dev93", "eval92", "radio")
     }
     files |= {f"data/local/dict/{name}.txt": "" for name in ("lexicon", "lexiconp", "extra_questions")}
-    root = tree(files | {"data/lang/words.txt": ""})
+    root = tree(files | {"data/lang/words.txt": "", "data/radio/text": "", "data/untranscribed/wav.scp": ""})
     corpus = find_corpus(root)
     sets = {name: part.name for name, (part,) in corpus.sets.items()}
     assert sets == {"train": "train", "dev": "dev93", "eval92": "eval92", "radio": "radio"}

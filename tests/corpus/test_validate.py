@@ -18,7 +18,7 @@ def test_a_sound_corpus_passes_and_unknown_words_are_counted(tree):
         {"a.wav": 2, "a.txt": "Yes, no yes 42 yes 42 [laughs]", "lexicon.txt": "yes y e s\nno n o\nzoo z u"}
     )
     output, error = validate(root)
-    assert not error and "No problems" in output and "train: 1 utterances" in output
+    assert not error and "No problems" in output and "train: 1 utterance," in output
     assert "2 of 6 words have no pronunciation: 42 (2)" in output and "not be learnt: u z" in output
 
 
