@@ -76,7 +76,8 @@ cdef class Scanner:
 
     def words(self):
         slots = np.asarray(self.slots)
-        return [self.data[at : at + length] for _, at, length in sorted(slots[slots[:, LENGTH] > 0].tolist())]
+        slots = slots[slots[:, LENGTH] > 0]
+        return [self.data[at : at + length] for _, at, length in slots[np.argsort(slots[:, INDEX])].tolist()]
 
     def scan(self, Py_ssize_t at, int32_t[:, ::1] grams not None, float[::1] logp not None,
              float[::1] backoff not None):
