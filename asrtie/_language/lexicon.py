@@ -128,7 +128,7 @@ class Lexicon:
 
 def _relative(variants: dict[tuple[str, ...], float]) -> tuple[Pronunciation, ...]:
     if len(variants) == 1:
-        return (Pronunciation(*variants),)
+        return (Pronunciation(next(iter(variants))),)
     best = max(variants.values())
     return tuple(Pronunciation(units, probability / best) for units, probability in sorted(variants.items()))
 
