@@ -1,0 +1,30 @@
+from collections.abc import Sequence
+from typing import Protocol, type_check_only
+
+import numpy as np
+
+@type_check_only
+class Scorer(Protocol):
+    @property
+    def capsule(self) -> object: ...
+
+class Mixtures:
+    capsule: object
+    def __init__(self, first: np.ndarray, rows: np.ndarray, path: int) -> None: ...
+    def accumulate(
+        self, frames: np.ndarray, states: np.ndarray, weights: np.ndarray | None = None
+    ) -> tuple[np.ndarray, np.ndarray, float]: ...
+    def average(
+        self, frames: np.ndarray, states: np.ndarray, values: np.ndarray, weights: np.ndarray | None = None
+    ) -> np.ndarray: ...
+
+class Table:
+    capsule: object
+    def __init__(self, states: int) -> None: ...
+
+class Product:
+    capsule: object
+    def __init__(self, parts: Sequence[tuple[Scorer, Sequence[int], float]], dim: int) -> None: ...
+
+def scores(owner: Scorer, frames: np.ndarray, states: np.ndarray) -> np.ndarray: ...
+def moments(frames: np.ndarray, groups: np.ndarray, count: int) -> np.ndarray: ...

@@ -1,0 +1,149 @@
+/* From units to states, and the searches over them.
+ *
+ * A network says which unit sequences are allowed: one transcript, a list of words, a word loop.
+ * The expander turns any network into a graph of tied states with their cross-word contexts.
+ * The aligner and the decoder search such graphs. */
+#ifndef ASRTIE_HMM_H
+#define ASRTIE_HMM_H
+
+#include <math.h>
+
+#include "list.h"
+#include "scorer.h"
+
+enum { LEFT, CENTRE, RIGHT, POSITION, SLOT, KEYS };
+enum { BEGIN, INSIDE, LAST, SINGLE };
+enum { FIRST_NODE, LAST_NODE }; /* where paths start and end, in networks and graphs alike */
+enum { SILENCE };               /* the unit that stands beyond both ends of an utterance */
+enum { NONE = -1 };
+
+/* A step between a unit's cells. NONE enters or leaves the unit. `left` and `right` are rows of
+ * `classes` that the neighbours must belong to, or NONE. */
+typedef struct {
+    int32_t from, to, left, right;
+} move;
+
+/* Every unit's topology, and the tying. A cell is a place in a unit that emits a frame. */
+typedef struct {
+    int32_t units, slots, values, states;
+    const int32_t *first_cell, *first_move; /* [units + 1] */
+    const int32_t *cell_slots;
+    const move *moves;
+    const float *move_logs;
+    const uint8_t *classes;          /* [][units] */
+    const int32_t *as_left, *as_right; /* [units]: a unit that no question or class tells from this one */
+    const int32_t *roots, *nodes, *keys;
+    const uint8_t *members;
+} hmm;
+
+static inline int32_t tied_state(const hmm *h, const int32_t context[KEYS]) {
+    int32_t at = h->roots[(size_t)context[CENTRE] * h->slots + context[SLOT]];
+    while (at >= 0) {
+        const int32_t *node = h->nodes + 3 * (size_t)at;
+        at = node[2 - !!h->members[(size_t)node[0] * h->values + context[h->keys[node[0]]]]];
+    }
+    return ~at;
+}
+
+/* A network's arc between two junctions. With a unit, `word` and `pronunciation` are passed on to the
+ * alignment. With none it takes no time, and `word` is a label for the decoder, or NONE. */
+typedef struct {
+    int32_t from, to, unit, position, word, pronunciation;
+    float prior; /* a log probability, weighted like the language model's */
+} link_;
+
+typedef struct {
+    int32_t junctions;
+    LIST(link_) links;
+} network;
+
+typedef struct {
+    int32_t first_arc, state; /* a node whose state is NONE takes no frame */
+    int32_t link, cell;
+    float loop;
+} node;
+
+typedef struct {
+    int32_t from, to, word;
+    float weight, prior;
+} arc;
+
+/* Arcs are sorted by `from`. One more node than `count` closes the last node's arcs. */
+typedef struct {
+    LIST(node) nodes;
+    LIST(arc) arcs;
+} graph;
+
+/* network.c */
+typedef struct {
+    const int32_t *first_pronunciation, *first_unit, *units;
+    const float *priors;
+    int32_t pauses[3]; /* the units before, between and after the words */
+    float first_pause; /* the probability of the first */
+    int merge;         /* whether equal units on both sides of a word boundary become one */
+} lexicon;
+
+/* pauses[i] is the probability of a pause after word i. */
+int transcript_network(const lexicon *lex, const int32_t *words, const float *pauses, int32_t count, network *out);
+void network_free(network *net);
+
+/* expand.c */
+typedef struct expander expander;
+expander *expander_new(const hmm *h);
+void expander_free(expander *e);
+int expand(expander *e, const network *net, graph *out);
+
+/* graph.c */
+int graph_sort(graph *g);
+int graph_shrink(graph *g);
+void graph_free(graph *g);
+
+/* align.c */
+typedef struct {
+    int32_t frames, unit, left, right, position, word, pronunciation;
+} segment;
+
+typedef LIST(segment) segment_list;
+typedef struct aligner aligner;
+aligner *aligner_new(const hmm *h, const scorer *source, const float *beams, int beam_count, float prior_weight);
+void aligner_free(aligner *a);
+
+/* Append the best path's segments, and write its cells and log score. Each beam is tried in turn.
+ * With no path, the score is -infinity and one segment of unit NONE covers the frames. */
+int align(aligner *a, const network *net, const float *frames, int32_t count, segment_list *out, int16_t *cells, double *score);
+
+/* decode.c */
+
+/* A back-off language model over the graph's word labels, of which the last ends the sentence.
+ * State 0 has every label; each state's labels are sorted. */
+typedef struct {
+    int32_t labels, start;
+    const int64_t *first;
+    const int32_t *label, *next, *shorter;
+    const float *logp, *backoff;
+} grammar;
+
+typedef struct {
+    float weight, penalty, beam, lattice_beam;
+    int32_t max_active;
+} search_settings;
+
+/* A lattice node, with one or two ways into it from earlier nodes. Node 0 starts; the last one ends. */
+typedef struct {
+    int32_t word, from[2];
+    float acoustic[2], language[2];
+} lattice_node;
+
+typedef LIST(lattice_node) lattice;
+typedef struct decoding_graph decoding_graph;
+typedef struct decoder decoder;
+decoding_graph *decoding_graph_new(const graph *g, const grammar *lm);
+void decoding_graph_free(decoding_graph *g);
+decoder *decoder_new(const decoding_graph *g, const scorer *source, const search_settings *settings);
+void decoder_free(decoder *d);
+int decode(decoder *d, const float *frames, int32_t count, lattice *out);
+
+/* lattice.c: write the best path's words, at most `count`, and return how many, or -1 without memory. */
+int32_t lattice_best(const lattice_node *nodes, int32_t count, float weight, float penalty, int32_t *words);
+
+#endif

@@ -1,0 +1,28 @@
+/* What the decoder remembers of its paths: where each took a word, and where a rival lost to it. */
+#include "hmm.h"
+
+/* One path's arrival: the record that it came from, and its running scores. */
+typedef struct {
+    int32_t from;
+    float total, language;
+} arrival;
+
+/* The winner arrives first. A record with no rival has NONE as its second `from`. */
+typedef struct {
+    int32_t word;
+    arrival ways[2];
+} record;
+
+typedef struct {
+    LIST(record) records;
+    LIST(float) slack; /* how far behind a living path the best one through each record is */
+    LIST(int32_t) numbers;
+} trail;
+
+/* To sweep: begin, keep each record that a living path points to, then end. Records that lie on no
+ * path within `beam` of a living one are dropped, and `numbers` maps old places to new. */
+int sweep_begin(trail *t);
+static inline void sweep_keep(trail *t, int32_t record) { t->slack.at[record] = 0; }
+void sweep_end(trail *t, float beam);
+
+int trail_to_lattice(const trail *t, const search_settings *settings, lattice *out);
