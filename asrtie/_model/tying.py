@@ -21,6 +21,7 @@ from asrtie._errors import AsrtieError
 
 LEFT, CENTRE, RIGHT, POSITION, SLOT = range(5)
 COLUMNS = 5
+BEGIN, INSIDE, LAST, SINGLE = range(4)
 POSITIONS = 4
 
 # The type and the number of dimensions of each stored array.

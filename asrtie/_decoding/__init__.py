@@ -1,0 +1,1 @@
+"""Recognition: the search for the likeliest words, with speaker adaptation, and the tuning of its weights."""

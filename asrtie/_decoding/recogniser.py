@@ -1,0 +1,110 @@
+"""A model and its word loop, ready to recognise any set of features.
+
+An adapted model takes several passes: a quick one with its unadapted emissions, whose words stand in
+for a transcript from which to learn each speaker's map, and then the real one on the mapped frames.
+"""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from asrtie import _ragged
+from asrtie._core import hmm
+from asrtie._executor import Executor
+from asrtie._features import FeatureSet
+from asrtie._features.transform import View
+from asrtie._graph.transcripts import Transcripts
+from asrtie._graph.word_loop import WordLoop
+from asrtie._lm import NGram
+from asrtie._model.emissions import Emissions
+from asrtie._model.model import Model
+from asrtie._training.adaptation import adapt_to_speakers
+
+_BATCH_FRAMES = 3_000
+_QUICK_SHARE = 0.7  # of the beam, in passes that only serve adaptation
+
+
+@dataclass(frozen=True)
+class Search:
+    """Beams are in units of the emissions' scale."""
+
+    beam: float = 12.0
+    max_active: int = 4_000
+    lattice_beam: float = 0.0  # keep the rivals this close to the best path; 0 keeps that path alone
+
+
+@dataclass(frozen=True, eq=False)
+class Recogniser:
+    model: Model
+    lm: NGram
+    isolated: bool = False  # each utterance is exactly one word
+
+    @cached_property
+    def loop(self) -> WordLoop:
+        return WordLoop.of(self.model, self.lm, self.isolated)
+
+    @property
+    def weights(self) -> tuple[float, float]:
+        """The model's own, or if it was never tuned, a fair guess."""
+        return self.model.weights or (self.model.acoustics.emissions.scale, 0.0)
+
+    def view(
+        self, features: FeatureSet, search: Search, weights: tuple[float, float], executor: Executor
+    ) -> View:
+        """The features as the model's emissions expect them."""
+        model, acoustics = self.model, self.model.acoustics
+        view = View(features, acoustics.projection)
+        if not acoustics.first_pass:
+            return view
+        quick = Search(_QUICK_SHARE * search.beam, search.max_active // 3 + 1)
+        for emissions in (acoustics.first_pass, acoustics.emissions):
+            texts = [
+                self.words(lattice, [weights])[0]
+                for lattice in self.lattices(view, quick, weights, executor, emissions)
+            ]
+            transcripts = Transcripts.of(texts, model.language.lexicon, acoustics.units, model.pauses)
+            view = adapt_to_speakers(acoustics, view, transcripts, executor)
+        return view
+
+    def lattices(
+        self,
+        view: View,
+        search: Search,
+        weights: tuple[float, float],
+        executor: Executor,
+        emissions: Emissions | None = None,
+    ) -> Iterator[np.ndarray]:
+        """A lattice for each utterance, in order. See csrc/hmm/hmm.h."""
+        job = _Job(self, emissions or self.model.acoustics.emissions, view, search, weights)
+        for lattices in executor.map(_decode, job, _ragged.batches(view.features.lengths, _BATCH_FRAMES)):
+            yield from lattices
+
+    def words(self, lattice: np.ndarray, weights: list[tuple[float, float]]) -> list[list[str]]:
+        """The lattice's best words under each (language-model weight, insertion penalty)."""
+        words = self.loop.words
+        return [[words[label] for label in path] for path in hmm.best_paths(lattice, weights)]
+
+
+@dataclass(frozen=True, eq=False)
+class _Job:
+    recogniser: Recogniser
+    emissions: Emissions
+    view: View
+    search: Search
+    weights: tuple[float, float]
+
+
+def _decode(job: _Job, utterances: np.ndarray) -> list[np.ndarray]:
+    emissions, first_frame = job.emissions, job.view.first_frame(utterances)
+    return job.recogniser.loop.decoder.decode(
+        emissions.scorer,
+        emissions.prepared(job.view.load(utterances), first_frame),
+        first_frame,
+        weight=job.weights[0],
+        penalty=job.weights[1],
+        beam=job.search.beam * emissions.scale,
+        lattice_beam=job.search.lattice_beam * emissions.scale,
+        max_active=job.search.max_active,
+    )

@@ -1,0 +1,60 @@
+"""Choosing the language-model weight and the insertion penalty on a development set.
+
+The set is decoded once into lattices, whose best paths are then scored on a grid of settings. The
+errors are smoothed over neighbouring settings, as on a small set the very lowest point is mostly luck.
+"""
+
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from itertools import product
+
+import numpy as np
+
+from asrtie._decoding.recogniser import Recogniser, Search
+from asrtie._executor import Executor
+from asrtie._features.transform import View
+
+_WEIGHT_FACTORS = 2 ** (np.arange(-7, 5) / 4)
+_PENALTY_STEPS = np.arange(-3, 6) * 0.75  # in units of the emissions' scale
+_LATTICE_BEAM = 7.0
+_ROUNDS = 3
+
+Weights = tuple[float, float]
+Errors = Callable[[int, Sequence[str]], int]  # of an utterance, by its number, if these words were heard
+
+
+def tune(
+    recogniser: Recogniser, view: View, search: Search, errors: Errors, executor: Executor
+) -> tuple[Weights, list[list[str]]]:
+    """The chosen weights, and each utterance's words under them."""
+    weights, scale = recogniser.weights, recogniser.model.acoustics.emissions.scale
+    for _ in range(_ROUNDS):
+        grid = list(
+            product(
+                (weights[0] * _WEIGHT_FACTORS).round(2).tolist(),
+                (weights[1] + scale * _PENALTY_STEPS).round(2).tolist(),
+            )
+        )
+        lattices = []
+        totals = np.zeros(len(grid))
+        for number, lattice in enumerate(
+            recogniser.lattices(view, replace(search, lattice_beam=_LATTICE_BEAM), weights, executor)
+        ):
+            lattices.append(lattice)
+            heard = list(map(tuple, recogniser.words(lattice, grid)))
+            counted = {words: errors(number, words) for words in set(heard)}
+            totals += [counted[words] for words in heard]
+        surface = _smoothed(totals.reshape(len(_WEIGHT_FACTORS), -1))
+        # Of settings that do equally well, take the nearest to those that made the lattices.
+        surface += 1e-6 * np.add.outer(np.log2(_WEIGHT_FACTORS) ** 2, _PENALTY_STEPS**2)
+        row, column = np.unravel_index(surface.argmin(), surface.shape)
+        weights = grid[surface.argmin()]
+        if 0 < row < surface.shape[0] - 1 and 0 < column < surface.shape[1] - 1:
+            break
+    return weights, [recogniser.words(lattice, [weights])[0] for lattice in lattices]
+
+
+def _smoothed(surface: np.ndarray) -> np.ndarray:
+    padded = np.pad(surface, 1, "edge")
+    rows = padded[:-2] + 2 * padded[1:-1] + padded[2:]
+    return (rows[:, :-2] + 2 * rows[:, 1:-1] + rows[:, 2:]) / 16

@@ -1,0 +1,64 @@
+"""Features as a model sees them: spliced, projected, and adapted to each speaker.
+
+All of that is one affine map for each speaker, applied to stored features a chunk at a time. An affine
+map is a matrix whose last column is the offset.
+"""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from asrtie import _ragged
+from asrtie._core import linear, vector
+from asrtie._features.store import FeatureSet
+
+
+@dataclass(frozen=True, eq=False)
+class Projection:
+    columns: int  # the leading columns of each frame that are spliced
+    context: int  # frames on each side
+    matrix: np.ndarray  # float64[dim, columns * (2 * context + 1) + 1]
+
+    @classmethod
+    def splicing(cls, columns: int, context: int) -> "Projection":
+        spliced = columns * (2 * context + 1)
+        return cls(columns, context, np.eye(spliced, spliced + 1))
+
+    def then(self, matrix: np.ndarray) -> "Projection":
+        return Projection(self.columns, self.context, matrix @ self.matrix)
+
+
+@dataclass(frozen=True, eq=False)
+class View:
+    features: FeatureSet
+    projection: Projection | None = None
+    adaptations: np.ndarray | None = None  # float64[speakers, dim, dim + 1], after the projection
+
+    @property
+    def dim(self) -> int:
+        return len(self.projection.matrix) if self.projection else self.features.front_end.dim
+
+    @cached_property
+    def speakers(self) -> np.ndarray:
+        """Each utterance's speaker, numbered in order of their names."""
+        return np.unique(self.features.speakers, return_inverse=True)[1]
+
+    def first_frame(self, utterances: np.ndarray) -> np.ndarray:
+        return _ragged.offsets(self.features.lengths[utterances])
+
+    def load(self, utterances: np.ndarray) -> np.ndarray:
+        """float32[frames, dim]: those utterances, end to end."""
+        frames = self.features.load(utterances)
+        if self.projection is None and self.adaptations is None:
+            return frames
+        projection = self.projection or Projection.splicing(self.dim, 0)
+        matrices, choice = projection.matrix[None], np.zeros(len(utterances), np.int64)
+        if self.adaptations is not None:
+            present, choice = np.unique(self.speakers[utterances], return_inverse=True)
+            matrices = self.adaptations[present, :, :-1] @ projection.matrix
+            matrices[:, :, -1] += self.adaptations[present, :, -1]
+        first_frame = self.first_frame(utterances)
+        return linear.project(
+            frames, first_frame, projection.columns, projection.context, matrices, choice, vector.current()
+        )

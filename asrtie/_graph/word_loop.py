@@ -1,0 +1,146 @@
+"""The decoder's network: any sequence of a language model's words, as a tree of shared beginnings.
+
+A word is known once its last unit is, so its label sits just before that unit. The last units are then
+shared by all the words that end in them, and only those few fan out over the contexts of the next word.
+
+Labels number the pronunciations in the order of the tree; one more label ends the sentence.
+"""
+
+import math
+from collections.abc import Hashable
+from dataclasses import dataclass
+from itertools import pairwise
+
+import numpy as np
+
+from asrtie import _ragged
+from asrtie._core import hmm
+from asrtie._graph.transcripts import Vocabulary
+from asrtie._lm import END, NGram
+from asrtie._model.model import Model
+from asrtie._model.tying import BEGIN, INSIDE, LAST, SINGLE
+
+NONE = -1
+
+
+class Network:
+    """Links between junctions, which may have any names. Paths lead from "start" to "end"."""
+
+    def __init__(self) -> None:
+        self._junctions: dict[Hashable, int] = {"start": 0, "end": 1}
+        self._links: list[tuple[int, int, int, int, int, int, float]] = []
+
+    def __contains__(self, junction: Hashable) -> bool:
+        return junction in self._junctions
+
+    def unit(
+        self,
+        source: Hashable,
+        target: Hashable,
+        unit: int,
+        position: int = SINGLE,
+        word: int = NONE,
+        pronunciation: int = NONE,
+        prior: float = 0,
+    ) -> None:
+        ends = (self._junctions.setdefault(name, len(self._junctions)) for name in (source, target))
+        self._links.append((next(ends), next(ends), unit, position, word, pronunciation, prior))
+
+    def jump(self, source: Hashable, target: Hashable, probability: float = 1, label: int = NONE) -> None:
+        """A link that takes no time."""
+        if probability > 0:
+            self.unit(source, target, NONE, word=label, prior=math.log(probability))
+
+    def links(self) -> np.ndarray:
+        return np.array(self._links, hmm.LINK)
+
+
+@dataclass(frozen=True, eq=False)
+class WordLoop:
+    decoder: hmm.Decoder
+    words: list[str]  # of each label
+
+    @classmethod
+    def of(cls, model: Model, lm: NGram, isolated: bool = False) -> "WordLoop":
+        """With `isolated`, an utterance is exactly one word."""
+        spoken = np.array([number for number, word in enumerate(lm.words) if word != END], np.int64)
+        names = [lm.words[number] for number in spoken]
+        vocabulary = Vocabulary.of(names, model.language.lexicon, model.acoustics.units, model.pauses)
+        units, first = vocabulary.units.tolist(), vocabulary.first_unit.tolist()
+        sounds = [tuple(units[start:end]) for start, end in pairwise(first)]
+        order = sorted(range(len(sounds)), key=sounds.__getitem__)
+        words = _ragged.owners(vocabulary.first_pronunciation)[order]
+        leaves = zip(
+            [sounds[i] for i in order],
+            np.exp(vocabulary.priors[order]).tolist(),
+            vocabulary.pause_after[words].tolist(),
+            strict=True,
+        )
+        links = _tree(list(leaves), vocabulary, isolated)
+        grammar = _by_label(lm, np.append(spoken[words], lm.index[END]))
+        return cls(hmm.Decoder(model.acoustics.hmm, links, **grammar), [names[word] for word in words])
+
+
+def _tree(
+    leaves: list[tuple[tuple[int, ...], float, float]], vocabulary: Vocabulary, isolated: bool
+) -> np.ndarray:
+    """A leaf is a pronunciation's units, its probability, and that of a pause after it."""
+    network, pauses, root = Network(), vocabulary.pauses, ()
+    before, between, after = vocabulary.pause_units
+    # Where one unit serves between and after the words, the end is just another way on from the root.
+    own_ending = isolated or between != after or pauses.between in (0, 1)
+    network.jump("start", root, 1 - pauses.edges)
+    if pauses.edges:
+        network.unit("start", root, before, prior=math.log(pauses.edges))
+    merged: dict[int, None] = {}
+    for label, (sounds, probability, pause) in enumerate(leaves):
+        for length in range(1, len(sounds)):
+            if sounds[:length] not in network:
+                network.unit(
+                    sounds[: length - 1],
+                    sounds[:length],
+                    sounds[length - 1],
+                    BEGIN if length == 1 else INSIDE,
+                )
+        onward = ("merge", sounds[-1]) if pauses.merge else root
+        ways: dict[Hashable, float] = {} if isolated else {onward: 1 - pause, "pause": pause}
+        for way, chance in (ways | {"last word": 1.0} if own_ending else ways).items():
+            position = LAST if len(sounds) > 1 else SINGLE
+            tail = ("tail", sounds[-1], position, way)
+            if chance > 0 and tail not in network:
+                network.unit(tail, way, sounds[-1], position)
+                if way == onward != root:
+                    merged[sounds[-1]] = None
+            network.jump(sounds[:-1], tail, probability * chance, label)
+    for unit in merged:
+        network.jump(("merge", unit), root)
+        if (unit,) in network:
+            network.jump(("merge", unit), (unit,))
+    if "pause" in network:
+        network.unit("pause", root, between)
+    if own_ending:
+        network.jump("last word", "done", 1 - pauses.edges)
+        network.unit("last word", "done", after, prior=math.log(pauses.edges or 1e-30))
+    network.jump("done" if own_ending else root, "end", label=len(leaves))
+    return network.links()
+
+
+def _by_label(lm: NGram, word_of_label: np.ndarray) -> dict[str, object]:
+    """The language model with an arc for each label of each word, sorted by label."""
+    by_word = np.argsort(word_of_label, kind="stable")
+    first_label = _ragged.offsets(np.bincount(word_of_label, minlength=len(lm.words)))
+    labels, first_of_arc = _ragged.take(by_word, first_label, lm.word.astype(np.int64))
+    arcs = _ragged.owners(first_of_arc)
+    order = np.argsort(lm.sources()[arcs] * np.int64(len(word_of_label)) + labels, kind="stable")
+    labels, arcs = labels[order], arcs[order]
+    return {
+        "start": lm.start,
+        "first": first_of_arc[lm.first],
+        "label": labels,
+        "logp": lm.logp[arcs],
+        "next": np.where(
+            labels == len(word_of_label) - 1, 0, lm.next[arcs]
+        ),  # all sentences end in one place
+        "backoff": lm.backoff,
+        "shorter": lm.shorter,
+    }

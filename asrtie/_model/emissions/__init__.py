@@ -1,0 +1,36 @@
+"""Emissions: how well each tied state explains a frame.
+
+Each kind is a module here whose `KIND` is a subclass of Emissions. The trainer, the aligner and the
+decoder know only that class. Scores are natural logs; higher is better.
+"""
+
+import importlib
+import pkgutil
+
+from asrtie._errors import UsageError, choices
+from asrtie._formats.arrays import json_array, read_json_array
+from asrtie._model.emissions.base import Emissions, Start, Stats
+from asrtie._model.stored import Arrays, check
+
+__all__ = ["Emissions", "Start", "Stats", "emissions_from_arrays", "emissions_to_arrays", "kind_of"]
+
+VERSION = 1
+_NAMES = {module.name for module in pkgutil.iter_modules(__path__)}
+
+
+def kind_of(name: str) -> type[Emissions]:
+    kind = getattr(importlib.import_module(f"{__name__}.{name}"), "KIND", None) if name in _NAMES else None
+    if kind is None:
+        raise UsageError(f"There are no emissions of kind {name!r}. {choices(name, _NAMES - {'base', name})}")
+    return kind
+
+
+def emissions_to_arrays(emissions: Emissions) -> Arrays:
+    name = type(emissions).__module__.rpartition(".")[2]
+    return {"kind": json_array(VERSION, name=name), **emissions.to_arrays()}
+
+
+def emissions_from_arrays(arrays: Arrays) -> Emissions:
+    name = read_json_array(arrays.get("kind"), "kind of emissions", VERSION, name=str)["name"]
+    check(name in _NAMES - {"base"}, f"its kind of emissions, {name!r}, or else it needs a newer asrtie")
+    return kind_of(name).from_arrays(arrays)

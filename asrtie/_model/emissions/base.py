@@ -1,0 +1,84 @@
+"""What every kind of emissions offers. Instances never change: training makes new ones."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import cached_property
+from typing import TYPE_CHECKING, Any, Self
+
+import numpy as np
+
+from asrtie._model.stored import Arrays
+
+if TYPE_CHECKING:
+    from asrtie._core.scoring import Scorer
+
+Stats = Mapping[str, np.ndarray]  # they add up, key by key; "log_likelihood" is always one
+Settings = Mapping[str, Any]  # the `emissions` table of conf/defaults/train.toml
+
+
+@dataclass(frozen=True, eq=False)
+class Start:
+    """What there is to go on before the first pass over the data."""
+
+    states: int
+    sample: np.ndarray  # float32[frames, dim], from all over the training set
+    sample_states: np.ndarray  # int32[frames], under the first alignment; -1 for none
+    settings: Settings
+    seed: int
+
+
+class Emissions(ABC):
+    @property
+    @abstractmethod
+    def states(self) -> int: ...
+
+    @property
+    @abstractmethod
+    def dim(self) -> int: ...
+
+    @property
+    @abstractmethod
+    def size(self) -> dict[str, int]:
+        """The number of "parameters", and of "gaussians" if it has any."""
+
+    @property
+    def scale(self) -> float:
+        """Roughly the factor by which its scores overstate the evidence, as frames are not independent.
+
+        Beams are given in units of this, and the tuning of the language-model weight starts from it.
+        """
+        return 12.0
+
+    @cached_property
+    def scorer(self) -> "Scorer":
+        return self.make_scorer()
+
+    @abstractmethod
+    def make_scorer(self) -> "Scorer":
+        """The compiled scorer, which reads what `prepared` returns. See csrc/include/scorer.h."""
+
+    def prepared(self, frames: np.ndarray, first_frame: np.ndarray) -> np.ndarray:
+        return frames
+
+    @classmethod
+    @abstractmethod
+    def start(cls, start: Start) -> Self: ...
+
+    @abstractmethod
+    def accumulate(self, frames: np.ndarray, states: np.ndarray, weights: np.ndarray | None = None) -> Stats:
+        """The statistics of frames, each given to a state with a weight. State -1 drops a frame."""
+
+    @abstractmethod
+    def update(self, stats: Stats, settings: Settings) -> Self: ...
+
+    @abstractmethod
+    def grow(self, share: float, settings: Settings) -> Self:
+        """Emissions that are `share` of the way from their first size to their last."""
+
+    @abstractmethod
+    def to_arrays(self) -> Arrays: ...
+
+    @classmethod
+    @abstractmethod
+    def from_arrays(cls, arrays: Arrays) -> Self: ...

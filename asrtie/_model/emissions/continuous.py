@@ -1,0 +1,149 @@
+"""Continuous emissions: each state has its own mixture of diagonal Gaussians."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Self
+
+import numpy as np
+
+from asrtie import _ragged
+from asrtie._core import scoring, vector
+from asrtie._model.emissions.base import Emissions, Settings, Start, Stats
+from asrtie._model.stored import Arrays, array_of, check
+
+_FLOOR_SHARE = 0.005  # no variance falls below this share of the whole corpus's
+_FEWEST_FRAMES = 3  # a Gaussian with fewer is dropped, unless it is its state's best
+_FRAMES_TO_SPLIT = 20  # for each Gaussian of a state
+_SPLIT_STEP = 0.2  # standard deviations
+_OCCUPANCY_POWER = 0.3  # a state's share of the Gaussians goes with this power of its frames
+
+
+def gaussian_rows(
+    means: np.ndarray, variances: np.ndarray, log_weights: np.ndarray | float = 0
+) -> np.ndarray:
+    """Gaussians as csrc/include/gaussian_kernels.h reads them."""
+    rows = np.empty((len(means), 2 * means.shape[1] + 1), np.float32)
+    slopes = rows[:, :-1:2] = 1 / np.sqrt(2 * variances)
+    rows[:, 1::2] = -means * slopes
+    rows[:, -1] = log_weights + np.log(slopes).sum(axis=1) - means.shape[1] * np.log(np.pi) / 2
+    return rows
+
+
+@dataclass(frozen=True, eq=False)
+class Continuous(Emissions):
+    first: np.ndarray  # int64[states + 1]: each state's Gaussians
+    counts: np.ndarray  # float32[gaussians]: the frames behind each, which give its weight
+    means: np.ndarray  # float32[gaussians, dim]
+    variances: np.ndarray  # float32[gaussians, dim]
+
+    @property
+    def states(self) -> int:
+        return len(self.first) - 1
+
+    @property
+    def dim(self) -> int:
+        return self.means.shape[1]
+
+    @property
+    def size(self) -> dict[str, int]:
+        return {"gaussians": len(self.counts), "parameters": len(self.counts) * (2 * self.dim + 1)}
+
+    @cached_property
+    def owners(self) -> np.ndarray:
+        return _ragged.owners(self.first)
+
+    @property
+    def state_frames(self) -> np.ndarray:
+        return np.bincount(self.owners, self.counts)
+
+    @property
+    def weights(self) -> np.ndarray:
+        return self.counts / self.state_frames[self.owners]
+
+    def make_scorer(self) -> scoring.Mixtures:
+        return self.mixtures
+
+    @cached_property
+    def mixtures(self) -> scoring.Mixtures:
+        rows = gaussian_rows(self.means, self.variances, np.log(self.weights))
+        return scoring.Mixtures(self.first, rows, vector.current())
+
+    @classmethod
+    def start(cls, start: Start) -> Self:
+        means, variances = (
+            start.sample.mean(axis=0, dtype=float),
+            start.sample.var(axis=0, dtype=float) + 1e-6,
+        )
+        means, variances = (np.tile(row.astype(np.float32), (start.states, 1)) for row in (means, variances))
+        return cls(np.arange(start.states + 1), np.ones(start.states, np.float32), means, variances)
+
+    def accumulate(self, frames: np.ndarray, states: np.ndarray, weights: np.ndarray | None = None) -> Stats:
+        counts, sums, log_likelihood = self.mixtures.accumulate(frames, states, weights)
+        return {"counts": counts, "sums": sums, "log_likelihood": np.array(log_likelihood)}
+
+    def update(self, stats: Stats, settings: Settings) -> Self:
+        """Maximum likelihood, but for variances, which lean on the corpus's average where frames are few."""
+        counts, sums = stats["counts"], stats["sums"]
+        best = np.maximum.reduceat(counts, self.first[:-1])[self.owners]
+        kept = (counts >= _FEWEST_FRAMES) | (counts == best)
+        unheard = counts < 1
+        averages = sums * (1 / np.maximum(counts, 1))[:, None]
+        means = averages[:, : self.dim].astype(np.float32)
+        variances = (averages[:, self.dim :] - averages[:, : self.dim] ** 2).astype(np.float32)
+        overall = sums.sum(axis=0) / counts.sum()
+        floor = _FLOOR_SHARE * (overall[self.dim :] - overall[: self.dim] ** 2) + 1e-8
+        usual = (counts / counts.sum()).astype(np.float32) @ variances
+        leaning = settings["smoothing"] / (np.maximum(counts, 1) + settings["smoothing"])
+        variances += leaning.astype(np.float32)[:, None] * (usual - variances)
+        np.maximum(variances, floor.astype(np.float32), out=variances)
+        means[unheard], variances[unheard] = self.means[unheard], self.variances[unheard]
+        first = _ragged.offsets(np.bincount(self.owners[kept]))
+        return type(self)(
+            first, np.maximum(counts[kept], 1e-3).astype(np.float32), means[kept], variances[kept]
+        )
+
+    def grow(self, share: float, settings: Settings) -> Self:
+        """Split each state's heaviest Gaussians. A state at most doubles in one call."""
+        wanted = np.round(self._final_sizes(settings) ** share) - np.diff(self.first)
+        by_weight = np.lexsort((-self.counts, self.owners))
+        copies = np.ones(len(self.counts), np.int64)
+        copies[by_weight] += _ragged.ranks(self.first) < wanted[self.owners]
+        first_copy = _ragged.offsets(copies)
+        counts, means, variances = (
+            np.repeat(array, copies, axis=0) for array in (self.counts / copies, self.means, self.variances)
+        )
+        split = first_copy[:-1][copies == 2]
+        signs = np.random.default_rng(len(counts)).integers(2, size=(len(split), self.dim)) * 2 - 1
+        step = _SPLIT_STEP * signs * np.sqrt(variances[split])
+        means[split] += step
+        means[split + 1] -= step
+        return type(self)(first_copy[self.first], counts.astype(np.float32), means, variances)
+
+    def _final_sizes(self, settings: Settings) -> np.ndarray:
+        frames = self.state_frames
+        claims = frames**_OCCUPANCY_POWER
+        sizes = settings["mixtures"] or claims * settings["gaussians"] / claims.sum()
+        return np.maximum(np.minimum(sizes, frames // _FRAMES_TO_SPLIT), 1)
+
+    def rotated(self, matrix: np.ndarray) -> Self:
+        """Fit for frames that a matrix near the identity has mapped, until the next update."""
+        return replace(self, means=self.means @ matrix.T.astype(np.float32))
+
+    def to_arrays(self) -> Arrays:
+        return {"first": self.first, "counts": self.counts, "means": self.means, "variances": self.variances}
+
+    @classmethod
+    def from_arrays(cls, arrays: Arrays) -> Self:
+        first, counts = (
+            array_of(arrays, "first", np.int64, None),
+            array_of(arrays, "counts", np.float32, None),
+        )
+        means = array_of(arrays, "means", np.float32, len(counts), None)
+        variances = array_of(arrays, "variances", np.float32, *means.shape)
+        check(len(first) > 1 and first[0] == 0 and first[-1] == len(counts), "the states' Gaussians")
+        check((first[1:] > first[:-1]).all() and means.size, "the states' Gaussians")
+        check((counts > 0).all() and (variances > 0).all(), "the Gaussians' weights or variances")
+        return cls(first, counts, means, variances)
+
+
+KIND = Continuous

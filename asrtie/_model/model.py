@@ -1,0 +1,126 @@
+"""A whole model, and its one file.
+
+Acoustics is the part that training changes on every pass. A Model adds what turns audio into frames and
+text into units. The file is an .npz archive of plain arrays with no times or paths in it.
+"""
+
+from dataclasses import dataclass
+from functools import cached_property
+from pathlib import Path
+
+import numpy as np
+
+from asrtie._core import hmm
+from asrtie._errors import AsrtieError
+from asrtie._features import FrontEnd
+from asrtie._features.transform import Projection
+from asrtie._formats.arrays import json_array, load_arrays, read_json_array, save_arrays
+from asrtie._language import Language
+from asrtie._lm import END, NGram
+from asrtie._model.emissions import Emissions, emissions_from_arrays, emissions_to_arrays
+from asrtie._model.pauses import Pauses
+from asrtie._model.stored import Arrays, array_of, check, nested, part_of
+from asrtie._model.tying import Tying
+from asrtie._model.units import Units
+
+VERSION = 1
+
+
+@dataclass(frozen=True, eq=False)
+class Acoustics:
+    units: Units
+    tying: Tying
+    emissions: Emissions
+    projection: Projection | None = None
+    first_pass: Emissions | None = None  # if `emissions` expect adapted frames, those for unadapted ones
+
+    @cached_property
+    def hmm(self) -> hmm.Hmm:
+        return self.units.compiled(self.tying)
+
+    @property
+    def size(self) -> dict[str, int]:
+        return {"states": self.tying.states, **self.emissions.size}
+
+    def to_arrays(self) -> dict[str, np.ndarray]:
+        parts: dict[str, Arrays] = {
+            "units": self.units.to_arrays(),
+            "tying": self.tying.to_arrays(),
+            "emissions": emissions_to_arrays(self.emissions),
+        }
+        if self.projection:
+            splice = np.array([self.projection.columns, self.projection.context], np.int64)
+            parts["projection"] = {"splice": splice, "matrix": self.projection.matrix}
+        if self.first_pass:
+            parts["first_pass"] = emissions_to_arrays(self.first_pass)
+        return nested(parts)
+
+    @classmethod
+    def from_arrays(cls, arrays: Arrays) -> "Acoustics":
+        units, tying = (
+            Units.from_arrays(part_of(arrays, "units")),
+            Tying.from_arrays(part_of(arrays, "tying")),
+        )
+        emissions = emissions_from_arrays(part_of(arrays, "emissions"))
+        first_pass = emissions_from_arrays(stored) if (stored := part_of(arrays, "first_pass")) else None
+        check(tying.roots.shape == units.untied().roots.shape, "the tying's units")
+        for each in filter(None, (emissions, first_pass)):
+            check((each.states, each.dim) == (tying.states, emissions.dim), "the emissions' shape")
+        projection = None
+        if stored := part_of(arrays, "projection"):
+            columns, context = array_of(stored, "splice", np.int64, 2).tolist()
+            check(columns > 0 and 0 <= context <= 100, "the projection")
+            matrix = array_of(stored, "matrix", np.float64, emissions.dim, columns * (2 * context + 1) + 1)
+            projection = Projection(columns, context, matrix)
+        return cls(units, tying, emissions, projection, first_pass)
+
+
+@dataclass(frozen=True, eq=False)
+class Model:
+    front_end: FrontEnd
+    acoustics: Acoustics
+    language: Language
+    pauses: Pauses
+    lm: NGram | None = None
+    weights: tuple[float, float] | None = None  # of the language model and of a word's insertion, if tuned
+
+    def save(self, path: Path) -> None:
+        parts: dict[str, Arrays] = {
+            "acoustics": self.acoustics.to_arrays(),
+            "language": self.language.to_arrays(),
+            "pauses": self.pauses.to_arrays(),
+            "lm": self.lm.to_arrays() if self.lm else {},
+        }
+        header = json_array(VERSION, front_end=self.front_end.to_json(), weights=self.weights or ())
+        save_arrays(path, {"header": header, **nested(parts)}, "model", VERSION)
+
+    @classmethod
+    def load(cls, path: Path) -> "Model":
+        arrays = load_arrays(path, "model", VERSION)
+        try:
+            header = read_json_array(arrays.get("header"), "model", VERSION, front_end=str, weights=[float])
+            model = cls(
+                FrontEnd.from_json(header["front_end"]),
+                Acoustics.from_arrays(part_of(arrays, "acoustics")),
+                Language.from_arrays(part_of(arrays, "language")),
+                Pauses.from_arrays(part_of(arrays, "pauses")),
+                NGram.from_arrays(stored) if (stored := part_of(arrays, "lm")) else None,
+                tuple(header["weights"]) or None,
+            )
+            model._check()
+        except AsrtieError as error:
+            raise AsrtieError(f"{path}: {error}") from error
+        return model
+
+    def _check(self) -> None:
+        acoustics, lexicon, dim = self.acoustics, self.language.lexicon, self.front_end.dim
+        projection = acoustics.projection
+        check(
+            projection.columns <= dim if projection else acoustics.emissions.dim == dim, "the frames' width"
+        )
+        check({*lexicon.units, *self.pauses.units} <= acoustics.units.index.keys(), "the lexicon's units")
+        check(
+            not self.lm or set(self.lm.words) - {END} <= lexicon.entries.keys(), "the language model's words"
+        )
+        weights = self.weights or (1, 0)
+        check(len(weights) == 2 and weights[0] > 0 and np.isfinite(weights).all(), "the tuned weights")

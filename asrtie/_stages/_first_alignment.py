@@ -1,0 +1,102 @@
+"""Where a system's training starts: flat, from time-marked labels, or from an earlier system."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+
+from asrtie._corpus import DataDir
+from asrtie._errors import AsrtieError, UsageError, choices
+from asrtie._experiment import Context
+from asrtie._features import FeatureSet
+from asrtie._features.transform import View
+from asrtie._graph.transcripts import Transcripts
+from asrtie._language import LangDir, Language
+from asrtie._model.pauses import Pauses
+from asrtie._model.topology import read_topology
+from asrtie._model.units import Units
+from asrtie._resources import CONF
+from asrtie._stages._system import training_set
+from asrtie._training import seeding
+from asrtie._training.alignment import Alignment
+from asrtie._training.speech import Speech
+
+_USUAL = {"topology": "three-state", "pause_topology": "silence"}
+_SECONDS_A_WORD = 10  # more than this, and the text cannot cover the speech
+
+
+def topology_files(ctx: Context) -> list[Path]:
+    """Of speech, and of pauses."""
+    bundled = {path.stem: path for path in (CONF / "topologies").glob("*.toml")}
+    files = []
+    for key, usual in _USUAL.items():
+        name = ctx.settings[key] or (ctx.settings["start"] and _inherited(ctx, key)) or usual
+        path = bundled.get(name) or ctx.path(key) or ctx.recipe_dir / name
+        if not path.is_file():
+            raise UsageError(
+                f"{ctx.name}.{key}: there is no file or topology {name!r}. {choices(name, bundled)}"
+            )
+        files.append(path)
+    return files
+
+
+def _inherited(ctx: Context, key: str) -> str:
+    settings = ctx.settings
+    while not settings.get(key) and settings.get("start"):
+        settings = ctx.settings_of(settings["start"])
+    return settings.get(key, "")
+
+
+def new_units(ctx: Context, language: Language, pauses: Pauses) -> Units:
+    speech, pause = map(read_topology, topology_files(ctx))
+    return Units.of(language.lexicon, pauses.units, lambda _, is_speech: speech if is_speech else pause)
+
+
+def from_nothing(ctx: Context) -> tuple[Language, Pauses, Units, Speech]:
+    """The training speech, not yet aligned."""
+    language, pauses, (features, words) = LangDir(ctx.folder("lang")).language, Pauses(), training_set(ctx)
+    units = new_units(ctx, language, pauses)
+    utterances = np.array(list(_usable(ctx, features, words)), np.int64)
+    if not len(utterances):
+        raise AsrtieError(
+            "No training utterance has both audio and words. Run asrtie validate on the corpus."
+        )
+    transcripts = Transcripts.of(
+        [words[features.ids[i]] for i in utterances], language.lexicon, units, pauses
+    )
+    speech = Speech(View(features), utterances, transcripts, Alignment.blank(features.lengths[utterances]))
+    return language, pauses, units, speech
+
+
+def seeded(ctx: Context, speech: Speech, units: Units) -> Speech:
+    features = speech.view.features
+    if not ctx.settings["labels"]:
+        return replace(
+            speech, alignment=seeding.flat_start(features, speech.utterances, speech.transcripts, units)
+        )
+    labels = DataDir(ctx.folder("labels")).labels("train")
+    if not labels:
+        raise AsrtieError(
+            f"{ctx.name}.labels is set, but the training set has no labels.ctm. Add one, or unset it."
+        )
+    if unknown := sorted({unit for own in labels.values() for _, _, unit in own} - units.index.keys()):
+        ctx.say(
+            f"These labels are no units of the lexicon, so their frames start unaligned: {' '.join(unknown)}"
+        )
+    spans = (
+        seeding.labelled_spans(
+            labels.get(features.ids[i], []), int(features.lengths[i]), features.front_end, units
+        )
+        for i in speech.utterances
+    )
+    return replace(speech, alignment=seeding.from_spans(spans, units))
+
+
+def _usable(ctx: Context, features: FeatureSet, words: dict[str, list[str]]) -> Iterator[int]:
+    for number, (name, frames) in enumerate(zip(features.ids, features.lengths.tolist(), strict=True)):
+        seconds = frames * features.front_end.shift
+        if name in words and seconds > _SECONDS_A_WORD * (len(words[name]) + 1):
+            ctx.skip("train", name, f"{len(words[name])} words cannot cover {seconds:.0f} seconds of audio")
+        elif name in words:
+            yield number

@@ -1,0 +1,73 @@
+"""A system's folder, and the training speech as the stages that work on it see it.
+
+model.npz       all that aligning needs; `decode` adds the language model and the tuned weights
+alignment.npz   the training set's last alignment, and its speakers' maps if the system adapts
+training.json   the log likelihood and the size after each iteration
+"""
+
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+
+from asrtie._errors import UsageError
+from asrtie._experiment import Context
+from asrtie._features import FILES, FeatureSet
+from asrtie._features.transform import View
+from asrtie._formats.arrays import load_arrays, pack_json, save_arrays, unpack_json
+from asrtie._graph.transcripts import Transcripts
+from asrtie._language import LangDir
+from asrtie._model.model import Model
+from asrtie._training.alignment import Alignment
+from asrtie._training.speech import Speech
+
+VERSION = 1
+MODEL, ALIGNMENT, HISTORY = "model.npz", "alignment.npz", "training.json"
+READS = {
+    "lang": ["language.npz", "train/words"],
+    "features": [pattern.replace("*", "train", 1) for pattern in FILES],
+    "start": [MODEL, ALIGNMENT],
+}
+
+
+def training_set(ctx: Context) -> tuple[FeatureSet, dict[str, list[str]]]:
+    return FeatureSet(ctx.folder("features") / "train"), LangDir(ctx.folder("lang")).words("train")
+
+
+def speech_arrays(speech: Speech) -> dict[str, np.ndarray]:
+    maps = speech.view.adaptations
+    return speech.alignment.to_arrays() | ({} if maps is None else {"adaptations": maps})
+
+
+def save_system(folder: Path, model: Model, speech: Speech) -> None:
+    model.save(folder / MODEL)
+    ids = pack_json([speech.view.features.ids[utterance] for utterance in speech.utterances])
+    save_arrays(folder / ALIGNMENT, {"ids": ids, **speech_arrays(speech)}, "alignment", VERSION)
+
+
+def load_start(ctx: Context) -> tuple[Model, Speech]:
+    """The system that the setting `start` names, and this stage's speech under its alignment.
+
+    If this stage has other features than that system, it sees them untransformed.
+    """
+    folder, (features, words) = ctx.folder("start"), training_set(ctx)
+    model, arrays = Model.load(folder / MODEL), load_arrays(folder / ALIGNMENT, "alignment", VERSION)
+    theirs = ctx.settings_of(ctx.settings["start"])
+    if theirs["lang"] != ctx.settings["lang"]:
+        raise UsageError(f"{ctx.name}.lang must be {theirs['lang']!r}, as in the system that it starts from.")
+    places = {name: place for place, name in enumerate(unpack_json(arrays["ids"]))}
+    utterances = np.array([i for i, name in enumerate(features.ids) if name in places], np.int64)
+    ids = [features.ids[utterance] for utterance in utterances]
+    (alignment,) = Alignment.from_arrays(arrays).split([np.array([places[name] for name in ids], np.int64)])
+    if not np.array_equal(np.diff(alignment.first_frame), features.lengths[utterances]):
+        raise UsageError(
+            f"{ctx.name}.features has other frames than the system that it starts from. "
+            "Give both the same window and shift."
+        )
+    transcripts = Transcripts.of(
+        [words[name] for name in ids], model.language.lexicon, model.acoustics.units, model.pauses
+    )
+    view = View(features, model.acoustics.projection, arrays.get("adaptations"))
+    if theirs["features"] != ctx.settings["features"]:
+        view = View(features)
+    return replace(model, front_end=features.front_end), Speech(view, utterances, transcripts, alignment)

@@ -1,0 +1,114 @@
+"""Tunes one system on dev and scores it. Its model.npz is finished: language model, weights and all."""
+
+import json
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Any
+
+from asrtie._decoding.recogniser import Recogniser, Search
+from asrtie._decoding.tuning import Weights, tune
+from asrtie._errors import UsageError
+from asrtie._experiment import Context, Kind
+from asrtie._features import FILES, FeatureSet
+from asrtie._language import LangDir
+from asrtie._model.model import Model
+from asrtie._scoring import read_transcripts, score, write_transcripts
+from asrtie._stages._system import MODEL
+
+
+def run(ctx: Context) -> None:
+    settings, lang = ctx.settings, LangDir(ctx.folder("lang"))
+    if min(settings["beam"], settings["max_active"]) <= 0 or settings["weight"] < 0:
+        raise UsageError(
+            f"{ctx.name}.beam and {ctx.name}.max_active must be above 0, and the weight not below it."
+        )
+    model = _model(ctx, lang)
+    recogniser, search = (
+        Recogniser(model, lang.lm, settings["isolated"]),
+        Search(settings["beam"], settings["max_active"]),
+    )
+    weights = (settings["weight"], settings["penalty"]) if settings["weight"] else recogniser.weights
+    names = sorted(
+        path.name for path in ctx.folder("features").iterdir() if path.is_dir() and path.name != "train"
+    )
+    rows = []
+    for name in sorted(names, key=lambda name: name != "dev"):
+        features, references = (
+            FeatureSet(ctx.folder("features") / name),
+            read_transcripts(lang.references(name)),
+        )
+        if features.front_end != model.front_end:
+            raise UsageError(
+                f"{ctx.name}.features are unlike those that {ctx.system} was trained on. Leave it empty."
+            )
+        view = recogniser.view(features, search, weights, ctx.executor)
+        if name == "dev" and not settings["weight"]:
+            errors = _Errors(model, [references.get(utterance, []) for utterance in features.ids], lang.unit)
+            weights, heard = tune(recogniser, view, search, errors, ctx.executor)
+            ctx.log(f"Tuned on dev: language-model weight {weights[0]}, insertion penalty {weights[1]}")
+        else:
+            lattices = ctx.progress(
+                recogniser.lattices(view, search, weights, ctx.executor), len(features.ids), name
+            )
+            heard = [recogniser.words(lattice, [weights])[0] for lattice in lattices]
+        found = dict(zip(features.ids, map(model.language.scored, heard), strict=True))
+        rows.append(
+            _row(ctx, lang, name, references, {key: found.get(key, []) for key in references}, weights)
+            | model.acoustics.size
+        )
+    replace(model, weights=weights).save(ctx.out / MODEL)
+    (ctx.out / "results.json").write_text(json.dumps({"results": rows}, indent=1) + "\n", encoding="utf-8")
+
+
+class _Errors:
+    def __init__(self, model: Model, references: list[list[str]], unit: str) -> None:
+        self._language, self._references, self._unit = model.language, references, unit
+
+    def __call__(self, number: int, words: Sequence[str]) -> int:
+        return score(
+            {"": self._references[number]}, {"": self._language.scored(words)}, unit=self._unit
+        ).counts.errors
+
+
+def _own_lang(ctx: Context) -> bool:
+    return ctx.settings["lang"] in ("", ctx.settings_of(ctx.system)["lang"])
+
+
+def _model(ctx: Context, lang: LangDir) -> Model:
+    model = replace(Model.load(ctx.folder_of(ctx.system) / MODEL), lm=lang.lm)
+    if _own_lang(ctx):
+        return model
+    if lacking := sorted(set(lang.language.lexicon.units) - set(model.acoustics.units.names)):
+        raise UsageError(f"{ctx.name}.lang has units that {ctx.system} lacks: {' '.join(lacking)}")
+    return replace(model, language=lang.language, pauses=replace(model.pauses, after={}))
+
+
+def _row(
+    ctx: Context,
+    lang: LangDir,
+    name: str,
+    references: dict[str, list[str]],
+    hypotheses: dict[str, list[str]],
+    weights: Weights,
+) -> dict[str, Any]:
+    path = ctx.out / name / "text"
+    path.parent.mkdir(exist_ok=True)
+    write_transcripts(path, hypotheses)
+    scored = score(references, hypotheses, unit=lang.unit)
+    return {
+        "system": ctx.system,
+        "set": name,
+        "unit": lang.unit,
+        "error_rate": round(scored.rate, 2),
+        "interval": [round(bound, 2) for bound in scored.interval()],
+        "references": ctx.relative(lang.references(name)),
+        "hypotheses": ctx.relative(path),
+        "model": ctx.relative(ctx.out / MODEL),
+        "weight": weights[0],
+        "penalty": weights[1],
+    }
+
+
+KIND = Kind(
+    run, version=1, reads={"lang": ["*.npz", "lang.json", "*/text"], "features": FILES}, each_system=True
+)

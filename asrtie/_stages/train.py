@@ -1,0 +1,154 @@
+"""Trains one system, with a checkpoint after each iteration. Monophones and speaker-adapted triphones
+differ only in their settings."""
+
+import json
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from asrtie._errors import UsageError
+from asrtie._experiment import Context, Kind
+from asrtie._features.transform import View
+from asrtie._formats.arrays import pack_json, unpack_json
+from asrtie._graph.transcripts import Transcripts
+from asrtie._language import Language
+from asrtie._model.model import Acoustics, Model
+from asrtie._model.pauses import Pauses
+from asrtie._model.stored import nested, part_of
+from asrtie._model.units import Units
+from asrtie._stages import _first_alignment, _system
+from asrtie._stages.tree import TREE, load_tree
+from asrtie._training import adaptation, lda, pronunciations, seeding, sizes, trainer
+from asrtie._training.alignment import Alignment
+from asrtie._training.contexts import gaussian_stats
+from asrtie._training.speech import Speech
+
+_FIRST_PASS_ITERATIONS = 2
+
+
+def run(ctx: Context) -> None:
+    _check(ctx)
+    earlier, language, pauses, units, everything = _inputs(ctx)
+    minutes, front_end = ctx.settings["minutes"], everything.view.features.front_end
+    speech = everything.sample(minutes * 60 / front_end.shift) if minutes else everything
+    history: list[dict[str, Any]] = []
+    if saved := ctx.checkpoint.load():
+        history, acoustics = unpack_json(saved["history"]), Acoustics.from_arrays(part_of(saved, "acoustics"))
+        view = View(speech.view.features, acoustics.projection, saved.get("adaptations"))
+        speech = replace(speech, view=view, alignment=Alignment.from_arrays(saved))
+    else:
+        acoustics, speech = _begin(ctx, earlier, units, speech)
+
+    schedule = _schedule(ctx, acoustics, speech)
+    steps = trainer.train(acoustics, speech, schedule, ctx.executor, len(history))
+    for step in ctx.progress(steps, schedule.iterations - len(history), "iterations"):
+        _, acoustics, speech, _ = step
+        history.append(
+            {"iteration": step.iteration, "log_likelihood": round(step.log_likelihood, 4), **acoustics.size}
+        )
+        ctx.log(", ".join(f"{key} {value}" for key, value in history[-1].items()))
+        arrays = nested({"acoustics": acoustics.to_arrays()}) | _system.speech_arrays(speech)
+        ctx.checkpoint.save(arrays | {"history": pack_json(history)})
+
+    if speech.view.adaptations is not None:
+        plain = replace(speech, view=replace(speech.view, adaptations=None))
+        first_pass = trainer.retrained(acoustics, plain, schedule, ctx.executor, _FIRST_PASS_ITERATIONS)
+        acoustics = replace(acoustics, first_pass=first_pass)
+    aligned_by_itself = any(1 < iteration <= schedule.iterations for iteration in schedule.realign)
+    if len(speech.utterances) < len(everything.utterances) or not (earlier or aligned_by_itself):
+        speech = trainer.realigned(
+            acoustics, replace(everything, view=speech.view), ctx.executor, schedule.beams
+        )
+    for utterance in speech.utterances[speech.alignment.failed]:
+        reason = "it has more units than its frames can hold, or no path even with the widest beam"
+        ctx.skip("train", speech.view.features.ids[utterance], reason)
+    _system.save_system(ctx.out, Model(front_end, acoustics, language, pauses), speech)
+    (ctx.out / _system.HISTORY).write_text(json.dumps(history, indent=1) + "\n", encoding="utf-8")
+
+
+def _check(ctx: Context) -> None:
+    settings, name = ctx.settings, ctx.name
+    if min(settings["iterations"], settings["grow_until"], len(settings["beams"]), *settings["beams"]) <= 0:
+        raise UsageError(f"{name}.iterations, {name}.grow_until and {name}.beams must be above 0.")
+    needs_start = {
+        "tree": settings["tree"],
+        "lda.dim": settings["lda"]["dim"],
+        "pronunciations": settings["pronunciations"],
+        "adaptation.iterations": settings["adaptation"]["iterations"],
+    }
+    for key, value in needs_start.items():
+        if value and not settings["start"]:
+            raise UsageError(f"{name}.{key} needs an alignment: set {name}.start to an earlier system.")
+
+
+def _inputs(ctx: Context) -> tuple[Acoustics | None, Language, Pauses, Units, Speech]:
+    if not ctx.settings["start"]:
+        return None, *_first_alignment.from_nothing(ctx)
+    model, speech = _system.load_start(ctx)
+    language, pauses, units = model.language, model.pauses, model.acoustics.units
+    if ctx.settings["pronunciations"]:
+        language, pauses = pronunciations.learned(language, pauses, speech)
+        speech = replace(
+            speech, transcripts=Transcripts.of(speech.transcripts.texts(), language.lexicon, units, pauses)
+        )
+    if ctx.settings["topology"] or ctx.settings["pause_topology"]:
+        fresh = _first_alignment.new_units(ctx, language, pauses)
+        units = units if fresh.topologies == units.topologies else fresh
+    return model.acoustics, language, pauses, units, speech
+
+
+def _begin(ctx: Context, earlier: Acoustics | None, units: Units, speech: Speech) -> tuple[Acoustics, Speech]:
+    settings, tying = ctx.settings, units.untied()
+    if earlier is None:
+        speech = _first_alignment.seeded(ctx, speech, units)
+    else:
+        if dim := settings["lda"]["dim"]:
+            projection = lda.estimate_lda(earlier, speech, settings["lda"]["context"], dim, ctx.executor)
+            speech = replace(speech, view=View(speech.view.features, projection))
+        elif settings["adaptation"]["iterations"] and _same_features(ctx):
+            speech = replace(speech, view=adaptation.adapted(earlier, speech, ctx.executor))
+        if units is earlier.units:
+            tying = earlier.tying
+        else:
+            speech = replace(speech, alignment=seeding.respread(speech.alignment, units))
+    if settings["tree"]:
+        tying, plan = load_tree(ctx.folder("tree"))
+        if settings["regrow"]:
+            tying, _ = plan.grow(gaussian_stats(units, speech, ctx.executor), units, ctx.executor)
+        elif tying.roots.shape != units.untied().roots.shape:
+            raise UsageError(
+                f"{ctx.name}.tree was grown for other units or topologies. Set {ctx.name}.regrow."
+            )
+    return trainer.start_acoustics(units, tying, speech, settings["emissions"], ctx.seed), speech
+
+
+def _same_features(ctx: Context) -> bool:
+    return ctx.settings_of(ctx.settings["start"])["features"] == ctx.settings["features"]
+
+
+def _schedule(ctx: Context, acoustics: Acoustics, speech: Speech) -> trainer.Schedule:
+    settings, tying = ctx.settings, acoustics.tying
+    gaussians = settings["emissions"]["gaussians"] or sizes.gaussians(
+        float(np.sum(speech.lengths)), tying.states, len(tying.nodes) > 0
+    )
+    return trainer.Schedule(
+        settings["iterations"],
+        settings["realign"],
+        settings["grow_until"],
+        settings["emissions"] | {"gaussians": gaussians},
+        settings["beams"],
+        [
+            (settings["lda"]["mllt"], lda.refine_mllt),
+            (settings["adaptation"]["iterations"], adaptation.refine_speakers),
+        ],
+    )
+
+
+KIND = Kind(
+    run,
+    version=1,
+    reads=_system.READS | {"labels": ["train/labels.ctm"], "tree": [TREE]},
+    inputs=_first_alignment.topology_files,
+    system=True,
+)

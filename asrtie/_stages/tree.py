@@ -1,0 +1,94 @@
+"""Decision trees over the triphone statistics. tree.npz holds the tying and the plan that grew it."""
+
+from pathlib import Path
+
+from asrtie import _questions
+from asrtie._corpus import DataDir
+from asrtie._errors import UsageError, choices
+from asrtie._experiment import Context, Kind
+from asrtie._formats.arrays import load_arrays, save_arrays
+from asrtie._language import LangDir
+from asrtie._model.stored import nested, part_of
+from asrtie._model.tying import Tying
+from asrtie._model.units import Units
+from asrtie._stages import stats as stats_stage
+from asrtie._training import sizes
+from asrtie._training.objectives import ContextStats, GaussianStats
+from asrtie._training.tree_plan import ROOTS, TreePlan, to_asks
+
+VERSION = 1
+TREE = "tree.npz"
+_SOURCES = ("table", "file", "data")
+
+
+def load_tree(folder: Path) -> tuple[Tying, TreePlan]:
+    arrays = load_arrays(folder / TREE, "tree", VERSION)
+    return Tying.from_arrays(part_of(arrays, "tying")), TreePlan.from_arrays(part_of(arrays, "plan"))
+
+
+def _question_file(ctx: Context) -> Path | None:
+    return (
+        ctx.path("file") or DataDir(ctx.folder("data")).questions
+        if "file" in ctx.settings["questions"]
+        else None
+    )
+
+
+def _given_questions(ctx: Context, units: Units) -> list[_questions.Question]:
+    lang, found = LangDir(ctx.folder("lang")), []
+    spoken = [name for name, speech in zip(units.names, units.speech, strict=True) if speech]
+    if path := _question_file(ctx):
+        found += _questions.read_questions(path, units.names)
+    if lang.table and "table" in ctx.settings["questions"]:
+        bases = lang.language.lexicon.bases
+        table = _questions.read_table(lang.table).select(spoken, bases)
+        sides: list[_questions.Side] = ["left", "right"]
+        sides += ["centre"] if bases or ctx.settings["roots"] == "global" else []
+        found += _questions.table_questions(table, ctx.settings["depth"] or None, sides)
+    if "data" not in ctx.settings["questions"]:
+        if not found:
+            raise UsageError(
+                f"There are no questions. Set lang.table or {ctx.name}.file, "
+                f'or add "data" to {ctx.name}.questions.'
+            )
+        for warning in _questions.check(found, spoken):
+            ctx.say(warning)
+    return _questions.merge(found)
+
+
+def run(ctx: Context) -> None:
+    settings = ctx.settings
+    for key, given, valid in [
+        ("roots", settings["roots"], ROOTS),
+        *(("questions", q, _SOURCES) for q in settings["questions"]),
+    ]:
+        if given not in valid:
+            raise UsageError(f"{ctx.name}.{key} cannot be {given!r}. {choices(given, valid)}")
+    arrays = load_arrays(ctx.folder("stats") / stats_stage.STATS, "statistics", stats_stage.VERSION)
+    units = Units.from_arrays(part_of(arrays, "units"))
+    stats = ContextStats(arrays["contexts"], GaussianStats(**part_of(arrays, "sums")))
+    plan = TreePlan(
+        given=to_asks(_given_questions(ctx, units), units),
+        clustered="data" in settings["questions"],
+        positions=settings["positions"],
+        roots=settings["roots"],
+        leaves=settings["leaves"] or sizes.leaves(stats.sums.frames.sum()),
+        min_gain=settings["min_gain"],
+        min_frames=settings["min_frames"],
+    )
+    tying, asks = plan.grow(stats, units, ctx.executor)
+    save_arrays(
+        ctx.out / TREE, nested({"tying": tying.to_arrays(), "plan": plan.to_arrays()}), "tree", VERSION
+    )
+    ctx.say(
+        f"{len(stats.contexts)} triphone states tied into {tying.states}, "
+        f"by {len(tying.names)} of {len(asks)} questions"
+    )
+
+
+KIND = Kind(
+    run,
+    version=1,
+    reads={"stats": ["*"], "data": [], "lang": ["language.npz", "table.tsv"]},
+    inputs=lambda ctx: [_question_file(ctx)],
+)

@@ -1,0 +1,113 @@
+"""Speaker adaptation by fMLLR: an affine map of each speaker's frames that makes them likelier.
+
+To each speaker's statistics are added those of some frames drawn from the model itself, for which the
+best map is the identity. So a speaker with a few seconds is hardly moved, and one with minutes fully.
+"""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from asrtie._core import linear, vector
+from asrtie._errors import UsageError
+from asrtie._executor import Executor
+from asrtie._features.transform import View
+from asrtie._graph.transcripts import Transcripts
+from asrtie._model.emissions.continuous import Continuous
+from asrtie._model.model import Acoustics
+from asrtie._training.alignment import Alignment
+from asrtie._training.speech import Chunk, Speech, spread
+from asrtie._training.trainer import realigned
+
+_PRIOR_FRAMES = 300
+_ENOUGH_FRAMES = 20_000  # of one speaker
+_PAUSE_WEIGHT = 0.02
+_SWEEPS = 15
+_ROUNDS = 2  # of aligning and estimating, for new speakers
+
+
+def gaussians_of(acoustics: Acoustics) -> Continuous:
+    if not isinstance(acoustics.emissions, Continuous):
+        raise UsageError("MLLT and speaker adaptation need continuous emissions in one stream.")
+    return acoustics.emissions
+
+
+def speech_weights(acoustics: Acoustics, alignment: Alignment, pause_weight: float) -> np.ndarray:
+    """For each frame: 1 in speech, `pause_weight` in pauses and noise, and 0 where it is unaligned."""
+    by_unit = np.append(np.where(acoustics.units.speech, 1, pause_weight), 0).astype(np.float32)
+    return by_unit[alignment.per_frame("unit")]
+
+
+@dataclass(frozen=True, eq=False)
+class _Job:
+    acoustics: Acoustics
+    view: View
+
+    @cached_property
+    def values(self) -> np.ndarray:
+        """Each Gaussian's precisions, then its means times them."""
+        gaussians = gaussians_of(self.acoustics)
+        return np.hstack([1 / gaussians.variances, gaussians.means / gaussians.variances])
+
+    @cached_property
+    def prior(self) -> tuple[np.ndarray, np.ndarray]:
+        gaussians, dim = gaussians_of(self.acoustics), self.view.dim
+        frames = gaussians.counts * np.float32(_PRIOR_FRAMES / gaussians.counts.sum())
+        g, k = _statistics(frames[:, None] * self.values, gaussians.means)
+        g[:, range(dim), range(dim)] += (frames[:, None] / gaussians.variances).T @ gaussians.variances
+        return g, k
+
+
+def adapted(acoustics: Acoustics, speech: Speech, executor: Executor) -> View:
+    """The speech's view with better maps. Those that it has are the starting point."""
+    view, lengths = speech.view, speech.lengths
+    speakers = view.speakers[speech.utterances]
+    order = np.argsort(speakers, kind="stable")
+    groups = np.split(order, np.flatnonzero(np.diff(speakers[order])) + 1) if len(order) else []
+    chunks = speech.grouped([group[spread(lengths[group], _ENOUGH_FRAMES)] for group in groups])
+    maps = np.tile(np.eye(view.dim, view.dim + 1), (view.speakers.max(initial=-1) + 1, 1, 1))
+    for group, found in zip(groups, executor.map(_speaker_map, _Job(acoustics, view), chunks), strict=True):
+        maps[speakers[group[0]]] = found
+    return replace(view, adaptations=maps)
+
+
+def adapt_to_speakers(acoustics: Acoustics, view: View, transcripts: Transcripts, executor: Executor) -> View:
+    """Maps for new speakers, from a transcript of every utterance in the view."""
+    lengths = view.features.lengths
+    if not len(lengths):
+        return view
+    speech = Speech(view, np.arange(len(lengths)), transcripts, Alignment.blank(lengths))
+    unadapted = replace(acoustics, emissions=acoustics.first_pass or acoustics.emissions)
+    for _ in range(_ROUNDS):
+        current = unadapted if speech.view.adaptations is None else acoustics
+        speech = realigned(current, speech, executor)
+        speech = replace(speech, view=adapted(acoustics, speech, executor))
+    return speech.view
+
+
+def refine_speakers(acoustics: Acoustics, speech: Speech, executor: Executor) -> tuple[Acoustics, Speech]:
+    return acoustics, replace(speech, view=adapted(acoustics, speech, executor))
+
+
+def _statistics(weighted: np.ndarray, frames: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    precisions, scaled_means = np.hsplit(weighted, 2)
+    extended = np.column_stack([frames, np.ones(len(frames), np.float32)])
+    return linear.scatter(
+        np.ascontiguousarray(precisions), extended, vector.current()
+    ), scaled_means.T @ extended
+
+
+def _speaker_map(job: _Job, chunk: Chunk) -> np.ndarray:
+    view, acoustics = job.view, job.acoustics
+    current = np.eye(view.dim, view.dim + 1)
+    if view.adaptations is not None:
+        current = view.adaptations[view.speakers[chunk.utterances[0]]]
+    frames = View(view.features, view.projection).load(chunk.utterances)
+    mapped = frames @ current[:, :-1].T.astype(np.float32) + current[:, -1].astype(np.float32)
+    weights = speech_weights(acoustics, chunk.alignment, _PAUSE_WEIGHT)
+    weighted = gaussians_of(acoustics).mixtures.average(
+        mapped, chunk.alignment.states(acoustics), job.values, weights
+    )
+    (g, k), (prior_g, prior_k) = _statistics(weighted, frames), job.prior
+    return linear.improve_rows(current, weights.sum() + _PRIOR_FRAMES, g + prior_g, k + prior_k, _SWEEPS)

@@ -1,0 +1,73 @@
+"""Feature transforms shared by all speakers.
+
+LDA projects spliced frames onto the directions that best separate the tied states. MLLT then rotates
+them, so that diagonal Gaussians fit as well as they can.
+"""
+
+from dataclasses import replace
+
+import numpy as np
+
+from asrtie._core import linear, scoring, vector
+from asrtie._executor import Executor
+from asrtie._features.transform import Projection, View
+from asrtie._model.emissions import Stats
+from asrtie._model.model import Acoustics
+from asrtie._training.adaptation import gaussians_of, speech_weights
+from asrtie._training.speech import Chunk, Speech, summed
+
+_LDA_FRAMES, _MLLT_FRAMES = 500_000, 150_000  # plenty for matrices of a few thousand values
+_MLLT_SWEEPS = 30
+
+
+def estimate_lda(
+    acoustics: Acoustics, speech: Speech, context: int, dim: int, executor: Executor
+) -> Projection:
+    """The acoustics serve only to name the aligned frames' states."""
+    features = speech.view.features
+    splicing = Projection.splicing(features.front_end.static_dim, context)
+    shared = acoustics, View(features, splicing)
+    stats = summed(executor.map(_lda_chunk, shared, speech.sample(_LDA_FRAMES).chunks))
+    counts, sums = stats["states"][:, 0], stats["states"][:, 1 : len(splicing.matrix) + 1]
+    mean = sums.sum(axis=0) / counts.sum()
+    means_scatter = (sums.T / np.maximum(counts, 1)) @ sums / counts.sum()
+    within = stats["scatter"] / counts.sum() - means_scatter
+    spreads, axes = np.linalg.eigh(within)
+    whitening = axes / np.sqrt(np.maximum(spreads, 1e-7 * spreads.max()))
+    _, directions = np.linalg.eigh(whitening.T @ (means_scatter - np.outer(mean, mean)) @ whitening)
+    matrix = (whitening @ directions[:, ::-1][:, :dim]).T
+    return replace(splicing, matrix=np.column_stack([matrix, -matrix @ mean]))
+
+
+def _lda_chunk(shared: tuple[Acoustics, View], chunk: Chunk) -> Stats:
+    acoustics, view = shared
+    speaking = speech_weights(acoustics, chunk.alignment, 0) > 0
+    frames, states = view.load(chunk.utterances)[speaking], chunk.alignment.states(acoustics)[speaking]
+    return {"states": scoring.moments(frames, states, acoustics.tying.states), "scatter": frames.T @ frames}
+
+
+def refine_mllt(acoustics: Acoustics, speech: Speech, executor: Executor) -> tuple[Acoustics, Speech]:
+    view = speech.view
+    stats = summed(executor.map(_mllt_chunk, (acoustics, view), speech.sample(_MLLT_FRAMES).chunks))
+    identity = np.eye(view.dim)
+    scatter = stats["scatter"] + identity  # one frame of prior keeps it invertible on next to no speech
+    rotation = linear.improve_rows(identity, float(stats["frames"]) + 1, scatter, 0 * identity, _MLLT_SWEEPS)
+    rotation /= np.abs(np.linalg.det(rotation)) ** (1 / view.dim)  # likelihoods stay comparable
+    projection = (view.projection or Projection.splicing(view.dim, 0)).then(rotation)
+    emissions = gaussians_of(acoustics).rotated(rotation)
+    return replace(acoustics, emissions=emissions, projection=projection), replace(
+        speech, view=replace(view, projection=projection)
+    )
+
+
+def _mllt_chunk(shared: tuple[Acoustics, View], chunk: Chunk) -> Stats:
+    acoustics, view = shared
+    gaussians, speaking = gaussians_of(acoustics), speech_weights(acoustics, chunk.alignment, 0) > 0
+    frames, states = view.load(chunk.utterances)[speaking], chunk.alignment.states(acoustics)[speaking]
+    # One Gaussian takes most of a frame, so the posterior mean of the Gaussians stands in for each.
+    expected = gaussians.mixtures.average(
+        frames, states, np.hstack([gaussians.means, 1 / gaussians.variances])
+    )
+    means, precisions = np.hsplit(expected, 2)
+    scatter = linear.scatter(np.ascontiguousarray(precisions), frames - means, vector.current())
+    return {"scatter": scatter, "frames": np.array(len(frames))}

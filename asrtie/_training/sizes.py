@@ -1,0 +1,11 @@
+"""How large a model the speech can bear. Sizes go with a power of its frames, fitted on dev sets."""
+
+_HOUR = 360_000
+
+
+def leaves(frames: float) -> int:
+    return round(1_000 * (frames / _HOUR) ** 0.5)
+
+
+def gaussians(frames: float, states: int, tied: bool) -> int:
+    return max(states, round((7_000 if tied else 1_200) * (frames / _HOUR) ** 0.6))

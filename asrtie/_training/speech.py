@@ -1,0 +1,75 @@
+"""Transcribed speech, cut into chunks: the pieces of work that an executor shares out.
+
+Chunks depend only on the sorted corpus, and their statistics are summed in float64 in their order, so
+the number of jobs cannot change a model.
+"""
+
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from asrtie import _ragged
+from asrtie._features.transform import View
+from asrtie._graph.transcripts import Transcripts
+from asrtie._model.emissions import Stats
+from asrtie._training.alignment import Alignment
+
+# Each chunk returns statistics as large as the model, so chunks are large; but several are needed to
+# keep the cores busy.
+_FEWEST_CHUNKS, _SMALLEST_CHUNK, _LARGEST_CHUNK = 12, 2_000, 80_000
+
+
+class Chunk(NamedTuple):
+    utterances: np.ndarray  # their numbers in the feature set
+    transcripts: Transcripts
+    alignment: Alignment
+
+
+@dataclass(frozen=True, eq=False)
+class Speech:
+    view: View
+    utterances: np.ndarray  # their numbers in the feature set
+    transcripts: Transcripts
+    alignment: Alignment
+
+    @property
+    def lengths(self) -> np.ndarray:
+        return self.view.features.lengths[self.utterances]
+
+    @cached_property
+    def chunks(self) -> list[Chunk]:
+        size = np.clip(self.lengths.sum() // _FEWEST_CHUNKS, _SMALLEST_CHUNK, _LARGEST_CHUNK)
+        return self.grouped(_ragged.batches(self.lengths, size))
+
+    def grouped(self, groups: list[np.ndarray]) -> list[Chunk]:
+        return [
+            Chunk(self.utterances[group], self.transcripts.take(group), alignment)
+            for group, alignment in zip(groups, self.alignment.split(groups), strict=True)
+        ]
+
+    def sample(self, frames: float) -> "Speech":
+        """About that many frames, in whole utterances from all over the corpus."""
+        chosen = spread(self.lengths, frames)
+        if len(chosen) == len(self.utterances):
+            return self
+        return replace(self, **self.grouped([chosen])[0]._asdict())
+
+
+def spread(lengths: np.ndarray, frames: float) -> np.ndarray:
+    """Evenly spaced places in `lengths` that add up to about `frames`, or else all of them."""
+    count = int(np.clip(np.ceil(len(lengths) * frames / max(lengths.sum(), 1)), 1, len(lengths)))
+    return (2 * np.arange(count) + 1) * len(lengths) // (2 * count)
+
+
+def summed(parts: Iterable[Stats]) -> dict[str, np.ndarray]:
+    total: dict[str, np.ndarray] = {}
+    for stats in parts:
+        for key, value in stats.items():
+            if key in total:
+                total[key] += value
+            else:
+                total[key] = np.array(value, np.float64)
+    return total

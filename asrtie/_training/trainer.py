@@ -1,0 +1,132 @@
+"""The trainer: Viterbi training of any emissions under any tying.
+
+Each iteration gives every frame to its aligned state, re-estimates the model, and grows it. Some
+iterations align again first, and some first improve a feature transform.
+"""
+
+from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from asrtie._errors import AsrtieError
+from asrtie._executor import Executor
+from asrtie._features.transform import View
+from asrtie._model.emissions import Emissions, Start, Stats, kind_of
+from asrtie._model.emissions.streams import Streams
+from asrtie._model.model import Acoustics
+from asrtie._model.tying import Tying
+from asrtie._model.units import Units
+from asrtie._training.alignment import BEAMS, Alignment, align
+from asrtie._training.speech import Chunk, Speech, summed
+
+_START_FRAMES = 50_000
+
+Refinement = Callable[[Acoustics, Speech, Executor], tuple[Acoustics, Speech]]
+
+
+@dataclass(frozen=True)
+class Schedule:
+    """Iterations count from 1. The first never aligns, as the model has yet to see any data."""
+
+    iterations: int
+    realign: Collection[int]
+    grow_until: int
+    emissions: Mapping[str, Any]
+    beams: Sequence[float] = BEAMS
+    refinements: Sequence[tuple[Collection[int], Refinement]] = field(default=())  # when, and what
+
+
+class Progress(NamedTuple):
+    iteration: int
+    acoustics: Acoustics
+    speech: Speech
+    log_likelihood: float  # for each frame, before the update
+
+
+def start_acoustics(
+    units: Units, tying: Tying, speech: Speech, settings: Mapping[str, Any], seed: int
+) -> Acoustics:
+    view, sample = speech.view, speech.sample(_START_FRAMES)
+    states, _ = units.compiled(tying).follow(sample.alignment.segments, sample.alignment.cells)
+    start = Start(tying.states, view.load(sample.utterances), states, settings, seed)
+    streams = () if view.projection else view.features.front_end.streams
+    emissions = Streams.start(start, streams) if len(streams) > 1 else kind_of(settings["kind"]).start(start)
+    return Acoustics(units, tying, emissions, view.projection)
+
+
+def train(
+    acoustics: Acoustics, speech: Speech, schedule: Schedule, executor: Executor, done: int = 0
+) -> Iterator[Progress]:
+    """The state after each iteration that follows the first `done`."""
+    for iteration in range(done + 1, schedule.iterations + 1):
+        for iterations, refine in schedule.refinements:
+            if iteration in iterations and iteration > 1:
+                acoustics, speech = refine(acoustics, speech, executor)
+        beams = schedule.beams if iteration in schedule.realign and iteration > 1 else ()
+        stats, speech = accumulate(acoustics, speech, executor, beams)
+        emissions = acoustics.emissions.update(stats, schedule.emissions)
+        if iteration <= schedule.grow_until and iteration < schedule.iterations:
+            emissions = emissions.grow(iteration / schedule.grow_until, schedule.emissions)
+        units = acoustics.units.updated(stats["moves"]) if beams else acoustics.units
+        acoustics = replace(acoustics, units=units, emissions=emissions)
+        yield Progress(iteration, acoustics, speech, float(stats["log_likelihood"] / stats["frames"]))
+
+
+def accumulate(
+    acoustics: Acoustics, speech: Speech, executor: Executor, beams: Sequence[float] = ()
+) -> tuple[Stats, Speech]:
+    """One pass over the speech. Given beams, it aligns anew first."""
+    alignments = []
+
+    def stats_alone() -> Iterator[Stats]:
+        for stats, alignment in executor.map(
+            _accumulate_chunk, (acoustics, speech.view, beams), speech.chunks
+        ):
+            alignments.append(alignment)
+            yield stats
+
+    stats = summed(stats_alone())
+    if not stats["frames"]:
+        raise AsrtieError(
+            "No training utterance could be aligned. Check the transcripts with asrtie validate."
+        )
+    return stats, replace(speech, alignment=Alignment.joined(alignments)) if beams else speech
+
+
+def realigned(
+    acoustics: Acoustics, speech: Speech, executor: Executor, beams: Sequence[float] = BEAMS
+) -> Speech:
+    parts = executor.map(_align_chunk, (acoustics, speech.view, beams), speech.chunks)
+    return replace(speech, alignment=Alignment.joined(list(parts)))
+
+
+def retrained(
+    acoustics: Acoustics, speech: Speech, schedule: Schedule, executor: Executor, passes: int
+) -> Emissions:
+    """Emissions of the same shape, fitted to the speech under its alignment."""
+    emissions = acoustics.emissions
+    for _ in range(passes):
+        stats, _ = accumulate(replace(acoustics, emissions=emissions), speech, executor)
+        emissions = emissions.update(stats, schedule.emissions)
+    return emissions
+
+
+def _align_chunk(shared: tuple[Acoustics, View, Sequence[float]], chunk: Chunk) -> Alignment:
+    acoustics, view, beams = shared
+    return align(
+        acoustics, chunk.transcripts, view.load(chunk.utterances), view.first_frame(chunk.utterances), beams
+    )
+
+
+def _accumulate_chunk(
+    shared: tuple[Acoustics, View, Sequence[float]], chunk: Chunk
+) -> tuple[Stats, Alignment]:
+    acoustics, view, beams = shared
+    frames, alignment = view.load(chunk.utterances), chunk.alignment
+    if beams:
+        alignment = align(acoustics, chunk.transcripts, frames, view.first_frame(chunk.utterances), beams)
+    states, moves = acoustics.hmm.follow(alignment.segments, alignment.cells)
+    stats = acoustics.emissions.accumulate(frames, states)
+    return {**stats, "moves": moves, "frames": np.array(np.count_nonzero(states >= 0))}, alignment
