@@ -56,6 +56,11 @@ class Context:
         return self._plan.systems
 
     @property
+    def stages(self) -> list[str]:
+        """All of the recipe's, whether this run needs them or not."""
+        return list(self._plan.recipe.stages)
+
+    @property
     def recipe_dir(self) -> Path:
         return self._plan.recipe.files[0].parent
 

@@ -1,0 +1,1 @@
+"""Reports: what an experiment found, set out for people to read."""
