@@ -11,6 +11,7 @@ from asrtie._language import LangDir
 from asrtie._model.stored import nested, part_of
 from asrtie._model.tying import Tying
 from asrtie._model.units import Units
+from asrtie._reports.trees import Forest, write_importance
 from asrtie._stages import stats as stats_stage
 from asrtie._training import sizes
 from asrtie._training.objectives import ContextStats, GaussianStats
@@ -80,6 +81,7 @@ def run(ctx: Context) -> None:
     save_arrays(
         ctx.out / TREE, nested({"tying": tying.to_arrays(), "plan": plan.to_arrays()}), "tree", VERSION
     )
+    write_importance(Forest(tying, units), ctx.out)
     ctx.say(
         f"{len(stats.contexts)} triphone states tied into {tying.states}, "
         f"by {len(tying.names)} of {len(asks)} questions"
@@ -88,7 +90,7 @@ def run(ctx: Context) -> None:
 
 KIND = Kind(
     run,
-    version=1,
+    version=2,
     reads={"stats": ["*"], "data": [], "lang": ["language.npz", "table.tsv"]},
     inputs=lambda ctx: [_question_file(ctx)],
 )
