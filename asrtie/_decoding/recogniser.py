@@ -30,8 +30,8 @@ _QUICK_SHARE = 0.7  # of the beam, in passes that only serve adaptation
 class Search:
     """Beams are in units of the emissions' scale."""
 
-    beam: float = 12.0
-    max_active: int = 4_000
+    beam: float = 11.0
+    max_active: int = 2_500
     lattice_beam: float = 0.0  # keep the rivals this close to the best path; 0 keeps that path alone
 
 

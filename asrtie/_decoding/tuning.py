@@ -18,6 +18,7 @@ _WEIGHT_FACTORS = 2 ** (np.arange(-7, 5) / 4)
 _PENALTY_STEPS = np.arange(-3, 6) * 0.75  # in units of the emissions' scale
 _LATTICE_BEAM = 7.0
 _ROUNDS = 3
+_RELUCTANCE = 0.15  # a move, such as halving the weight, must save this share of the errors' standard error
 
 Weights = tuple[float, float]
 Errors = Callable[[int, Sequence[str]], int]  # of an utterance, by its number, if these words were heard
@@ -45,8 +46,8 @@ def tune(
             counted = {words: errors(number, words) for words in set(heard)}
             totals += [counted[words] for words in heard]
         surface = _smoothed(totals.reshape(len(_WEIGHT_FACTORS), -1))
-        # Of settings that do equally well, take the nearest to those that made the lattices.
-        surface += 1e-6 * np.add.outer(np.log2(_WEIGHT_FACTORS) ** 2, _PENALTY_STEPS**2)
+        distance = np.add.outer(np.log2(_WEIGHT_FACTORS) ** 2, _PENALTY_STEPS**2 / 4)
+        surface += _RELUCTANCE * np.sqrt(surface.min() + 1) * distance
         row, column = np.unravel_index(surface.argmin(), surface.shape)
         weights = grid[surface.argmin()]
         if 0 < row < surface.shape[0] - 1 and 0 < column < surface.shape[1] - 1:
