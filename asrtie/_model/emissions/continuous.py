@@ -8,6 +8,7 @@ import numpy as np
 
 from asrtie import _ragged
 from asrtie._core import scoring, vector
+from asrtie._errors import UsageError, choices
 from asrtie._model.emissions.base import Emissions, Settings, Start, Stats
 from asrtie._model.stored import Arrays, array_of, check
 
@@ -16,6 +17,7 @@ _FEWEST_FRAMES = 3  # a Gaussian with fewer is dropped, unless it is its state's
 _FRAMES_TO_SPLIT = 20  # for each Gaussian of a state
 _SPLIT_STEP = 0.2  # standard deviations
 _OCCUPANCY_POWER = 0.3  # a state's share of the Gaussians goes with this power of its frames
+_SAMPLES = ("occurrences", "frames")
 
 
 def gaussian_rows(
@@ -29,12 +31,18 @@ def gaussian_rows(
     return rows
 
 
+def adaptive_mixtures(samples: np.ndarray) -> np.ndarray:
+    """Equation 3 of Zhang and others: a Gaussian for every 20 samples begun, up to 12."""
+    return np.clip(np.ceil(samples / 20), 1, 12)
+
+
 @dataclass(frozen=True, eq=False)
 class Continuous(Emissions):
     first: np.ndarray  # int64[states + 1]: each state's Gaussians
     counts: np.ndarray  # float32[gaussians]: the frames behind each, which give its weight
     means: np.ndarray  # float32[gaussians, dim]
     variances: np.ndarray  # float32[gaussians, dim]
+    occurrences: np.ndarray | None = None  # each state's runs of frames; only from `update` to `grow`
 
     @property
     def states(self) -> int:
@@ -79,7 +87,13 @@ class Continuous(Emissions):
 
     def accumulate(self, frames: np.ndarray, states: np.ndarray, weights: np.ndarray | None = None) -> Stats:
         counts, sums, log_likelihood = self.mixtures.accumulate(frames, states, weights)
-        return {"counts": counts, "sums": sums, "log_likelihood": np.array(log_likelihood)}
+        entered = states[np.diff(states, prepend=-1) != 0]
+        return {
+            "counts": counts,
+            "sums": sums,
+            "occurrences": np.bincount(entered[entered >= 0], minlength=self.states),
+            "log_likelihood": np.array(log_likelihood),
+        }
 
     def update(self, stats: Stats, settings: Settings) -> Self:
         """Maximum likelihood, but for variances, which lean on the corpus's average where frames are few."""
@@ -98,9 +112,8 @@ class Continuous(Emissions):
         np.maximum(variances, floor.astype(np.float32), out=variances)
         means[unheard], variances[unheard] = self.means[unheard], self.variances[unheard]
         first = _ragged.offsets(np.bincount(self.owners[kept]))
-        return type(self)(
-            first, np.maximum(counts[kept], 1e-3).astype(np.float32), means[kept], variances[kept]
-        )
+        counts = np.maximum(counts[kept], 1e-3).astype(np.float32)
+        return type(self)(first, counts, means[kept], variances[kept], stats.get("occurrences"))
 
     def grow(self, share: float, settings: Settings) -> Self:
         """Split each state's heaviest Gaussians. A state at most doubles in one call."""
@@ -121,8 +134,16 @@ class Continuous(Emissions):
 
     def _final_sizes(self, settings: Settings) -> np.ndarray:
         frames = self.state_frames
+        if sample := settings.get("adaptive"):
+            if sample not in _SAMPLES:
+                raise UsageError(f"emissions.adaptive cannot be {sample!r}. {choices(sample, _SAMPLES)}")
+            counted = frames.round() if sample == "frames" else self.occurrences
+            assert counted is not None, "grow follows update"
+            return adaptive_mixtures(counted)
+        if settings["mixtures"]:
+            return np.clip(frames // _FEWEST_FRAMES, 1, settings["mixtures"])
         claims = frames**_OCCUPANCY_POWER
-        sizes = settings["mixtures"] or claims * settings["gaussians"] / claims.sum()
+        sizes = claims * settings["gaussians"] / claims.sum()
         return np.maximum(np.minimum(sizes, frames // _FRAMES_TO_SPLIT), 1)
 
     def rotated(self, matrix: np.ndarray) -> Self:
