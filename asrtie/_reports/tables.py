@@ -50,9 +50,11 @@ class Table:
             found = [outcomes.get(row.systems[number]) for row in self.rows]
             start = f"{name}: " if name else ""
             for size in self.sizes:
-                columns.append([start + size, *(_figure(one and one.sizes.get(size)) for one in found)])
+                columns.append(
+                    [start + size, *(_figure(one.sizes.get(size) if one else None) for one in found)]
+                )
             for set_name in sets:
-                rates = [self._rate(one and one.scores.get(set_name)) for one in found]
+                rates = [self._rate(one.scores.get(set_name) if one else None) for one in found]
                 columns.append([f"{start}{set_name} {self.measure} %", *rates])
             if any(row.paper for row in self.rows):
                 theirs = [_figure(row.paper[number] if row.paper else None) for row in self.rows]

@@ -1,5 +1,6 @@
 """A recipe's own tables and claims: tables.md holds them all, and a TSV file each."""
 
+import json
 from collections.abc import Collection
 from pathlib import Path, PurePosixPath
 from typing import Any
@@ -8,8 +9,11 @@ from asrtie._errors import UsageError, choices
 from asrtie._experiment import Context, Kind
 from asrtie._experiment.settings import Settings
 from asrtie._experiment.tsv import tsv
+from asrtie._model.model import Model
+from asrtie._reports.possible import possible_triphones
 from asrtie._reports.tables import MEASURES, Claim, Outcome, Row, Table, markdown, verdicts
 from asrtie._scoring import read_transcripts, score
+from asrtie._stages.tree import COUNTS
 
 _TABLE = {"title": "", "label": "", "columns": [""], "measure": "error", "sizes": [], "notes": [], "rows": []}
 _ROW = {"label": "", "systems": [""], "paper": [], "notes": []}
@@ -29,7 +33,8 @@ def run(ctx: Context) -> None:
     scored = list(dict.fromkeys(row["set"] for row in rows))
     _check_names(ctx, ctx.settings["sets"] if rows else [], scored, "scored set")
     sets = ctx.settings["sets"] or [name for name in scored if name != "dev"] or scored
-    outcomes = {name: found for name in dict.fromkeys(named) if (found := _outcome(ctx, name, rows))}
+    sizes = {size for table in tables for size in table.sizes}
+    outcomes = {name: found for name in dict.fromkeys(named) if (found := _outcome(ctx, name, rows, sizes))}
     grids = {f"table{n}": (table.title, table.grid(outcomes, sets)) for n, table in enumerate(tables, 1)}
     if claims:
         grids["claims"] = "Claims", verdicts(claims, outcomes, sets)
@@ -61,10 +66,8 @@ def _table(ctx: Context, given: Any, where: str) -> Table:
     ]
     if faults:
         raise UsageError("\n".join(faults))
-    return Table(
-        **values
-        | {"rows": rows, "sizes": [*map(str, values["sizes"])], "notes": [*map(str, values["notes"])]}
-    )
+    values |= {"rows": rows} | {key: [*map(str, values[key])] for key in ("sizes", "notes")}
+    return Table(**values)
 
 
 def _check_names(ctx: Context, names: list[Any], valid: Collection[str], what: str) -> None:
@@ -74,7 +77,7 @@ def _check_names(ctx: Context, names: list[Any], valid: Collection[str], what: s
         )
 
 
-def _outcome(ctx: Context, name: str, rows: list[dict[str, Any]]) -> Outcome | None:
+def _outcome(ctx: Context, name: str, rows: list[dict[str, Any]], sizes: set[str]) -> Outcome | None:
     """Of "system", as the first stage that scores it found, or of "stage/system"."""
     stage, _, system = name.rpartition("/")
     mine = [(PurePosixPath(row["hypotheses"]).parts[0], row) for row in rows if row["system"] == system]
@@ -87,11 +90,28 @@ def _outcome(ctx: Context, name: str, rows: list[dict[str, Any]]) -> Outcome | N
         )
         for row in own
     }
-    return Outcome(scores, own[0]) if own else None
+    return Outcome(scores, _sizes(ctx, own[0], sizes)) if own else None
 
 
-def _references(ctx: Context) -> list[Path]:
-    return [ctx.exp / row["references"] for row in ctx.results()["results"]]
+def _sizes(ctx: Context, row: dict[str, Any], wanted: set[str]) -> dict[str, Any]:
+    """The row's own fields, and those of the wanted that are found elsewhere."""
+    sizes = dict(row)
+    if wanted - row.keys() and (path := _tree_counts(ctx, row["system"])):
+        sizes |= json.loads(path.read_bytes())
+    if "possible_triphones" in wanted:
+        sizes["possible_triphones"] = possible_triphones(Model.load(ctx.exp / row["model"]).language.lexicon)
+    return sizes
 
 
-KIND = Kind(run, version=1, inputs=_references, summary=True)
+def _tree_counts(ctx: Context, system: str) -> Path | None:
+    tree = ctx.settings_of(system).get("tree")
+    path = ctx.folder_of(str(tree)) / COUNTS
+    return path if tree and path.exists() else None
+
+
+def _inputs(ctx: Context) -> list[Path | None]:
+    rows = ctx.results()["results"]
+    return [path for row in rows for path in (ctx.exp / row["references"], _tree_counts(ctx, row["system"]))]
+
+
+KIND = Kind(run, version=1, inputs=_inputs, summary=True)

@@ -1,5 +1,6 @@
 """Decision trees over the triphone statistics. tree.npz holds the tying and the plan that grew it."""
 
+import json
 from pathlib import Path
 
 from asrtie import _questions
@@ -18,7 +19,7 @@ from asrtie._training.objectives import ContextStats, GaussianStats
 from asrtie._training.tree_plan import ROOTS, TreePlan, to_asks
 
 VERSION = 1
-TREE = "tree.npz"
+TREE, COUNTS = "tree.npz", "counts.json"
 _SOURCES = ("table", "file", "data")
 
 
@@ -82,6 +83,12 @@ def run(ctx: Context) -> None:
         ctx.out / TREE, nested({"tying": tying.to_arrays(), "plan": plan.to_arrays()}), "tree", VERSION
     )
     write_importance(Forest(tying, units), ctx.out)
+    counts = {
+        "untied_states": len(stats.contexts),
+        "questions": len(asks),
+        "questions_asked": len(tying.names),
+    }
+    (ctx.out / COUNTS).write_text(json.dumps(counts, indent=1) + "\n", encoding="utf-8")
     ctx.say(
         f"{len(stats.contexts)} triphone states tied into {tying.states}, "
         f"by {len(tying.names)} of {len(asks)} questions"
@@ -90,7 +97,7 @@ def run(ctx: Context) -> None:
 
 KIND = Kind(
     run,
-    version=2,
+    version=3,
     reads={"stats": ["*"], "data": [], "lang": ["language.npz", "table.tsv"]},
     inputs=lambda ctx: [_question_file(ctx)],
 )

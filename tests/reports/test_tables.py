@@ -25,6 +25,7 @@ def tabulate(tmp_path):
     def run(**settings):
         ctx = SimpleNamespace(name="tables", exp=tmp_path, out=tmp_path, final=tmp_path, recipe_dir=tmp_path)
         ctx.settings, ctx.say = {"sets": [], "table": [], "claims": []} | settings, print
+        ctx.settings_of, ctx.folder_of = lambda name: {}, tmp_path.joinpath
         ctx.stages, ctx.results = "good near bad unrun decode other".split(), lambda: {"results": rows}
         tables.run(ctx)
         (path,) = tmp_path.glob("*.tsv")
