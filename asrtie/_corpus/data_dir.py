@@ -1,6 +1,6 @@
 """A corpus in one checked form, whatever layout it came in.
 
-    corpus.json   the sets, the sample rate, and the paths of the lexicon, language model and questions
+    corpus.json   the sets, the sample rate, and the paths of the files that the corpus brings
     <set>/        a Kaldi data directory, perhaps with feats.scp and labels.ctm
 
 The training set holds only usable utterances. The other sets keep those whose audio is faulty, as
@@ -33,9 +33,9 @@ class DataDir:
                 raise AsrtieError(f"{path}: written by a newer asrtie. Upgrade asrtie to read it.")
             self.sets: list[str] = list(summary["sets"])
             self.sample_rate: int = summary["sample_rate"]
-            self.lexicon, self.lm, self.questions = (
-                self.folder / summary[name] if summary[name] else None
-                for name in ("lexicon", "lm", "questions")
+            self.lexicon, self.lm, self.questions, self.stress = (
+                self.folder / summary[name] if summary.get(name) else None
+                for name in ("lexicon", "lm", "questions", "stress")
             )
         except (ValueError, KeyError, TypeError) as error:
             raise AsrtieError(f"{path}: damaged. Run again with --stage data.") from error

@@ -41,9 +41,10 @@ class Corpus:
     lexicon: Path | None
     lm: Path | None
     questions: Path | None
+    stress: Path | None
 
     def files(self) -> dict[str, Path | None]:
-        return {"lexicon": self.lexicon, "lm": self.lm, "questions": self.questions}
+        return {"lexicon": self.lexicon, "lm": self.lm, "questions": self.questions, "stress": self.stress}
 
 
 def find_corpus(folder: Path, train: Sequence[str] = (), dev: str = "", tests: Sequence[str] = ()) -> Corpus:
@@ -73,7 +74,8 @@ def find_corpus(folder: Path, train: Sequence[str] = (), dev: str = "", tests: S
     for name in tests or [name for name in rest if name != dev and not _untranscribed(found[name])]:
         sets[f"{name}-test" if name in ("train", "dev") else as_id(name)] = [available[name]]
     lexicon, lm = _first(_LEXICONS, given, root), _first(_LANGUAGE_MODELS, given, root)
-    return Corpus(sets, lexicon, lm, _first(["extra_questions.txt"], lexicon.parent if lexicon else root))
+    questions = _first(["extra_questions.txt"], lexicon.parent if lexicon else root)
+    return Corpus(sets, lexicon, lm, questions, _first(["stress.txt", "stress.scm"], given, root))
 
 
 def _untranscribed(part: Path) -> bool:

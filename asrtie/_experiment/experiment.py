@@ -12,7 +12,7 @@ from asrtie._experiment.console import Console
 from asrtie._experiment.context import Context
 from asrtie._experiment.folder import Folder, Setup
 from asrtie._experiment.hashes import walk
-from asrtie._experiment.plan import Step, make_plan
+from asrtie._experiment.plan import Step, make_plan, without
 from asrtie._experiment.recipe import find_recipe, load_recipe
 from asrtie._experiment.record import Fingerprint, Record, digest
 from asrtie._experiment.results import merge_results
@@ -52,6 +52,12 @@ class Experiment:
         self.allow_pipes = allow_pipes
         self.console = console or Console()
         self.done: dict[str, Record] = {}  # the steps found or made current so far
+        for step in self.plan.steps:
+            if reason := step.stage.kind.lacks(self.context(step)):
+                self.plan = without(self.plan, step.name)
+                if not self.plan.systems:
+                    raise AsrtieError(f"{reason} No system can be trained without it.")
+                self.console.say(f"{reason} So {step.name} is left out, with the stages that read it.")
 
     @property
     def corpus(self) -> Path | None:

@@ -31,6 +31,9 @@ class Kind:
     facts: Callable[["Context"], Mapping[str, str]] = lambda ctx: {}
     """What else it finds outside the experiment, by name: where a file is, say, but not what it holds."""
 
+    lacks: Callable[["Context"], str] = lambda ctx: ""
+    """Why the corpus gives it nothing to do, if so. It is then left out, with all that depends on it."""
+
     system: bool = False
     """It writes model.npz, a system to be scored."""
 

@@ -1,6 +1,6 @@
 """The steps of a run. A step is a stage, or, for a kind such as `decode`, a stage for one system."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from asrtie._errors import UsageError, choices
 from asrtie._experiment.recipe import Recipe, Stage
@@ -43,6 +43,18 @@ def make_plan(recipe: Recipe) -> Plan:
     needed = _needed(steps, systems) if chosen else steps
     unneeded = [step for name, step in steps.items() if name not in needed]
     return Plan(recipe, systems, [step for name, step in steps.items() if name in needed], unneeded)
+
+
+def without(plan: Plan, name: str) -> Plan:
+    """The plan less a step and all that depends on it. A summary makes do with the rest."""
+    gone, steps = {name}, []
+    for step in plan.steps:
+        reads = {other: patterns for other, patterns in step.reads.items() if other not in gone}
+        if step.name in gone or (reads != step.reads and not step.stage.kind.summary):
+            gone.add(step.name)
+        else:
+            steps.append(replace(step, reads=reads))
+    return replace(plan, steps=steps, systems=[system for system in plan.systems if system not in gone])
 
 
 def _check_systems(names: list[str], valid: list[str], setting: str) -> None:

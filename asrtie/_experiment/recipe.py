@@ -17,6 +17,7 @@ from asrtie._experiment.settings import MAX_DEPTH, Override, Settings, Table, re
 from asrtie._resources import CONF, RECIPES
 
 FILE = "recipe.toml"
+INHERITED = "..."  # in a list of stages: those of the extended recipe that the list does not name
 MAX_STAGES = 2000
 _RESERVED = {"log", "stages", "extends", "corpus", "systems", "seed", "max_skipped"}
 
@@ -119,6 +120,15 @@ def _read_layers(file: Path) -> dict[Path, Table]:
 def _stage_names(layers: dict[Path, Table]) -> list[str]:
     file = next((path for path, layer in layers.items() if "stages" in layer), next(iter(layers)))
     names = layers[file].get("stages")
+    if isinstance(names, list) and INHERITED in names:
+        bases = dict(list(layers.items())[list(layers).index(file) + 1 :])
+        if not bases:
+            raise UsageError(
+                f'{file}: "{INHERITED}" stands for inherited stages, so the recipe needs extends.'
+            )
+        place = names.index(INHERITED)
+        inherited = [name for name in _stage_names(bases) if name not in names]
+        names = [*names[:place], *inherited, *names[place + 1 :]]
     if not isinstance(names, list) or not 0 < len(names) <= MAX_STAGES:
         raise UsageError(
             f'{file}: above its first table, a recipe needs extends = "generic", or a list of 1 to '

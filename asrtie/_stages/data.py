@@ -15,6 +15,7 @@ from asrtie._corpus.data_dir import write_set, write_summary
 from asrtie._corpus.files import walk
 from asrtie._corpus.kaldi import read_labels
 from asrtie._corpus.layout import EXPECTED, merge, survey
+from asrtie._corpus.prepared import is_prepared
 from asrtie._corpus.samples import audio_files
 from asrtie._corpus.screen import model_rate, screen_features
 from asrtie._corpus.tiers import absent_tiers
@@ -75,7 +76,16 @@ def _prepared(ctx: Context) -> Path | None:
 def _find(ctx: Context, folder: Path | None) -> Corpus:
     if folder is None:
         raise UsageError("This recipe needs a corpus. Give its folder with --corpus DIR.")
-    return find_corpus(folder, _names(ctx, "train"), ctx.settings["dev"], _names(ctx, "test"))
+    return find_corpus(
+        folder / ctx.settings["folder"], _names(ctx, "train"), ctx.settings["dev"], _names(ctx, "test")
+    )
+
+
+def _lacks(ctx: Context) -> str:
+    folder = ctx.settings["folder"]
+    if folder and ctx.corpus and is_prepared(ctx.corpus) and not (ctx.corpus / folder).is_dir():
+        return f"{ctx.corpus} has no folder {folder!r}."
+    return ""
 
 
 def _names(ctx: Context, setting: str) -> list[str]:
@@ -177,4 +187,4 @@ def _facts(ctx: Context) -> dict[str, str]:
     return facts | {name: str(path) for name, path in corpus.files().items() if path}
 
 
-KIND = Kind(run, inputs=_inputs, facts=_facts)
+KIND = Kind(run, inputs=_inputs, facts=_facts, lacks=_lacks)

@@ -88,6 +88,10 @@ def _arpa_path(ctx: Context, data: DataDir) -> Path | None:
     return None if ctx.settings["lm"] in ("none", "estimate") else ctx.path("lm") or data.lm
 
 
+def _stress_path(ctx: Context) -> Path | None:
+    return DataDir(ctx.folder("data")).stress if ctx.settings["stress"] == "corpus" else ctx.path("stress")
+
+
 def _spelling(ctx: Context, lexicon: Path | None) -> Spelling:
     fallback = not lexicon and not _spells(ctx)
     if fallback:
@@ -102,7 +106,7 @@ def _spelling(ctx: Context, lexicon: Path | None) -> Spelling:
         rules=read_rules(rules) if rules else None,
         graphemes=ctx.settings["graphemes"] or fallback,
         in_units=ctx.settings["transcripts"] == "units",
-        stress=ctx.path("stress"),
+        stress=_stress_path(ctx),
     )
 
 
@@ -253,7 +257,7 @@ def _inputs(ctx: Context) -> list[Path | None]:
     table = ctx.path("table")
     if not table and ctx.settings["language"]:
         table = load_pack(ctx.settings["language"], ctx.settings["units"]).table
-    paths = [lexicon, _arpa_path(ctx, data), table, ctx.path("rules"), ctx.path("stress")]
+    paths = [lexicon, _arpa_path(ctx, data), table, ctx.path("rules"), _stress_path(ctx)]
     return [*paths, *(silence_lists(lexicon) if lexicon else ())]
 
 

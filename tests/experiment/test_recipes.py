@@ -136,3 +136,13 @@ def test_a_new_recipe_is_its_base_and_its_examples_are_settings(tmp_path):
     with pytest.raises(AsrtieError, match="exists already"):
         write_recipe(file.parent, "generic")
     assert file.read_text() == text
+
+
+def test_dots_stand_for_the_inherited_stages_that_are_not_named(lab, tmp_path):
+    inherited = list(resolved(lab.recipe))
+    file = tmp_path / "more.toml"
+    file.write_text('extends = "recipe"\nstages = ["...", "extra", "report"]\n[extra]\nlike = "tri"\n')
+    assert list(resolved(file)) == [*inherited[:-1], "extra", "report"]
+    file.write_text('stages = ["..."]\n')
+    with pytest.raises(UsageError, match="needs extends"):
+        resolved(file)
