@@ -41,14 +41,21 @@ class Units:
         base_names = [lexicon.bases.get(name, name) for name in names]
         speech = tuple(name not in quiet for name in names)
         topologies = tuple(map(topology_of, base_names, speech))
-        logs = np.log([move.probability for topology in topologies for move in topology.moves])
         return cls(
-            names, tuple(map(base_names.index, base_names)), topologies, speech, logs.astype(np.float32)
+            names, tuple(map(base_names.index, base_names)), topologies, speech, _stated_logs(topologies)
         )
+
+    def reshaped(self, topologies: Iterable[Topology]) -> "Units":
+        new = tuple(topologies)
+        return replace(self, topologies=new, move_logs=_stated_logs(new))
 
     @cached_property
     def index(self) -> dict[str, int]:
         return {name: number for number, name in enumerate(self.names)}
+
+    @property
+    def quiet(self) -> list[str]:
+        return [name for name, speech in zip(self.names, self.speech, strict=True) if not speech]
 
     def untied(self) -> Tying:
         return Tying.untied([topology.slots for topology in self.topologies], self.bases)
@@ -138,3 +145,7 @@ class Units:
         answers = np.vstack([tying.members[tying.keys == side, : len(self.names)], self._tables["classes"]])
         first: dict[bytes, int] = {}
         return [first.setdefault(column.tobytes(), unit) for unit, column in enumerate(answers.T)]
+
+
+def _stated_logs(topologies: Iterable[Topology]) -> np.ndarray:
+    return np.log([move.probability for topology in topologies for move in topology.moves]).astype(np.float32)

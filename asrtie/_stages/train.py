@@ -18,8 +18,9 @@ from asrtie._model.pauses import Pauses
 from asrtie._model.stored import nested, part_of
 from asrtie._model.units import Units
 from asrtie._stages import _first_alignment, _system
+from asrtie._stages.networks import NETWORKS, load_networks
 from asrtie._stages.tree import TREE, load_tree
-from asrtie._training import adaptation, lda, pronunciations, seeding, sizes, trainer
+from asrtie._training import adaptation, climbing, lda, pronunciations, seeding, sizes, trainer
 from asrtie._training.alignment import Alignment
 from asrtie._training.contexts import gaussian_stats
 from asrtie._training.speech import Speech
@@ -71,6 +72,8 @@ def _check(ctx: Context) -> None:
     settings, name = ctx.settings, ctx.name
     if min(settings["iterations"], settings["grow_until"], len(settings["beams"]), *settings["beams"]) <= 0:
         raise UsageError(f"{name}.iterations, {name}.grow_until and {name}.beams must be above 0.")
+    if settings["networks"] and (settings["tree"] or settings["topology"]):
+        raise UsageError(f"{name}.networks takes the place of {name}.tree and {name}.topology. Unset them.")
     needs_start = {
         "tree": settings["tree"],
         "lda.dim": settings["lda"]["dim"],
@@ -92,7 +95,7 @@ def _inputs(ctx: Context) -> tuple[Acoustics | None, Language, Pauses, Units, Sp
         speech = replace(
             speech, transcripts=Transcripts.of(speech.transcripts.texts(), language.lexicon, units, pauses)
         )
-    if ctx.settings["topology"] or ctx.settings["pause_topology"]:
+    if ctx.settings["topology"] or ctx.settings["pause_topology"] or ctx.settings["networks"]:
         fresh = _first_alignment.new_units(ctx, language, pauses)
         units = units if fresh.topologies == units.topologies else fresh
     return model.acoustics, language, pauses, units, speech
@@ -120,7 +123,11 @@ def _begin(ctx: Context, earlier: Acoustics | None, units: Units, speech: Speech
             raise UsageError(
                 f"{ctx.name}.tree was grown for other units or topologies. Set {ctx.name}.regrow."
             )
-    return trainer.start_acoustics(units, tying, speech, settings["emissions"], ctx.seed), speech
+    acoustics = trainer.start_acoustics(units, tying, speech, settings["emissions"], ctx.seed)
+    if settings["networks"]:
+        networks = load_networks(ctx.folder("networks"))
+        acoustics = climbing.seeded(networks, acoustics, speech, settings["emissions"], ctx.executor)
+    return acoustics, speech
 
 
 def _same_features(ctx: Context) -> bool:
@@ -148,7 +155,7 @@ def _schedule(ctx: Context, acoustics: Acoustics, speech: Speech) -> trainer.Sch
 KIND = Kind(
     run,
     version=1,
-    reads=_system.READS | {"labels": ["train/labels.ctm"], "tree": [TREE]},
+    reads=_system.READS | {"labels": ["train/labels.ctm"], "tree": [TREE], "networks": [NETWORKS]},
     inputs=_first_alignment.topology_files,
     system=True,
 )

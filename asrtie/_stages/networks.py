@@ -1,0 +1,77 @@
+"""Designs allophone networks from the feature table: their context classes and a priori context trees."""
+
+from pathlib import Path
+
+from asrtie._errors import UsageError, choices
+from asrtie._experiment import Context, Kind
+from asrtie._formats.arrays import load_arrays, save_arrays
+from asrtie._language import LangDir
+from asrtie._language.lexicon import NOT_SPEECH
+from asrtie._model.allophones import MAX_CLASSES, Networks
+from asrtie._questions import FeatureTable, read_table
+
+VERSION = 1
+NETWORKS = "networks.npz"
+
+
+def load_networks(folder: Path) -> Networks:
+    return Networks.from_arrays(load_arrays(folder / NETWORKS, "networks", VERSION))
+
+
+def run(ctx: Context) -> None:
+    lang = LangDir(ctx.folder("lang"))
+    if not lang.table:
+        raise UsageError(f"Allophone networks need a feature table. Set {ctx.settings['lang']}.table.")
+    table, lexicon = read_table(lang.table), lang.language.lexicon
+    base = {unit: lexicon.bases.get(unit, unit) for unit in lexicon.units if unit not in NOT_SPEECH}
+    vowels = {base[unit] for unit in _having(ctx, "vowel", table)}  # variants share their base's densities
+    networks = Networks.of(
+        _chosen_tiers(ctx, table),
+        base,
+        (unit for unit in base if base[unit] in vowels),
+        _having(ctx, "nasal", table),
+    )
+    left, right = len(networks.left.classes), len(networks.right.classes)
+    if max(left, right) > MAX_CLASSES:
+        raise UsageError(
+            f"The table gives {max(left, right)} context classes, but the limit is {MAX_CLASSES}. "
+            f"List fewer of its tiers in {ctx.name}.tiers: {', '.join(table.tiers)}."
+        )
+    save_arrays(ctx.out / NETWORKS, networks.to_arrays(), "networks", VERSION)
+    ctx.say(f"{left} left and {right} right context classes; {len(networks.vowels)} vowels")
+    for side, tree in (("Left", networks.left), ("Right", networks.right)):
+        ctx.log(f"{side} classes: {' | '.join(map(' '.join, tree.classes))}")
+
+
+def _chosen_tiers(ctx: Context, table: FeatureTable) -> FeatureTable:
+    tiers = [str(tier).lower() for tier in ctx.settings["tiers"]] or table.tiers
+    for tier in tiers:
+        if tier not in table.tiers:
+            raise UsageError(
+                f"{ctx.name}.tiers: the table has no tier {tier!r}. {choices(tier, table.tiers)}"
+            )
+    columns = list(map(table.tiers.index, tiers))
+    return FeatureTable(
+        tuple(tiers), {unit: tuple(row[i] for i in columns) for unit, row in table.rows.items()}
+    )
+
+
+def _having(ctx: Context, key: str, table: FeatureTable) -> list[str]:
+    """The units that have the setting's feature, in any portion."""
+    tier, _, value = ctx.settings[key].lower().rpartition("=")
+    units = [
+        unit
+        for unit, row in table.rows.items()
+        if any(
+            tier in ("", name) and value in cell.split(":")
+            for name, cell in zip(table.tiers, row, strict=True)
+        )
+    ]
+    if value and not units:
+        ctx.say(
+            f'No unit has the feature {ctx.settings[key]!r}. Set {ctx.name}.{key} to "TIER=VALUE", or "".'
+        )
+    return units
+
+
+KIND = Kind(run, version=1, reads={"lang": ["language.npz", "table.tsv"]})
