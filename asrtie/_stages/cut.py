@@ -53,7 +53,7 @@ def run(ctx: Context) -> None:
     lexicon_file, lm_file, chosen = ctx.out / "lexicon.txt", ctx.out / "lm.arpa", set(words)
     lexicon_file.write_text(format_entries(e for e in lexicon.lines() if e.word in chosen), encoding="utf-8")
     write_arpa(uniform(words[1::2]), lm_file)
-    write_summary(ctx.out, list(sets), data.sample_rate, Corpus({}, lexicon_file, lm_file, None))
+    write_summary(ctx.out, list(sets), data.sample_rate, Corpus({}, lexicon_file, lm_file, None, None))
 
 
 def commonest(cuts: Cuts, lexicon: Lexicon) -> list[str]:
