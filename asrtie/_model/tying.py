@@ -6,14 +6,14 @@ forest of yes/no questions about those columns, entered by centre unit and slot:
 
     monophones              every root is a leaf
     decision trees          questions about classes of neighbours
-    generalised triphones   questions that pick out single neighbours
+    generalised triphones   a binary search for each pair of neighbours
 
 So no table over all triphones exists, and a context never seen in training still gets a state.
 A *reference* is a node's number, or the tied state ~reference if it is negative.
 """
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
@@ -34,6 +34,7 @@ _LAYOUT = {
     "gains": (np.float32, 1),
     "node_frames": (np.float32, 1),
     "state_frames": (np.float32, 1),
+    "fallbacks": (np.int32, 1),
 }
 
 
@@ -52,6 +53,8 @@ class Tying:
     gains: np.ndarray  # float32[nodes]: the log-likelihood that each split won
     node_frames: np.ndarray  # float32[nodes]: the training frames under each node
     state_frames: np.ndarray  # float32[states]
+    # int32[states], or empty: another state that also trains on each one's frames, or -1
+    fallbacks: np.ndarray = field(default_factory=lambda: np.zeros(0, np.int32))
 
     @property
     def states(self) -> int:
@@ -98,14 +101,15 @@ class Tying:
         return steps
 
     def to_arrays(self) -> dict[str, np.ndarray]:
-        return {name: np.asarray(getattr(self, name), kind) for name, (kind, _) in _LAYOUT.items()}
+        arrays = {name: np.asarray(getattr(self, name), kind) for name, (kind, _) in _LAYOUT.items()}
+        return {name: array for name, array in arrays.items() if name != "fallbacks" or len(array)}
 
     @staticmethod
     def from_arrays(arrays: Mapping[str, np.ndarray]) -> "Tying":
         """The inverse of to_arrays. Compiled code may walk the result without checking it again."""
         fields: dict = {}
         for name, (kind, dimensions) in _LAYOUT.items():
-            array = arrays.get(name)
+            array = arrays.get(name, np.zeros(0, kind) if name == "fallbacks" else None)
             if array is None or array.dtype.type is not kind or array.ndim != dimensions:
                 raise _damaged(f"{name!r} is missing or of the wrong type")
             fields[name] = np.ascontiguousarray(array, kind)
@@ -122,6 +126,7 @@ class Tying:
             and self.members.shape == (questions, value_count(self.roots))
             and len(self.names) == questions
             and len(self.gains) == len(self.node_frames) == nodes
+            and len(self.fallbacks) in (0, self.states)
         ):
             raise _damaged("its arrays disagree in size")
         children = self.nodes[:, 1:]
@@ -129,6 +134,7 @@ class Tying:
             _within(self.roots, -self.states, nodes)
             and _within(children, -self.states, nodes)
             and _within(self.nodes[:, 0], 0, questions)
+            and _within(self.fallbacks, -1, self.states)
             and _within(self.keys, 0, COLUMNS)
             and _within(self.members, 0, 2)
         ):

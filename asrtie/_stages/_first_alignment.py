@@ -17,6 +17,7 @@ from asrtie._model.pauses import Pauses
 from asrtie._model.topology import read_topology
 from asrtie._model.units import Units
 from asrtie._resources import CONF
+from asrtie._stages._pauses import asked_pauses
 from asrtie._stages._system import training_set
 from asrtie._stages.networks import load_networks
 from asrtie._training import seeding
@@ -59,7 +60,11 @@ def new_units(ctx: Context, language: Language, pauses: Pauses) -> Units:
 
 def from_nothing(ctx: Context) -> tuple[Language, Pauses, Units, Speech]:
     """The training speech, not yet aligned."""
-    language, pauses, (features, words) = LangDir(ctx.folder("lang")).language, Pauses(), training_set(ctx)
+    language, pauses, (features, words) = (
+        LangDir(ctx.folder("lang")).language,
+        asked_pauses(ctx),
+        training_set(ctx),
+    )
     units = new_units(ctx, language, pauses)
     utterances = np.array(list(_usable(ctx, features, words)), np.int64)
     if not len(utterances):

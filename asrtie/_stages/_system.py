@@ -34,6 +34,11 @@ def training_set(ctx: Context) -> tuple[FeatureSet, dict[str, list[str]]]:
     return FeatureSet(ctx.folder("features") / "train"), LangDir(ctx.folder("lang")).words("train")
 
 
+def same_features(ctx: Context) -> bool:
+    """Whether this stage has the features of the system that it starts from."""
+    return ctx.settings_of(ctx.settings["start"])["features"] == ctx.settings["features"]
+
+
 def speech_arrays(speech: Speech) -> dict[str, np.ndarray]:
     maps = speech.view.adaptations
     return speech.alignment.to_arrays() | ({} if maps is None else {"adaptations": maps})
@@ -68,6 +73,6 @@ def load_start(ctx: Context) -> tuple[Model, Speech]:
         [words[name] for name in ids], model.language.lexicon, model.acoustics.units, model.pauses
     )
     view = View(features, model.acoustics.projection, arrays.get("adaptations"))
-    if theirs["features"] != ctx.settings["features"]:
+    if not same_features(ctx):
         view = View(features)
     return replace(model, front_end=features.front_end), Speech(view, utterances, transcripts, alignment)

@@ -1,20 +1,49 @@
-"""Statistics of each triphone state in the training speech."""
+"""Statistics of each triphone state in the training speech, for a tree or for generalised triphones."""
 
+from pathlib import Path
+
+import numpy as np
+
+from asrtie._errors import UsageError, choices
 from asrtie._experiment import Context, Kind
-from asrtie._formats.arrays import save_arrays
-from asrtie._model.stored import nested
-from asrtie._stages._system import READS, load_start
-from asrtie._training.contexts import gaussian_stats
+from asrtie._formats.arrays import load_arrays, save_arrays
+from asrtie._model.stored import nested, part_of
+from asrtie._model.units import Units
+from asrtie._stages._system import READS, load_start, same_features
+from asrtie._training.contexts import codebook_streams, count_stats, gaussian_stats
+from asrtie._training.objectives import ContextStats, CountStats, GaussianStats
 
 VERSION = 1
 STATS = "stats.npz"
+_OBJECTIVES = ("gaussian", "counts")
+
+
+def load_stats(folder: Path) -> tuple[ContextStats, Units]:
+    arrays = load_arrays(folder / STATS, "statistics", VERSION)
+    stored: dict = part_of(arrays, "sums")
+    sums = (
+        CountStats(**stored | {"size": stored["size"].item()})
+        if "size" in stored
+        else GaussianStats(**stored)
+    )
+    return ContextStats(arrays["contexts"], sums), Units.from_arrays(part_of(arrays, "units"))
 
 
 def run(ctx: Context) -> None:
+    if (objective := ctx.settings["objective"]) not in _OBJECTIVES:
+        raise UsageError(f"{ctx.name}.objective cannot be {objective!r}. {choices(objective, _OBJECTIVES)}")
     model, speech = load_start(ctx)
     units = model.acoustics.units
-    stats = gaussian_stats(units, speech, ctx.executor)
-    parts = {"units": units.to_arrays(), "sums": vars(stats.sums)}
+    if objective == "gaussian":
+        stats = gaussian_stats(units, speech, ctx.executor)
+    elif codebook_streams(model.acoustics.emissions) and same_features(ctx):
+        stats = count_stats(model.acoustics, speech, ctx.executor)
+    else:
+        raise UsageError(
+            f"{ctx.name}.objective counts codewords, so {ctx.name}.start must be a discrete or "
+            f"semicontinuous system, and {ctx.name}.features the ones that it was trained on."
+        )
+    parts = {"units": units.to_arrays(), "sums": {k: np.asarray(v) for k, v in vars(stats.sums).items()}}
     save_arrays(ctx.out / STATS, {"contexts": stats.contexts, **nested(parts)}, "statistics", VERSION)
     ctx.log(f"{len(stats.contexts)} triphone states in {stats.sums.frames.sum():.0f} frames")
 

@@ -17,10 +17,11 @@ from asrtie._model.model import Acoustics, Model
 from asrtie._model.pauses import Pauses
 from asrtie._model.stored import nested, part_of
 from asrtie._model.units import Units
-from asrtie._stages import _first_alignment, _system
+from asrtie._stages import _first_alignment, _sharing, _system
+from asrtie._stages._pauses import asked_pauses
 from asrtie._stages.networks import NETWORKS, load_networks
 from asrtie._stages.tree import TREE, load_tree
-from asrtie._training import adaptation, climbing, lda, pronunciations, seeding, sizes, trainer
+from asrtie._training import adaptation, climbing, lda, pausing, pronunciations, seeding, sizes, trainer
 from asrtie._training.alignment import Alignment
 from asrtie._training.contexts import gaussian_stats
 from asrtie._training.speech import Speech
@@ -78,6 +79,7 @@ def _check(ctx: Context) -> None:
         "tree": settings["tree"],
         "lda.dim": settings["lda"]["dim"],
         "pronunciations": settings["pronunciations"],
+        "pauses.gaps": settings["pauses"]["gaps"] == "keep",
         "adaptation.iterations": settings["adaptation"]["iterations"],
     }
     for key, value in needs_start.items():
@@ -89,12 +91,15 @@ def _inputs(ctx: Context) -> tuple[Acoustics | None, Language, Pauses, Units, Sp
     if not ctx.settings["start"]:
         return None, *_first_alignment.from_nothing(ctx)
     model, speech = _system.load_start(ctx)
-    language, pauses, units = model.language, model.pauses, model.acoustics.units
+    language, pauses, units = model.language, asked_pauses(ctx, model.pauses), model.acoustics.units
     if ctx.settings["pronunciations"]:
         language, pauses = pronunciations.learned(language, pauses, speech)
+    if pauses is not model.pauses:
         speech = replace(
             speech, transcripts=Transcripts.of(speech.transcripts.texts(), language.lexicon, units, pauses)
         )
+    if ctx.settings["pauses"]["gaps"] == "keep":
+        speech = pausing.aligned_pauses(speech)
     if ctx.settings["topology"] or ctx.settings["pause_topology"] or ctx.settings["networks"]:
         fresh = _first_alignment.new_units(ctx, language, pauses)
         units = units if fresh.topologies == units.topologies else fresh
@@ -109,29 +114,30 @@ def _begin(ctx: Context, earlier: Acoustics | None, units: Units, speech: Speech
         if dim := settings["lda"]["dim"]:
             projection = lda.estimate_lda(earlier, speech, settings["lda"]["context"], dim, ctx.executor)
             speech = replace(speech, view=View(speech.view.features, projection))
-        elif settings["adaptation"]["iterations"] and _same_features(ctx):
+        elif settings["adaptation"]["iterations"] and _system.same_features(ctx):
             speech = replace(speech, view=adaptation.adapted(earlier, speech, ctx.executor))
         if units is earlier.units:
             tying = earlier.tying
         else:
             speech = replace(speech, alignment=seeding.respread(speech.alignment, units))
+    if (merged := _sharing.without_rare(ctx, units, speech)) is not units:
+        units, tying = merged, merged.untied()
     if settings["tree"]:
         tying, plan = load_tree(ctx.folder("tree"))
-        if settings["regrow"]:
+        if settings["regrow"] and not plan:
+            raise UsageError(f"{ctx.name}.regrow needs a decision tree, not generalised triphones.")
+        if settings["regrow"] and plan:
             tying, _ = plan.grow(gaussian_stats(units, speech, ctx.executor), units, ctx.executor)
         elif tying.roots.shape != units.untied().roots.shape:
             raise UsageError(
                 f"{ctx.name}.tree was grown for other units or topologies. Set {ctx.name}.regrow."
             )
-    acoustics = trainer.start_acoustics(units, tying, speech, settings["emissions"], ctx.seed)
+    classes = _sharing.codebook_classes(ctx, earlier, units, tying, speech)
+    acoustics = trainer.start_acoustics(units, tying, speech, settings["emissions"], ctx.seed, classes)
     if settings["networks"]:
         networks = load_networks(ctx.folder("networks"))
         acoustics = climbing.seeded(networks, acoustics, speech, settings["emissions"], ctx.executor)
     return acoustics, speech
-
-
-def _same_features(ctx: Context) -> bool:
-    return ctx.settings_of(ctx.settings["start"])["features"] == ctx.settings["features"]
 
 
 def _schedule(ctx: Context, acoustics: Acoustics, speech: Speech) -> trainer.Schedule:
@@ -148,6 +154,7 @@ def _schedule(ctx: Context, acoustics: Acoustics, speech: Speech) -> trainer.Sch
         [
             (settings["lda"]["mllt"], lda.refine_mllt),
             (settings["adaptation"]["iterations"], adaptation.refine_speakers),
+            (settings["realign"] if settings["pauses"]["gaps"] == "detect" else (), pausing.detect_pauses),
         ],
     )
 
@@ -155,7 +162,13 @@ def _schedule(ctx: Context, acoustics: Acoustics, speech: Speech) -> trainer.Sch
 KIND = Kind(
     run,
     version=1,
-    reads=_system.READS | {"labels": ["train/labels.ctm"], "tree": [TREE], "networks": [NETWORKS]},
+    reads={
+        **_system.READS,
+        "lang": [*_system.READS["lang"], "table.tsv"],
+        "labels": ["train/labels.ctm"],
+        "tree": [TREE],
+        "networks": [NETWORKS],
+    },
     inputs=_first_alignment.topology_files,
     system=True,
 )

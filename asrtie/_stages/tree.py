@@ -13,9 +13,8 @@ from asrtie._model.stored import nested, part_of
 from asrtie._model.tying import Tying
 from asrtie._model.units import Units
 from asrtie._reports.trees import Forest, write_importance
-from asrtie._stages import stats as stats_stage
+from asrtie._stages.stats import load_stats
 from asrtie._training import sizes
-from asrtie._training.objectives import ContextStats, GaussianStats
 from asrtie._training.tree_plan import ROOTS, TreePlan, to_asks
 
 VERSION = 1
@@ -23,9 +22,11 @@ TREE, COUNTS = "tree.npz", "counts.json"
 _SOURCES = ("table", "file", "data")
 
 
-def load_tree(folder: Path) -> tuple[Tying, TreePlan]:
+def load_tree(folder: Path) -> tuple[Tying, TreePlan | None]:
+    """Generalised triphones have no plan."""
     arrays = load_arrays(folder / TREE, "tree", VERSION)
-    return Tying.from_arrays(part_of(arrays, "tying")), TreePlan.from_arrays(part_of(arrays, "plan"))
+    plan = TreePlan.from_arrays(stored) if (stored := part_of(arrays, "plan")) else None
+    return Tying.from_arrays(part_of(arrays, "tying")), plan
 
 
 def _question_file(ctx: Context) -> Path | None:
@@ -66,9 +67,7 @@ def run(ctx: Context) -> None:
     ]:
         if given not in valid:
             raise UsageError(f"{ctx.name}.{key} cannot be {given!r}. {choices(given, valid)}")
-    arrays = load_arrays(ctx.folder("stats") / stats_stage.STATS, "statistics", stats_stage.VERSION)
-    units = Units.from_arrays(part_of(arrays, "units"))
-    stats = ContextStats(arrays["contexts"], GaussianStats(**part_of(arrays, "sums")))
+    stats, units = load_stats(ctx.folder("stats"))
     plan = TreePlan(
         given=to_asks(_given_questions(ctx, units), units),
         clustered="data" in settings["questions"],

@@ -6,10 +6,14 @@ from asrtie import _ragged
 from asrtie._core import scoring, split
 from asrtie._executor import Executor
 from asrtie._features.transform import View
+from asrtie._model.emissions import Emissions
+from asrtie._model.emissions.semicontinuous import Semicontinuous
+from asrtie._model.emissions.streams import Streams
+from asrtie._model.model import Acoustics
 from asrtie._model.tying import POSITIONS
 from asrtie._model.units import Units
 from asrtie._training.alignment import Alignment
-from asrtie._training.objectives import ContextStats, GaussianStats
+from asrtie._training.objectives import ContextStats, CountStats, GaussianStats
 from asrtie._training.speech import Chunk, Speech
 
 _FLOOR_SHARE = 0.01  # of the corpus's variance
@@ -53,6 +57,52 @@ def gaussian_stats(units: Units, speech: Speech, executor: Executor) -> ContextS
         split.add_rows(sums, np.searchsorted(keys, own), moments)
     mean, square = np.split(sums.sum(axis=0)[1:] / sums[:, 0].sum(), 2)
     return ContextStats(unpacked(keys, units), GaussianStats(sums, _FLOOR_SHARE * (square - mean**2) + 1e-8))
+
+
+def codebook_streams(emissions: Emissions) -> list[tuple[np.ndarray, Semicontinuous]]:
+    """Each stream's columns, as a mask, and its emissions; none unless they share codebooks."""
+    if not isinstance(emissions, Streams):
+        emissions = Streams(np.zeros(emissions.dim, np.int64), (emissions,))
+    parts = enumerate(emissions.parts)
+    return [(emissions.stream_of == i, part) for i, part in parts if isinstance(part, Semicontinuous)]
+
+
+def count_stats(acoustics: Acoustics, speech: Speech, executor: Executor) -> ContextStats:
+    """How often each context meets each codeword. A semicontinuous frame is shared out by its posteriors."""
+    parts = list(executor.map(_chunk_counts, (acoustics, speech.view), speech.chunks))
+    keys = np.unique(np.concatenate([own for own, _ in parts]))
+    frames, size, cells = np.zeros(len(keys)), parts[0][1].size, []
+    for own, sums in parts:
+        rows = np.searchsorted(keys, own)
+        frames[rows] += sums.frames
+        cells.append(rows[_ragged.owners(sums.first)] * size + sums.codewords)
+    counts = np.concatenate([sums.counts for _, sums in parts])
+    return ContextStats(unpacked(keys, acoustics.units), _sparse(frames, np.concatenate(cells), counts, size))
+
+
+def _chunk_counts(shared: tuple[Acoustics, View], chunk: Chunk) -> tuple[np.ndarray, CountStats]:
+    acoustics, view = shared
+    keys, rows = frame_contexts(acoustics.units, chunk.alignment)
+    aligned = rows >= 0
+    frames, states = view.load(chunk.utterances)[aligned], chunk.alignment.states(acoustics)[aligned]
+    codewords, counts, size = [], [], 0
+    for columns, part in codebook_streams(acoustics.emissions):
+        entries, shares, _ = part.codebooks.shares(frames.compress(columns, axis=1), states)
+        books, entries_a_book, _ = part.means.shape
+        codewords.append(size + entries_a_book * part.book_of[states, None] + entries)
+        counts.append(shares)
+        size += books * entries_a_book
+    cells = rows[aligned, None].astype(np.int64) * size + np.hstack(codewords)
+    row_frames = np.bincount(rows[aligned], minlength=len(keys)).astype(float)
+    return keys, _sparse(row_frames, cells.ravel(), np.hstack(counts).ravel(), size)
+
+
+def _sparse(frames: np.ndarray, cells: np.ndarray, counts: np.ndarray, size: int) -> CountStats:
+    """Adds up the counts of equal cells. A cell is row * size + codeword."""
+    distinct, places = np.unique(cells, return_inverse=True)
+    first = np.searchsorted(distinct, np.arange(len(frames) + 1) * size)
+    summed = np.bincount(places, counts, len(distinct)).astype(np.float32)
+    return CountStats(frames, first, (distinct % size).astype(np.int32), summed, size)
 
 
 def _chunk_contexts(units: Units, chunk: Chunk) -> tuple[np.ndarray, np.ndarray]:

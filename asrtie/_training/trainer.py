@@ -46,11 +46,16 @@ class Progress(NamedTuple):
 
 
 def start_acoustics(
-    units: Units, tying: Tying, speech: Speech, settings: Mapping[str, Any], seed: int
+    units: Units,
+    tying: Tying,
+    speech: Speech,
+    settings: Mapping[str, Any],
+    seed: int,
+    classes: np.ndarray | None = None,
 ) -> Acoustics:
     view, sample = speech.view, speech.sample(_START_FRAMES)
     states, _ = units.compiled(tying).follow(sample.alignment.segments, sample.alignment.cells)
-    start = Start(tying.states, view.load(sample.utterances), states, settings, seed)
+    start = Start(tying.states, view.load(sample.utterances), states, settings, seed, classes)
     streams = () if view.projection else view.features.front_end.streams
     emissions = Streams.start(start, streams) if len(streams) > 1 else kind_of(settings["kind"]).start(start)
     return Acoustics(units, tying, emissions, view.projection)
@@ -129,4 +134,7 @@ def _accumulate_chunk(
         alignment = align(acoustics, chunk.transcripts, frames, view.first_frame(chunk.utterances), beams)
     states, moves = acoustics.hmm.follow(alignment.segments, alignment.cells)
     stats = acoustics.emissions.accumulate(frames, states)
+    if len(fallbacks := acoustics.tying.fallbacks):
+        alongside = acoustics.emissions.accumulate(frames, np.append(fallbacks, np.int32(-1))[states])
+        stats = summed([stats, alongside]) | {"log_likelihood": stats["log_likelihood"]}
     return {**stats, "moves": moves, "frames": np.array(np.count_nonzero(states >= 0))}, alignment

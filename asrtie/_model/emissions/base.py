@@ -26,6 +26,7 @@ class Start:
     sample_states: np.ndarray  # int32[frames], under the first alignment; -1 for none
     settings: Settings
     seed: int
+    classes: np.ndarray | None = None  # int32[states], from 0: those of one class share a codebook
 
 
 class Emissions(ABC):
