@@ -17,7 +17,8 @@ class Pauses:
     edges: float = 0.5  # the probability of a pause before the first word, and after the last
     between: float = 0.5  # that of a pause after a word, unless `after` has the word
     after: dict[str, float] = field(default_factory=dict)
-    merge: bool = False  # with no pause, a word's last unit also serves as the next one's equal first
+    # With no pause, a word's last unit also serves as the next one's equal first. The decoder tries both.
+    merge: bool = False
 
     def to_arrays(self) -> dict[str, np.ndarray]:
         return {"header": json_array(VERSION, **asdict(self))}

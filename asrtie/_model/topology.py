@@ -10,7 +10,7 @@ what follows, so each such pair becomes a *cell*, and each way from cell to cell
 
 import math
 import tomllib
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
@@ -22,6 +22,7 @@ from asrtie._formats.text import read_text
 IN, OUT = "in", "out"
 OUTSIDE = -1  # the cell that a move enters the unit from, or leaves it to
 MAX_ARCS, MAX_SLOTS, MAX_MOVES, MAX_EMPTY_ARCS = 2_000, 500, 50_000, 8
+_KEYS = ("from", "to", "slot", "p", "left", "right")  # of an arc in a file, in the order of Arc's fields
 
 Class = frozenset[str] | None  # None admits any neighbour
 
@@ -74,30 +75,11 @@ class Topology:
         return moves
 
     def spine(self, left: str, right: str) -> list[int]:
-        """A path of cells for these neighbours, over which to spread frames before there is a model.
-
-        It takes the first move listed that leads to a new cell and can still reach the way out.
-        """
-        onward: dict[int, list[int]] = {}
-        for move in self.moves:
-            if move.admits(left, right):
-                onward.setdefault(move.source, []).append(move.target)
-        path, seen = [OUTSIDE], set()
-        while path:
-            targets = onward.get(path[-1], [])
-            fresh = next((cell for cell in targets if cell != OUTSIDE and cell not in seen), None)
-            if fresh is not None:
-                seen.add(fresh)
-                path.append(fresh)
-            elif OUTSIDE in targets:
-                return path[1:]
-            else:
-                path.pop()
-        return []
+        """A path of cells for these neighbours, over which to spread frames before there is a model."""
+        return _spine(move for move in self.moves if move.admits(left, right))
 
     def to_json(self) -> dict[str, Any]:
-        keys = ("from", "to", "slot", "p", "left", "right")
-        rows = (zip(keys, arc, strict=True) for arc in self.arcs)
+        rows = (zip(_KEYS, arc, strict=True) for arc in self.arcs)
         return {
             "arcs": [
                 {key: sorted(v) if isinstance(v, frozenset) else v for key, v in row if v is not None}
@@ -141,7 +123,7 @@ class Topology:
     def _check(self) -> None:
         if any(move.source == move.target == OUTSIDE for move in self.moves):
             raise ValueError(f"a path from {IN!r} to {OUT!r} emits no frame")
-        if not any(move.target == OUTSIDE for move in self.moves):
+        if not _spine(self.moves):
             raise ValueError(f"no path leads to {OUT!r}")
         if unused := set(range(self.slots)).difference(slot for _, slot in self.cells):
             raise ValueError(f"no arc has slot {min(unused)}; number the slots from 0")
@@ -150,8 +132,27 @@ class Topology:
 def read_topology(path: Path) -> Topology:
     try:
         return Topology.from_json(tomllib.loads(read_text(path)), path)
-    except (tomllib.TOMLDecodeError, RecursionError) as error:
+    except (ValueError, RecursionError) as error:
         raise AsrtieError(f"{path}: not valid TOML: {error}. See conf/topologies for examples.") from error
+
+
+def _spine(moves: Iterable[Move]) -> list[int]:
+    """Take the first move listed that leads to a new cell and can still reach the way out."""
+    onward: dict[int, list[int]] = {}
+    for move in moves:
+        onward.setdefault(move.source, []).append(move.target)
+    path, seen = [OUTSIDE], set()
+    while path:
+        targets = onward.get(path[-1], [])
+        fresh = next((cell for cell in targets if cell != OUTSIDE and cell not in seen), None)
+        if fresh is not None:
+            seen.add(fresh)
+            path.append(fresh)
+        elif OUTSIDE in targets:
+            return path[1:]
+        else:
+            path.pop()
+    return []
 
 
 def _both(first: Class, second: Class) -> Class:
@@ -159,14 +160,7 @@ def _both(first: Class, second: Class) -> Class:
 
 
 def _arc(row: Any, number: int) -> Arc:
-    if not isinstance(row, dict) or not {"from", "to"} <= row.keys() <= {
-        "from",
-        "to",
-        "slot",
-        "p",
-        "left",
-        "right",
-    }:
+    if not isinstance(row, dict) or not {"from", "to"} <= row.keys() <= set(_KEYS):
         raise ValueError(f"arc {number} needs `from` and `to`, and may have `slot`, `p`, `left` and `right`")
     slot, probability = row.get("slot"), row.get("p", 1.0)
     if slot is not None and not (type(slot) is int and 0 <= slot < MAX_SLOTS):

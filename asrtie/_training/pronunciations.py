@@ -27,7 +27,7 @@ def learned(language: Language, pauses: Pauses, speech: Speech) -> tuple[Languag
     for word in np.flatnonzero(np.diff(first) > 1):
         own, name = uses[first[word] : first[word + 1]], vocabulary.words[word]
         shares = zip(entries[name], (own / own.max()).tolist(), strict=True)
-        entries[name] = tuple(Pronunciation(old.units, round(share, 6)) for old, share in shares)
+        entries[name] = tuple(Pronunciation(old.units, max(round(share, 6), 1e-6)) for old, share in shares)
 
     inner = place[ends] + 1 < transcripts.first_word[utterance[ends] + 1]
     paused = ~spoken[ends[inner] + 1]

@@ -128,7 +128,8 @@ typedef struct {
     int32_t max_active;
 } search_settings;
 
-/* A lattice node, with one or two ways into it from earlier nodes. Node 0 starts; the last one ends. */
+/* A lattice node, with one or two ways into it from earlier nodes. Node 0 starts; the last one ends.
+ * Acoustic scores are relative to each frame's best path, so only differences between paths mean anything. */
 typedef struct {
     int32_t word, from[2];
     float acoustic[2], language[2];

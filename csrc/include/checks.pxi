@@ -31,6 +31,7 @@ cdef inline int partitions(offsets, total, int least, str what) except -1:
     """The offsets cut `total` items into runs of at least `least`."""
     array = np.asarray(offsets, dtype=np.int64)
     valid = len(array) > 0 and array[0] == 0 and array[len(array) - 1] == total
+    valid = valid and array.min() >= 0  # or else a difference could overflow
     return require(valid and bool((np.diff(array) >= least).all()), f"{what} do not add up")
 
 
