@@ -22,12 +22,11 @@ from asrtie._executor import Threads
 from asrtie._formats.lexicon import Entry
 from asrtie._language import Language, Lexicon, Spelling, fitted, read_lexicon
 from asrtie._language.lexicon import NOT_SPEECH, is_marker
+from asrtie._language.pace import too_crowded, too_sparse
 from asrtie._language.rules import read_rules
 from asrtie._lm import read_arpa
 from asrtie._questions import read_questions
 
-_SECONDS_A_UNIT = 0.03  # the least: three states, a frame each
-_SECONDS_A_WORD = 10  # the most that is likely, pauses included
 _FILE = click.Path(path_type=Path)
 
 
@@ -199,14 +198,9 @@ def _units(lexicon: Lexicon, words: Iterable[str]) -> set[str]:
 
 def _misfit(words: list[str], seconds: float, lexicon: Lexicon) -> str:
     """Why the words cannot be what is said in this time, or ""."""
-    least = sum(min((len(units) for units, _ in lexicon.entries.get(word, ())), default=1) for word in words)
     if not words:
         return "its transcript has no words"
-    if least * _SECONDS_A_UNIT > seconds:
-        return f"its {least} units cannot fit in {seconds:.2f} s. Check that text and audio belong together"
-    if seconds > _SECONDS_A_WORD * max(len(words), least / 5) + _SECONDS_A_WORD:
-        return f"{len(words)} words in {seconds:.0f} s: the text seems to cover only a part of the speech"
-    return ""
+    return too_crowded(words, seconds, lexicon) or too_sparse(words, seconds, lexicon)
 
 
 def _check_models(findings: _Findings, corpus: Corpus, language: Language | None) -> None:

@@ -106,5 +106,5 @@ def _decode(job: _Job, utterances: np.ndarray) -> list[np.ndarray]:
         penalty=job.weights[1],
         beam=job.search.beam * emissions.scale,
         lattice_beam=job.search.lattice_beam * emissions.scale,
-        max_active=job.search.max_active,
+        max_active=min(job.search.max_active, 2**31 - 1),
     )

@@ -13,6 +13,7 @@ from asrtie._features import FeatureSet
 from asrtie._features.transform import View
 from asrtie._graph.transcripts import Transcripts
 from asrtie._language import LangDir, Language
+from asrtie._language.pace import too_sparse
 from asrtie._model.pauses import Pauses
 from asrtie._model.topology import read_topology
 from asrtie._model.units import Units
@@ -25,7 +26,6 @@ from asrtie._training.alignment import Alignment
 from asrtie._training.speech import Speech
 
 _USUAL = {"topology": "three-state", "pause_topology": "silence"}
-_SECONDS_A_WORD = 10  # more than this, and the text cannot cover the speech
 
 
 def topology_files(ctx: Context) -> list[Path]:
@@ -66,7 +66,7 @@ def from_nothing(ctx: Context) -> tuple[Language, Pauses, Units, Speech]:
         training_set(ctx),
     )
     units = new_units(ctx, language, pauses)
-    utterances = np.array(list(_usable(ctx, features, words)), np.int64)
+    utterances = np.array(list(_usable(ctx, features, words, language)), np.int64)
     if not len(utterances):
         raise AsrtieError(
             "No training utterance has both audio and words. Run asrtie validate on the corpus."
@@ -102,10 +102,12 @@ def seeded(ctx: Context, speech: Speech, units: Units) -> Speech:
     return replace(speech, alignment=seeding.from_spans(spans, units))
 
 
-def _usable(ctx: Context, features: FeatureSet, words: dict[str, list[str]]) -> Iterator[int]:
+def _usable(
+    ctx: Context, features: FeatureSet, words: dict[str, list[str]], language: Language
+) -> Iterator[int]:
     for number, (name, frames) in enumerate(zip(features.ids, features.lengths.tolist(), strict=True)):
         seconds = frames * features.front_end.shift
-        if name in words and seconds > _SECONDS_A_WORD * (len(words[name]) + 1):
-            ctx.skip("train", name, f"{len(words[name])} words cannot cover {seconds:.0f} seconds of audio")
+        if name in words and (reason := too_sparse(words[name], seconds, language.lexicon)):
+            ctx.skip("train", name, reason)
         elif name in words:
             yield number

@@ -9,6 +9,7 @@ import numpy as np
 
 from asrtie._errors import UsageError
 from asrtie._experiment import Context, Kind
+from asrtie._experiment.settings import flatten
 from asrtie._features.transform import View
 from asrtie._formats.arrays import pack_json, unpack_json
 from asrtie._graph.transcripts import Transcripts
@@ -27,6 +28,7 @@ from asrtie._training.contexts import gaussian_stats
 from asrtie._training.speech import Speech
 
 _FIRST_PASS_ITERATIONS = 2
+_WIDEST_CONTEXT = 50
 
 
 def run(ctx: Context) -> None:
@@ -73,6 +75,15 @@ def _check(ctx: Context) -> None:
     settings, name = ctx.settings, ctx.name
     if min(settings["iterations"], settings["grow_until"], len(settings["beams"]), *settings["beams"]) <= 0:
         raise UsageError(f"{name}.iterations, {name}.grow_until and {name}.beams must be above 0.")
+    for key, value in flatten(settings):
+        if isinstance(value, int | float) and value < 0:
+            raise UsageError(f"{name}.{key} must not be below 0.")
+    if settings["lda"]["context"] > _WIDEST_CONTEXT:
+        raise UsageError(f"{name}.lda.context must be at most {_WIDEST_CONTEXT}.")
+    if settings["emissions"]["kind"] == "streams":
+        raise UsageError(
+            f"{name}.emissions.kind is the kind of each stream. The front end makes the streams."
+        )
     if settings["networks"] and (settings["tree"] or settings["topology"]):
         raise UsageError(f"{name}.networks takes the place of {name}.tree and {name}.topology. Unset them.")
     needs_start = {

@@ -72,9 +72,13 @@ def table_model(seed=0, topology="chain", pauses="optional", scale=1.5):
     lexicon, pauses = Lexicon.of(ENTRIES), PAUSES[pauses]
     units = Units.of(lexicon, pauses.units, lambda _, speech: TOPOLOGIES[topology if speech else "chain"])
     tying = random_tying(np.random.default_rng(seed), units)
-    table = SimpleNamespace(scorer=scoring.Table(tying.states), scale=scale, prepared=lambda frames, _: frames)
+    table = SimpleNamespace(
+        scorer=scoring.Table(tying.states), scale=scale, prepared=lambda frames, _: frames
+    )
     return Model(FrontEnd.preset("mfcc", 16000), Acoustics(units, tying, table), Language(lexicon), pauses)
 
 
 def random_scores(seed, model, frames):
-    return np.random.default_rng(seed).normal(-5, 4, (frames, model.acoustics.tying.states)).astype(np.float32)
+    return (
+        np.random.default_rng(seed).normal(-5, 4, (frames, model.acoustics.tying.states)).astype(np.float32)
+    )

@@ -84,7 +84,9 @@ def test_a_beam_that_loses_every_path_is_widened():
     state = Exhaustive(model, []).state
     scores = np.zeros((5, model.acoustics.tying.states), np.float32)
     scores[1, state("<sil>", "a", "b", 0, 1)] = -50  # leaving the first state looks bad,
-    scores[2, [state("<sil>", "a", "b", 0, slot) for slot in (0, 1)]] = -np.inf  # but those who stayed are lost
+    scores[
+        2, [state("<sil>", "a", "b", 0, slot) for slot in (0, 1)]
+    ] = -np.inf  # but those who stayed are lost
     assert aligned(model, [["ab"]], [scores], [5]).failed.all()
     assert_best_path(model, ["ab"], scores, aligned(model, [["ab"]], [scores], [5, 10, 100]))
 

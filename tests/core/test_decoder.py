@@ -25,7 +25,9 @@ def grammar(tmp_path):
     def make(seed, order):
         grams = random_model(seed, order, WORDS)
         (tmp_path / "lm.arpa").write_text(arpa_text(grams), encoding="utf-8")
-        return read_arpa(tmp_path / "lm.arpa"), partial(sentence_score, partial(backed_off, grams), order=order)
+        return read_arpa(tmp_path / "lm.arpa"), partial(
+            sentence_score, partial(backed_off, grams), order=order
+        )
 
     return make
 
@@ -105,7 +107,10 @@ def test_no_grammar():
 def test_rescoring_a_lattice_is_nearly_always_decoding_with_those_weights(grammar, order):
     """Not always: where two paths with the same words meet, the loser's own rivals go with it."""
     model = table_model(order)
-    loop, frames = WordLoop.of(model, grammar(order, order)[0]), [random_scores(s, model, 30) for s in range(20)]
+    loop, frames = (
+        WordLoop.of(model, grammar(order, order)[0]),
+        [random_scores(s, model, 30) for s in range(20)],
+    )
     wide, missed, changed = lattices(model, loop, frames, lattice_beam=50), 0, 0
     for weights in [(0.4, -2.0), (1.5, -2.0), (0.8, 2.0), (0.8, -4.0)]:
         for lattice, direct in zip(wide, lattices(model, loop, frames, *weights), strict=True):

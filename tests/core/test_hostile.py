@@ -6,6 +6,7 @@ import random
 import tomllib
 from contextlib import suppress
 from dataclasses import replace
+from functools import partial
 from types import SimpleNamespace
 
 import numpy as np
@@ -42,7 +43,9 @@ def damaged(value, rng):
         part = value[rng.choice(value.dtype.names)] if value.dtype.names else value
         for _ in range(rng.randint(1, 2)):
             place = tuple(rng.randrange(size) for size in part.shape)
-            part[place] = np.array(rng.choice(FRACTIONS if part.dtype.kind == "f" else NUMBERS)).astype(part.dtype)
+            part[place] = np.array(rng.choice(FRACTIONS if part.dtype.kind == "f" else NUMBERS)).astype(
+                part.dtype
+            )
         return value
     if isinstance(value, np.ndarray) and value.ndim:
         shapes = [value[:0], value[1:], value[..., :-1], value[..., :0], value[None], value[::-1], value.T]
@@ -59,10 +62,8 @@ def damaged(value, rng):
 
 def use_core(call, model, scores):
     """Builds every compiled object and runs every search, each through `call(function, *arguments)`."""
-    through = {
-        name: lambda *args, function=getattr(hmm, name), **named: call(function, *args, **named)
-        for name in ("Hmm", "Lexicon", "Decoder", "align_transcripts")
-    }
+    names = ("Hmm", "Lexicon", "Decoder", "align_transcripts")
+    through = {name: partial(call, getattr(hmm, name)) for name in names}
     with pytest.MonkeyPatch.context() as patch:
         for module in (units_module, transcripts, word_loop, alignment):
             patch.setattr(module, "hmm", SimpleNamespace(**(vars(hmm) | through)))
@@ -71,11 +72,16 @@ def use_core(call, model, scores):
         said = transcripts.Transcripts.of(texts, model.language.lexicon, acoustics.units, model.pauses)
         found = alignment.align(acoustics, said, scores, first)
         call(acoustics.hmm.follow, found.segments, found.cells)
-        loop = word_loop.WordLoop.of(replace(model, acoustics=acoustics), estimate(texts, ["a", "ab", "bca"], 3))
+        loop = word_loop.WordLoop.of(
+            replace(model, acoustics=acoustics), estimate(texts, ["a", "ab", "bca"], 3)
+        )
     settings = {"weight": 1.0, "penalty": 0.0, "beam": 20.0, "lattice_beam": 9.0, "max_active": 30}
     for lattice in call(loop.decoder.decode, scorer, scores, first, **settings)[:1]:
         call(hmm.best_paths, lattice, [(1.0, 0.0)])
-    links = np.array([(0, 2, 2, 3, 0, 0, 0), (2, 3, -1, 3, 0, 0, 0), (3, 2, 3, 3, 1, 0, 0), (3, 1, 4, 3, 1, 0, 0)], hmm.LINK)
+    links = np.array(
+        [(0, 2, 2, 3, 0, 0, 0), (2, 3, -1, 3, 0, 0, 0), (3, 2, 3, 3, 1, 0, 0), (3, 1, 4, 3, 1, 0, 0)],
+        hmm.LINK,
+    )
     call(hmm.align_network, acoustics.hmm, links, scorer, scores, np.float32([50]), 1.0)
 
 
@@ -84,10 +90,21 @@ def use_kernels(call, model, scores):
     mixtures = call(scoring.Mixtures, np.array([0, 1, 4]), scores[:4, :7].copy(), path)
     call(mixtures.accumulate, frames, states, scores[:, 0].copy())
     call(mixtures.average, frames, states, scores[:4, :5], scores[:, 0].copy())
-    product = call(scoring.Product, [[mixtures, np.array([2, 0, 1]), 1.0], [call(scoring.Table, 2), [0, 2], 1.0]], 3)
+    product = call(
+        scoring.Product, [[mixtures, np.array([2, 0, 1]), 1.0], [call(scoring.Table, 2), [0, 2], 1.0]], 3
+    )
     call(scoring.scores, product, frames, states[:, None].copy())
     call(scoring.moments, frames, states, 2)
-    call(linear.project, frames, np.array([0, 9, 9, len(frames)]), 2, 1, np.ones((2, 3, 7)), np.array([0, 1, 1]), path)
+    call(
+        linear.project,
+        frames,
+        np.array([0, 9, 9, len(frames)]),
+        2,
+        1,
+        np.ones((2, 3, 7)),
+        np.array([0, 1, 1]),
+        path,
+    )
     call(linear.scatter, frames, frames, path)
     call(linear.improve_rows, np.eye(2, 3), 5.0, np.array([np.eye(3)] * 2), np.ones((2, 3)), 2)
 
@@ -96,6 +113,7 @@ def use_kernels(call, model, scores):
 def test_fuzz_the_arguments_of_compiled_code(use, calls):
     model, rng, outcomes = table_model(0, "two entries and exits", "merged"), random.Random(0), set()
     scores = random_scores(0, model, 35)
+    use(lambda function, *args, **named: function(*args, **named), model, scores)
     for attempt in range(round(300 * EFFORT)):
         turns = iter(range(calls))
 
@@ -105,7 +123,7 @@ def test_fuzz_the_arguments_of_compiled_code(use, calls):
             given = dict(enumerate(args)) | named
             key = rng.choice(list(given))
             given[key] = damaged(given[key], rng)
-            return function(*(given.pop(i) for i in range(len(args))), **given)
+            return function(*(given[i] for i in range(len(args))), **{name: given[name] for name in named})
 
         with suppress(*REFUSALS):
             use(call, model, scores)

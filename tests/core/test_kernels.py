@@ -17,14 +17,20 @@ def single(array):
 
 def mixtures(rng, dim, offset=0):
     shape = (FIRST[-1], dim)
-    counts, means, variances = rng.uniform(1, 9, FIRST[-1]), rng.normal(offset, 0.5, shape), rng.uniform(0.5, 2, shape)
+    counts, means, variances = (
+        rng.uniform(1, 9, FIRST[-1]),
+        rng.normal(offset, 0.5, shape),
+        rng.uniform(0.5, 2, shape),
+    )
     return Continuous(FIRST, single(counts), single(means), single(variances))
 
 
 def joint(model, frame, state):
     """The state's Gaussians, and the log of each one's weight times its density."""
     own = slice(FIRST[state], FIRST[state + 1])
-    counts, means, variances = (array[own].astype(float) for array in (model.counts, model.means, model.variances))
+    counts, means, variances = (
+        array[own].astype(float) for array in (model.counts, model.means, model.variances)
+    )
     cost = np.log(2 * np.pi * variances) + (frame - means) ** 2 / variances
     return own, np.log(counts / counts.sum()) - cost.sum(axis=1) / 2
 
@@ -49,7 +55,9 @@ def test_streams_add_their_weighted_scores(vector_path):
     rng = np.random.default_rng(0)
     one, other, frames = mixtures(rng, 3), mixtures(rng, 2), single(rng.normal(size=(35, 6)))
     both = scoring.Product([(one.scorer, [4, 0, 2], 1), (other.scorer, [1, 5], 0.5)], 6)
-    expected = np.add(all_scores(one, frames[:, [4, 0, 2]]), np.multiply(0.5, all_scores(other, frames[:, [1, 5]])))
+    expected = np.add(
+        all_scores(one, frames[:, [4, 0, 2]]), np.multiply(0.5, all_scores(other, frames[:, [1, 5]]))
+    )
     assert_allclose(scored(both, frames), expected, rtol=1e-5)
 
 
@@ -60,7 +68,10 @@ def test_accumulation_and_averages(vector_path, dim, weighted):
     model, frames = mixtures(rng, dim), single(rng.normal(size=(200, dim)))
     states = rng.choice([-1, 0, 2, 3, 3, 3, 6, 7], len(frames)).astype(np.int32)  # some have none, one many
     frames[states < 0] = np.nan
-    weights, values = single(rng.uniform(-1, 2, len(frames))) if weighted else None, rng.normal(size=(FIRST[-1], 19))
+    weights, values = (
+        single(rng.uniform(-1, 2, len(frames))) if weighted else None,
+        rng.normal(size=(FIRST[-1], 19)),
+    )
 
     posteriors, total = np.zeros((len(frames), FIRST[-1])), 0
     for t in np.flatnonzero(states >= 0):
@@ -105,7 +116,9 @@ def test_projection(vector_path, columns, context, width):
         for t in range(start, end):
             window = frames[np.clip(range(t - context, t + context + 1), start, end - 1), :columns]
             expected.append(matrix @ [*window.ravel(), 1])
-    assert_allclose(linear.project(frames, first, columns, context, matrices, choice, vector_path), expected, atol=1e-4)
+    assert_allclose(
+        linear.project(frames, first, columns, context, matrices, choice, vector_path), expected, atol=1e-4
+    )
 
 
 @pytest.mark.parametrize(("frames", "rows", "dim"), [(0, 2, 3), (1, 1, 1), (70, 13, 41), (4_200, 9, 7)])
@@ -125,7 +138,9 @@ def test_the_row_update_climbs_to_where_the_gradient_vanishes(offset):
     def objective(w):
         return count * np.linalg.slogdet(w[:, :dim])[1] + (w * k).sum() - np.einsum("ij,ijk,ik", w, g, w) / 2
 
-    steps = [linear.improve_rows(np.eye(dim, dim + offset), count, g, k, sweeps) for sweeps in (0, 1, 2, 1000)]
+    steps = [
+        linear.improve_rows(np.eye(dim, dim + offset), count, g, k, sweeps) for sweeps in (0, 1, 2, 1000)
+    ]
     assert (np.diff([objective(w) for w in steps]) > 0).all()
     gradient = k - np.einsum("ijk,ik->ij", g, steps[-1])
     gradient[:, :dim] += count * np.linalg.inv(steps[-1][:, :dim]).T

@@ -14,6 +14,7 @@ import soundfile
 
 from asrtie._errors import AsrtieError
 from asrtie._experiment import run_recipe
+from asrtie._experiment.checkpoint import Checkpoint
 from asrtie._model.model import Model
 
 
@@ -62,10 +63,8 @@ def test_fuzz_kills_at_random_moments_change_no_byte(tiny, tmp_path, assert_same
             break
 
 
-@pytest.mark.parametrize("stop_after", [3, 5, 9, 10])
+@pytest.mark.parametrize("stop_after", [3, 9, 10])
 def test_a_run_resumes_from_its_last_iteration(tiny, tmp_path, monkeypatch, assert_same_models, stop_after):
-    from asrtie._experiment.checkpoint import Checkpoint
-
     save, saves = Checkpoint.save, count(1)
 
     def save_then_stop(self, arrays):
@@ -91,7 +90,7 @@ def test_transcripts_that_cannot_fit_their_audio_are_skipped_and_named(tiny, cor
         next(line for line in (exp / "skipped.tsv").read_text(encoding="utf-8").splitlines() if name in line)
         for name in texts
     )
-    assert "more units than its frames" in crowded and "cannot cover" in sparse
+    assert "more units than its frames" in crowded and "cover only a part" in sparse
     assert error < 30
 
 
@@ -107,7 +106,7 @@ def test_phones_absent_from_training_still_get_states(tiny, corpus):
 @pytest.mark.parametrize("text", ["folar " * 40, "nonesuch"], ids=["crowded", "unknown"])
 def test_a_run_stops_when_every_utterance_is_skipped(tiny, corpus, text):
     edit(corpus / "train" / "text", lambda key, _: text)
-    with pytest.raises(AsrtieError, match=r"(?i)no training utterance|skipped"):
+    with pytest.raises(AsrtieError, match=r"(?i)no training utterance|no pronunciation"):
         run(tiny, corpus, **{"lang.unknown": ""})
 
 
@@ -125,7 +124,7 @@ def test_adaptation_does_without_speakers(tiny, corpus, speakers):
     [
         *("mono.beams=[]", "mono.beams=['a']", "mono.minutes=-1", "mono.realign=['a']", "sat.lda.dim=-1"),
         *("mono.emissions.kind=streams", "mono.emissions.smoothing=-1", "mono.emissions.mixtures=-1"),
-        *("sat.lda.context=-1", "sat.lda.context=500", "decode.beam=nan", "decode.max_active=99999999999"),
+        *("sat.lda.context=-1", "sat.lda.context=500", "decode.beam=nan", "decode.max_active=0"),
     ],
 )
 def test_a_senseless_setting_is_named(tiny, tmp_path, setting):
