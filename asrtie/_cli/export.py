@@ -1,0 +1,106 @@
+"""`asrtie export`: a model for Kaldi, or its training frames' states for any other tool."""
+
+import tempfile
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+import click
+
+from asrtie._cli._source import find_model, system_option
+from asrtie._errors import AsrtieError, UsageError
+from asrtie._experiment.record import Record
+from asrtie._export import frontend, kaldi
+from asrtie._export.labels import Aligned, write_labels
+from asrtie._features import FeatureSet
+from asrtie._features.store import INDEX
+from asrtie._formats.arrays import load_arrays, unpack_json
+from asrtie._language import LangDir
+from asrtie._model.model import Model
+from asrtie._scoring import read_transcripts
+from asrtie._stages import _system
+from asrtie._training.alignment import Alignment
+
+
+@click.command("export")
+@click.argument("source", metavar="MODEL|EXP", type=click.Path(path_type=Path))
+@click.argument("out", type=click.Path(path_type=Path))
+@click.option(
+    "--format",
+    "file_format",
+    type=click.Choice(["kaldi", "labels"]),
+    default="kaldi",
+    help="All that Kaldi needs, or only each training frame's tied state.  [kaldi]",
+)
+@system_option
+def command(source: Path, out: Path, file_format: str, system: str | None) -> None:
+    """Write a model in Kaldi's formats, into the new folder OUT.
+
+    From an experiment, also write its sets, the training set's alignments, and frame-level state labels.
+    """
+    path, system = find_model(source, system)
+    if not system and file_format == "labels":
+        raise UsageError("A model file holds no alignments. Give its experiment's folder instead.")
+    model = Model.load(path)
+    if file_format == "kaldi":
+        kaldi.check_fit(model)
+    with _new_folder(out) as folder:
+        if not system:
+            kaldi.write_model(folder, model, None)
+        elif file_format == "labels":
+            write_labels(folder, model.acoustics, _aligned(source, system))
+        else:
+            kaldi.write_model(folder, model, _aligned(source, system))
+            _write_sets(folder / "data", out.resolve() / "data", source, system)
+    if file_format == "kaldi":
+        for note in _notes(model):
+            click.echo(f"Note: {note}", err=True)
+    click.echo(f"Exported {system or path} to {out}.", err=True)
+
+
+@contextmanager
+def _new_folder(out: Path) -> Iterator[Path]:
+    """A folder to fill, which becomes `out` if all goes well."""
+    if out.exists() and not (out.is_dir() and not any(out.iterdir())):
+        raise AsrtieError(f"{out} exists and is not an empty folder. Nothing was changed. Choose a new one.")
+    out = out.resolve()
+    out.parent.mkdir(parents=True, exist_ok=True)
+    with tempfile.TemporaryDirectory(prefix=".asrtie-export-", dir=out.parent) as scratch:
+        folder = Path(scratch, "out")
+        folder.mkdir()
+        yield folder
+        folder.replace(out)
+
+
+def _stage_of(exp: Path, system: str, setting: str) -> Path:
+    """The folder of a stage that the system was trained from."""
+    record = Record.read(exp / system)
+    name = record and record.fingerprint.settings.get(f"{system}.{setting}")
+    theirs = Record.read(exp / name) if isinstance(name, str) else None
+    if record and theirs:
+        read = {key: digest for key, digest in record.fingerprint.files.items() if key.startswith(f"{name}/")}
+        if all(theirs.outputs.get(key.partition("/")[2]) == digest for key, digest in read.items()):
+            return exp / str(name)
+    raise AsrtieError(f"{exp / system} is out of date. Bring it up to date with: asrtie run --exp {exp}")
+
+
+def _aligned(exp: Path, system: str) -> Aligned:
+    arrays = load_arrays(exp / system / _system.ALIGNMENT, "alignment", _system.VERSION)
+    speakers = sorted(set(FeatureSet(_stage_of(exp, system, "features") / "train").speakers))
+    maps = dict(zip(speakers, arrays["adaptations"], strict=True)) if "adaptations" in arrays else {}
+    return Aligned.of(unpack_json(arrays["ids"]), Alignment.from_arrays(arrays), maps)
+
+
+def _write_sets(folder: Path, final: Path, exp: Path, system: str) -> None:
+    lang = LangDir(_stage_of(exp, system, "lang"))
+    for index in sorted(_stage_of(exp, system, "features").glob(f"*/{INDEX}")):
+        name = index.parent.name
+        texts = lang.words(name) if name == "train" else read_transcripts(lang.references(name))
+        kaldi.write_set(folder / name, final / name, FeatureSet(index.parent), texts)
+
+
+def _notes(model: Model) -> Iterator[str]:
+    if not model.lm:
+        yield "this file has no language model, so there is no G.fst. The model in EXP/decode/SYSTEM has one."
+    if not frontend.program(model.front_end):
+        yield "Kaldi cannot compute this model's features from audio. Use those in an experiment's export."

@@ -1,0 +1,9 @@
+"""A model, and what it made of its training speech, in the forms that other tools read.
+
+kaldi       the whole export, and what Kaldi cannot represent
+phones      Kaldi's phones, which carry the position in the word
+hmm, tree   the transition model and the Gaussians; the tying
+lang        the lexicon and the language model as transducers
+frontend    the options that make Kaldi's features equal ours
+labels      each frame's tied state, for any model
+"""
