@@ -12,7 +12,7 @@ from dataclasses import dataclass
 from functools import cached_property
 from itertools import compress, islice
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -105,6 +105,22 @@ class Forest:
             for slots, centre in centres.items():
                 regions.append(dict(zip(ABOUT, (left, centre, right, positions, list(slots)), strict=True)))
         return [region for region in regions if all(region.values())]
+
+    def to_json(self) -> dict[str, Any]:
+        """What the report's explorer needs. A question's members are a string of 0 and 1."""
+        tying = self.tying
+        members = [row.tobytes().decode() for row in tying.members + ord("0")]
+        questions = zip(tying.names, self._keys, members, strict=True)
+        rounded = ("gains", "node_frames", "state_frames")
+        return {
+            "units": self.units.names,
+            "roots": [
+                row[: own.slots] for row, own in zip(tying.roots.tolist(), self.units.topologies, strict=True)
+            ],
+            "nodes": self._nodes,
+            "questions": [{"name": name, "key": key, "members": own} for name, key, own in questions],
+            **{name: list(map(round, getattr(tying, name).tolist())) for name in rounded},
+        }
 
     @cached_property
     def _nodes(self) -> list[list[int]]:

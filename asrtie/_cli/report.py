@@ -1,0 +1,34 @@
+"""`asrtie report`: the report of an experiment as it stands."""
+
+import tomllib
+from pathlib import Path
+
+import click
+
+from asrtie._experiment.folder import RESULTS, Setup
+from asrtie._experiment.kind import defaults_file
+from asrtie._experiment.results import read_results
+from asrtie._formats.atomic import update_text
+from asrtie._formats.text import read_text
+from asrtie._stages._report import MOST_WORST, REPORT, report_page, results_so_far
+
+
+@click.command("report")
+@click.argument("exp", type=click.Path(path_type=Path))
+@click.option("--output", type=click.Path(dir_okay=False, path_type=Path), help=f"[EXP/{REPORT}]")
+@click.option(
+    "--worst",
+    type=click.IntRange(0, MOST_WORST),
+    metavar="N",
+    default=tomllib.loads(read_text(defaults_file("report")))["worst"],
+    show_default=True,
+    help="Utterances to show with their spectrograms.",
+)
+@click.option("--allow-pipes", is_flag=True, help="Run the shell commands in wav.scp, for the spectrograms.")
+def command(exp: Path, output: Path | None, worst: int, allow_pipes: bool) -> None:
+    """Write one offline HTML page about an experiment, finished or not, and print its path."""
+    Setup.read(exp)
+    results = read_results(exp) if (exp / RESULTS).exists() else results_so_far(exp)
+    output = output or exp / REPORT
+    update_text(output, report_page(exp, results, worst, allow_pipes))
+    click.echo(output)
