@@ -223,6 +223,9 @@ int decode(decoder *d, const float *frames, int32_t count, lattice *out) {
     d->now.count = d->trail.records.count = d->ending = 0;
     TRY(PUSH(d->trail.records, (record){NONE, {nobody, nobody}}));
     TRY(PUSH(d->now, (token){FIRST_NODE, d->graph->lm->start, 0, 0, 0, 0, 0}));
+    /* Or else the opening pause would owe nothing for the first word, and push it out of the beam. */
+    look(d, d->now.at, d->graph->nodes.at[FIRST_NODE].range);
+    d->now.at->score = 0;
     for (int32_t t = 0; t < count; t++) {
         cache_seek(&d->cache, frames, t, count);
         TRY(advance(d));
