@@ -3,7 +3,7 @@ from pathlib import Path
 import click
 
 from asrtie._experiment.compare import comparison
-from asrtie._experiment.tsv import tsv
+from asrtie._formats.tsv import tsv
 
 
 @click.command("compare")

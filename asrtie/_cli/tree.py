@@ -6,7 +6,7 @@ import click
 
 from asrtie._cli._source import find_model, system_option
 from asrtie._errors import UsageError, choices
-from asrtie._experiment.tsv import tsv
+from asrtie._formats.tsv import tsv
 from asrtie._language import SILENCE
 from asrtie._model.model import Model
 from asrtie._reports import drawing

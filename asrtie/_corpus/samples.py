@@ -22,6 +22,10 @@ MAX_OVERSHOOT = 0.5  # how far, in seconds, a segment may run past the end of it
 _LOUDEST = 1e6  # float files may overshoot 1 or be scaled like integers; beyond this they are noise
 
 
+class AllZeros(Unusable):
+    """No fault in one stretch of a long recording, though there is nothing to hear."""
+
+
 def is_command(audio: str) -> bool:
     return audio.endswith("|")
 
@@ -55,23 +59,33 @@ def read_audio(
 ) -> np.ndarray:
     """The utterance as float32 samples at `rate`, full scale being 1. Raises Unusable to skip it."""
     with _opened(utterance.audio, allow_pipes) as audio:
-        if audio.info.rate < rate and not allow_upsampling:
-            raise AsrtieError(
-                f"{utterance.audio}: the sample rate is {audio.info.rate} Hz, below the model's {rate} Hz, "
-                "so the high frequencies that the model listens for are missing. "
-                "Use a model trained at that rate, or pass --allow-upsampling to accept the loss."
-            )
-        blocks = (
-            _one_channel(block, utterance.channel) for block in audio.blocks(*span(utterance, audio.info))
+        if not allow_upsampling:
+            check_rate(utterance.audio, audio.info.rate, rate)
+        return to_samples(
+            audio.blocks(*span(utterance, audio.info)), utterance.channel, audio.info.rate, rate
         )
-        parts = list(blocks if audio.info.rate == rate else _resampled(blocks, audio.info.rate, rate))
-        samples = parts[0] if len(parts) == 1 else np.concatenate([np.zeros(0, np.float32), *parts])
-        low, high = samples.min(initial=0), samples.max(initial=0)
-        if not -_LOUDEST < low <= high < _LOUDEST:
-            raise Unusable("the audio holds values that are NaN, infinite or far too large")
-        if low == high:
-            raise Unusable("the audio is all zeros")
-        return samples
+
+
+def check_rate(name: str, given: int, wanted: int, option: str = "--allow-upsampling") -> None:
+    if given < wanted:
+        raise AsrtieError(
+            f"{name}: the sample rate is {given} Hz, below the model's {wanted} Hz, "
+            "so the high frequencies that the model listens for are missing. "
+            f"Use a model trained at that rate, or pass {option} to accept the loss."
+        )
+
+
+def to_samples(blocks: Iterable[np.ndarray], channel: int | None, given: int, wanted: int) -> np.ndarray:
+    """Blocks of float32[samples, channels] at the `given` rate, as one channel at the `wanted` rate."""
+    mono = (_one_channel(block, channel) for block in blocks)
+    parts = list(mono if given == wanted else _resampled(mono, given, wanted))
+    samples = parts[0] if len(parts) == 1 else np.concatenate([np.zeros(0, np.float32), *parts])
+    low, high = samples.min(initial=0), samples.max(initial=0)
+    if not -_LOUDEST < low <= high < _LOUDEST:
+        raise Unusable("the audio holds values that are NaN, infinite or far too large")
+    if low == high:
+        raise AllZeros("the audio is all zeros")
+    return samples
 
 
 def span(utterance: Utterance, info: AudioInfo) -> tuple[int, int]:

@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any, TextIO
 
 from asrtie._errors import AsrtieError, UsageError
+from asrtie._executor import MAX_JOBS
 from asrtie._experiment.console import Console
 from asrtie._experiment.experiment import Experiment
 from asrtie._experiment.folder import SETUP, Setup
@@ -14,8 +15,6 @@ from asrtie._experiment.recipe import FILE, find_recipe, recipe_name, stage_name
 from asrtie._experiment.runner import Runner
 from asrtie._experiment.settings import Override
 from asrtie._resources import RECIPES
-
-MAX_JOBS = 4096
 
 
 def run_recipe(

@@ -5,9 +5,9 @@ from collections.abc import Iterable
 from pathlib import Path
 
 from asrtie._errors import AsrtieError
-from asrtie._experiment.tsv import tsv
 from asrtie._formats.atomic import update_text
 from asrtie._formats.text import read_lines
+from asrtie._formats.tsv import tsv
 
 
 class Skipped:

@@ -8,10 +8,12 @@ from typing import Protocol
 import numpy as np
 
 from asrtie._corpus import Unusable, Utterance, read_audio
+from asrtie._corpus.samples import span, to_samples
 from asrtie._errors import AsrtieError
 from asrtie._features.front_end import FrontEnd
 from asrtie._features.spectrum import DECIBELS
 from asrtie._formats import ark
+from asrtie._formats.audio import AudioInfo
 
 _LARGEST_VALUE = 1e15  # its square still fits a float
 
@@ -31,6 +33,22 @@ class Audio:
     def rows(self, front_end: FrontEnd, utterance: Utterance) -> np.ndarray:
         samples = read_audio(utterance, front_end.rate, self.allow_pipes, self.allow_upsampling)
         return front_end.analyse(samples, self.speed, self.warp)
+
+
+@dataclass(frozen=True, eq=False)
+class Samples:
+    """One recording that is already in memory."""
+
+    samples: np.ndarray  # float32[samples, channels]
+    rate: int
+
+    @property
+    def info(self) -> AudioInfo:
+        return AudioInfo(self.rate, self.samples.shape[1], len(self.samples))
+
+    def rows(self, front_end: FrontEnd, utterance: Utterance) -> np.ndarray:
+        block = self.samples[slice(*span(utterance, self.info))]
+        return front_end.analyse(to_samples([block], utterance.channel, self.rate, front_end.rate))
 
 
 class Archive:

@@ -8,7 +8,7 @@ from typing import Any
 from asrtie._errors import UsageError, choices
 from asrtie._experiment import Context, Kind
 from asrtie._experiment.settings import Settings
-from asrtie._experiment.tsv import tsv
+from asrtie._formats.tsv import tsv
 from asrtie._model.model import Model
 from asrtie._reports.possible import possible_triphones
 from asrtie._reports.tables import MEASURES, Claim, Outcome, Row, Table, markdown, verdicts

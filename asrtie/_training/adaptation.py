@@ -27,6 +27,10 @@ _SWEEPS = 15
 _ROUNDS = 2  # of aligning and estimating, for new speakers
 
 
+def can_adapt(acoustics: Acoustics) -> bool:
+    return isinstance(acoustics.emissions, Continuous)
+
+
 def gaussians_of(acoustics: Acoustics) -> Continuous:
     if not isinstance(acoustics.emissions, Continuous):
         raise UsageError("MLLT and speaker adaptation need continuous emissions in one stream.")

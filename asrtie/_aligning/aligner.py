@@ -1,0 +1,89 @@
+"""Aligning utterances with their transcripts as people wrote them."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+from asrtie._aligning.frames import frames_of, seconds
+from asrtie._aligning.long import long_path
+from asrtie._aligning.results import Transcript
+from asrtie._aligning.timing import Path, strict_paths
+from asrtie._corpus import Unusable, Utterance
+from asrtie._decoding.pieces import LONG
+from asrtie._executor import Executor
+from asrtie._features.sources import Source
+from asrtie._features.transform import View
+from asrtie._formats.lexicon import Entry
+from asrtie._graph.transcripts import Transcripts
+from asrtie._language import NOISE, Token
+from asrtie._language.language import Extension
+from asrtie._model.model import Model
+from asrtie._training.adaptation import adapt_to_speakers, can_adapt
+
+Outcome = tuple[Utterance, Transcript | str]  # a string says why the utterance failed
+
+_NO_PATH = "the transcript has more phones than the audio can hold, or fits it too badly"
+
+
+@dataclass(frozen=True, eq=False)
+class Aligner:
+    model: Model
+    extension: Extension  # the model's language, with the transcripts' words
+    source: Source
+    executor: Executor
+
+    def outcomes(self, utterances: Sequence[Utterance]) -> Iterator[Outcome]:
+        """One for each of these bounded utterances, in no fixed order."""
+        language, short = self.extension.language, []
+        for utterance in utterances:
+            tokens = language.tokens(utterance.text or "")
+            if not tokens:
+                yield utterance, "its transcript has no words"
+            elif seconds(utterance) > LONG:
+                yield utterance, self._long(utterance, tokens)
+            elif words := language.words(tokens):
+                short.append((utterance, tokens, words))
+            else:
+                unknown = dict.fromkeys(word for _, word in tokens if word not in language.lexicon.entries)
+                yield utterance, f"no pronunciation for {' '.join(unknown)}; give one in an extra lexicon"
+        if short:
+            yield from self._short(*zip(*short, strict=True))
+
+    def _short(
+        self, utterances: Sequence[Utterance], tokens: Sequence[list[Token]], words: Sequence[list[str]]
+    ) -> Iterator[Outcome]:
+        model, acoustics, lexicon = self.model, self.model.acoustics, self.extension.language.lexicon
+        with frames_of(model.front_end, utterances, self.source, self.executor) as frames:
+            yield from ((utterances[place], reason) for place, reason in frames.unusable.items())
+            texts = Transcripts.of(
+                [words[place] for place in frames.kept], lexicon, acoustics.units, model.pauses
+            )
+            view = View(frames.features, acoustics.projection)
+            if can_adapt(acoustics):
+                view = adapt_to_speakers(acoustics, view, texts, self.executor)
+            paths = strict_paths(acoustics, frames, view, texts, self.executor)
+            for place, path in zip(frames.kept, paths, strict=True):
+                yield utterances[place], self._transcript(path, tokens[place]) if path else _NO_PATH
+
+    def _long(self, utterance: Utterance, tokens: list[Token]) -> Transcript | str:
+        """A word with no pronunciation must not cost a whole recording, so here it passes as noise."""
+        language, words = self.extension.language, [word for _, word in tokens]
+        if unknown := [Entry(word, (NOISE,)) for word in words if word not in language.lexicon.entries]:
+            language = replace(language, lexicon=language.lexicon.updated(unknown))
+        try:
+            path = long_path(
+                replace(self.model, language=language), utterance, words, self.source, self.executor
+            )
+        except Unusable as error:
+            return str(error)
+        transcript = self._transcript(path, tokens)
+        return transcript if transcript.words else "no word of the transcript was found in the audio"
+
+    def _transcript(self, path: Path, tokens: list[Token]) -> Transcript:
+        spellings, guessed = [spelling for spelling, _ in tokens], self._guessed
+        transcript = path.transcript(spellings, self.model.acoustics.units.names, self.model.front_end.shift)
+        return replace(transcript, guessed=tuple(dict.fromkeys(w for _, w in tokens if w in guessed)))
+
+    @cached_property
+    def _guessed(self) -> set[str]:
+        return {*(entry.word for entry in self.extension.guessed), *self.extension.unknown}

@@ -1,0 +1,132 @@
+"""Aligning a long recording with one loose transcript.
+
+One search through an hour cannot recover once it has lost its place. So the audio is cut at pauses and
+*recognised*, under a language model of the transcript itself. Where a run of recognised words matches
+the transcript at a cut, that cut is an *anchor*: its place is known in both. The sections between anchors
+are short, and each is aligned alone, free to skip words and to pass over speech with no transcript.
+"""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from itertools import chain, pairwise
+
+import numpy as np
+
+from asrtie import _ragged
+from asrtie._aligning import confidence
+from asrtie._aligning.frames import Frames, frames_of
+from asrtie._aligning.timing import Path, for_view
+from asrtie._core import edit, hmm, scoring
+from asrtie._corpus import Unusable, Utterance
+from asrtie._decoding.pieces import cut_at_pauses
+from asrtie._decoding.recogniser import Recogniser, Search
+from asrtie._executor import Executor
+from asrtie._features.sources import Source
+from asrtie._features.transform import View
+from asrtie._graph.loose import loose_network
+from asrtie._graph.transcripts import Transcripts
+from asrtie._language import NOISE
+from asrtie._lm import estimate
+from asrtie._model.model import Acoustics, Model
+from asrtie._training.adaptation import adapt_to_speakers, can_adapt
+from asrtie._training.alignment import Alignment
+
+_SEARCH = Search(beam=10.0, max_active=1_500)
+_ANCHOR_WORDS = 3
+_BEAMS = (60.0, 300.0)
+_UNTRANSCRIBED_MISFIT = 0.15  # of each frame of such speech; a right word does better, and a wrong one worse
+_LARGEST_SECTION = 50_000_000  # frames times words
+
+
+def long_path(
+    model: Model, utterance: Utterance, words: list[str], source: Source, executor: Executor
+) -> Path:
+    acoustics = model.acoustics
+
+    def transcripts(texts: Sequence[Sequence[str]]) -> Transcripts:
+        return Transcripts.of(texts, model.language.lexicon, acoustics.units, model.pauses)
+
+    pieces = cut_at_pauses(model.front_end, utterance, source, executor)
+    with frames_of(model.front_end, pieces, source, executor) as frames:
+        if not frames.kept:
+            raise Unusable(frames.unusable[0])
+        view = View(frames.features, acoustics.projection)
+        heard = _recognised(model, view, words, executor)
+        if can_adapt(acoustics):
+            view = adapt_to_speakers(acoustics, view, transcripts(heard), executor)
+        sections = []
+        for (piece, word), (next_piece, next_word) in pairwise(anchors(heard, words)):
+            own = np.arange(piece, next_piece)
+            if frames.features.lengths[own].sum() * (next_word - word) > _LARGEST_SECTION:
+                raise Unusable(
+                    f"from {frames.spans[piece, 0]:.0f} to {frames.spans[next_piece - 1, 1]:.0f} s, the "
+                    f"speech does not match words {word + 1} to {next_word} of the transcript"
+                )
+            sections.append((own, transcripts([words[word:next_word]]), word))
+        paths = list(executor.map(_loose_path, (for_view(acoustics, view), frames, view), sections))
+    return Path(*map(np.concatenate, zip(*((p.segments, p.misfit, p.times) for p in paths), strict=True)))
+
+
+def anchors(heard: list[list[str]], words: list[str]) -> list[tuple[int, int]]:
+    """The cuts that can be trusted, as (the next piece, the next word), and both ends of the recording."""
+    flat = list(chain(*heard))
+    places: dict[int, int] = {}  # of each word heard in a long enough run of matches, in the transcript
+    run: dict[int, int] = {}
+    for place, at in [*edit.pairs(words, flat), (None, None)]:
+        if place is not None and at is not None and words[place] == flat[at]:
+            run[at] = place
+        else:
+            places |= run if len(run) >= _ANCHOR_WORDS else {}
+            run = {}
+    found, first = [(0, 0)], _ragged.offsets([len(piece) for piece in heard]).tolist()
+    for piece in range(1, len(heard)):
+        if heard[piece] and first[piece] in places:
+            found.append((piece, places[first[piece]]))
+        elif heard[piece - 1] and first[piece] - 1 in places:
+            found.append((piece, places[first[piece] - 1] + 1))
+    return [*found, (len(heard), len(words))]
+
+
+def _recognised(model: Model, view: View, words: list[str], executor: Executor) -> list[list[str]]:
+    unadapted = for_view(model.acoustics, view)
+    recogniser = Recogniser(replace(model, acoustics=unadapted), estimate([words], set(words), 3))
+    weights = (unadapted.emissions.scale, 0.0)
+    lattices = recogniser.lattices(view, _SEARCH, weights, executor)
+    return [recogniser.words(lattice, [weights])[0] for lattice in lattices]
+
+
+def _loose_path(shared: tuple[Acoustics, Frames, View], section: tuple[np.ndarray, Transcripts, int]) -> Path:
+    (acoustics, frames, view), (pieces, transcript, first_word) = shared, section
+    emissions, noise = acoustics.emissions, acoustics.units.index[NOISE]
+    prepared = emissions.prepared(view.load(pieces), view.first_frame(pieces))
+    rivals = confidence.rival_scores(emissions, prepared)
+    scorer, extended = _noise_as_any_speech(acoustics, prepared, rivals)
+    beams = np.array(_BEAMS, np.float32) * np.float32(emissions.scale)
+    segments, cells, score = hmm.align_network(
+        acoustics.hmm, loose_network(transcript, noise), scorer, extended, beams, emissions.scale
+    )
+    states = Alignment(segments, np.array([0, len(segments)]), cells, np.array([score])).states(acoustics)
+    segments["word"][segments["word"] >= 0] += first_word
+    return Path(segments, confidence.misfits(emissions, prepared, states, rivals), frames.times(pieces))
+
+
+def _noise_as_any_speech(
+    acoustics: Acoustics, prepared: np.ndarray, rivals: np.ndarray
+) -> tuple[scoring.Product, np.ndarray]:
+    """A scorer under which NOISE scores a little below the best rival, and the frames that it reads.
+
+    The frames get a column of zeros, and for each state of NOISE a column of what to add to its score.
+    """
+    emissions, units, dim = acoustics.emissions, acoustics.units, prepared.shape[1]
+    noise = units.index[NOISE]
+    states = ~acoustics.tying.roots[noise, : units.topologies[noise].slots]
+    own = scoring.scores(emissions.scorer, prepared, np.tile(states, (len(prepared), 1)))
+    bonus = np.maximum((rivals - _UNTRANSCRIBED_MISFIT * emissions.scale)[:, None] - own, 0)
+    columns = np.full(emissions.states, dim)
+    columns[states] = dim + 1 + np.arange(len(states))
+    extended = np.hstack([prepared, np.zeros((len(prepared), 1)), bonus], dtype=np.float32)
+    parts = [
+        (emissions.scorer, list(range(dim)), 1.0),
+        (scoring.Table(emissions.states), columns.tolist(), 1.0),
+    ]
+    return scoring.Product(parts, extended.shape[1]), extended

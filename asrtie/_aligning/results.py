@@ -1,0 +1,55 @@
+"""What aligning and transcribing return. These records are public: fields may only be added.
+
+Times are seconds from the start of the recording. A confidence runs from 0 to 1, where 1 means that no
+other sound fits the audio better. It ranks results; it is not a probability.
+"""
+
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True, slots=True)
+class Phone:
+    """One unit of the model: a phone, or whatever else its lexicon is written in."""
+
+    text: str
+    start: float
+    end: float
+    confidence: float
+
+
+@dataclass(frozen=True, slots=True)
+class Word:
+    """A word as the transcript spelt it, or as the lexicon does if it was recognised."""
+
+    text: str
+    start: float
+    end: float
+    confidence: float
+    phones: tuple[Phone, ...]
+
+
+@dataclass(frozen=True, slots=True)
+class Hypothesis:
+    """One of the likeliest word sequences. `score` is a log score less the best one's, so at most 0."""
+
+    text: str
+    score: float
+
+
+@dataclass(frozen=True, slots=True)
+class Transcript:
+    """The words of an utterance, in order, with pauses as the gaps between them."""
+
+    words: tuple[Word, ...]
+    confidence: float  # of its worst stretch
+    missing: tuple[str, ...] = ()  # words of a long transcript that were not found in the audio
+    guessed: tuple[str, ...] = ()  # words that the lexicon lacked
+    alternatives: tuple[Hypothesis, ...] = ()  # the N-best list, best first, if one was asked for
+
+    @property
+    def text(self) -> str:
+        return " ".join(word.text for word in self.words)
+
+    @property
+    def phones(self) -> tuple[Phone, ...]:
+        return tuple(phone for word in self.words for phone in word.phones)
