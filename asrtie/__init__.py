@@ -1,9 +1,34 @@
 """Train a context-dependent HMM recogniser and aligner from a few hours of speech.
 
-The names in `__all__` are the public API. Every module whose name starts with an underscore is private.
+The names in `__all__` are the public API; see docs/api.md. Every module whose name starts with an
+underscore is private. A name is imported when it is first used, so that the command line starts quickly.
 """
+
+import importlib
+from typing import TYPE_CHECKING
 
 from asrtie._errors import AsrtieError
 
 __version__ = "0.1.0"
-__all__ = ["AsrtieError"]
+__all__ = ["AsrtieError", "Hypothesis", "Model", "Phone", "Transcript", "Tree", "Word", "build_tree", "run"]
+
+if TYPE_CHECKING:
+    from asrtie._aligning.results import Hypothesis, Phone, Transcript, Word
+    from asrtie._api.model import Model
+    from asrtie._api.run import run
+    from asrtie._api.tree import Tree, build_tree
+else:
+    _HOMES = {
+        **dict.fromkeys(("Hypothesis", "Phone", "Transcript", "Word"), "_aligning.results"),
+        **dict.fromkeys(("Tree", "build_tree"), "_api.tree"),
+        "Model": "_api.model",
+        "run": "_api.run",
+    }
+
+    def __getattr__(name):
+        if name not in _HOMES:
+            raise AttributeError(f"module 'asrtie' has no attribute {name!r}")
+        return getattr(importlib.import_module(f"asrtie.{_HOMES[name]}"), name)
+
+    def __dir__():
+        return [*__all__, "__version__"]

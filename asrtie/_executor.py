@@ -11,6 +11,8 @@ from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
 from typing import Protocol, TypeVar
 
+from asrtie._errors import UsageError
+
 MAX_JOBS = 4096
 
 Shared = TypeVar("Shared")
@@ -32,6 +34,8 @@ class Threads:
     """Threads of this process. They run side by side because the compiled core releases the GIL."""
 
     def __init__(self, jobs: int | None = None) -> None:
+        if jobs is not None and not 1 <= jobs <= MAX_JOBS:
+            raise UsageError(f"The number of jobs must lie between 1 and {MAX_JOBS}, but is {jobs}.")
         self.jobs = jobs or allotted_cpus()
         self._pool = ThreadPoolExecutor(self.jobs, thread_name_prefix="asrtie")
 

@@ -36,7 +36,7 @@ class Batch:
         self, outcomes: Iterable[Outcome], folder: OutputFolder | None, formats: tuple[str, ...]
     ) -> Iterator[tuple[Utterance, Transcript]]:
         """The outcomes that succeeded, which also go to the folder."""
-        outputs = Outputs(folder, formats, self.corpus, self.screened) if folder else None
+        outputs = Outputs(folder, formats or ("textgrid",), self.corpus, self.screened) if folder else None
         for utterance, result in self.console.progress(outcomes, len(self.utterances), "utterances"):
             if isinstance(result, str):
                 self.failed[utterance.id] = result

@@ -6,6 +6,8 @@ import click
 
 from asrtie._executor import MAX_JOBS
 
+PATH = click.Path(path_type=Path)
+
 
 def _names(context: click.Context, option: click.Parameter, values: tuple[str, ...]) -> tuple[str, ...]:
     return tuple(name.strip() for value in values for name in value.split(",") if name.strip())
@@ -22,7 +24,6 @@ formats_option = click.option(
     "--format",
     "formats",
     multiple=True,
-    default=["textgrid"],
     type=click.Choice(["textgrid", "eaf", "ctm", "json"], case_sensitive=False),
     help="What to write; give it again for several.  [textgrid]",
 )
@@ -33,4 +34,6 @@ pipes_option = click.option("--allow-pipes", is_flag=True, help="Run the shell c
 upsampling_option = click.option(
     "--allow-upsampling", is_flag=True, help="Accept audio sampled below the model's rate."
 )
-PATH = click.Path(path_type=Path)
+lexicon_option = click.option(
+    "--lexicon", type=PATH, metavar="FILE", help="More pronunciations; these come first."
+)

@@ -9,6 +9,7 @@ from asrtie._aligning.folder import OutputFolder
 from asrtie._aligning.results import Transcript
 from asrtie._cli import _options
 from asrtie._cli._batch import SHOWN, Batch, listing
+from asrtie._cli._source import find_model, system_option
 from asrtie._corpus import Utterance, read_set
 from asrtie._features.sources import Audio
 from asrtie._formats.lexicon import format_entries
@@ -25,7 +26,8 @@ _WORST_SHOWN = 3
 @click.argument("corpus", type=_options.PATH)
 @click.argument("out", type=_options.PATH)
 @_options.formats_option
-@click.option("--lexicon", type=_options.PATH, metavar="FILE", help="More pronunciations; these come first.")
+@_options.lexicon_option
+@system_option
 @_options.tiers_option
 @_options.jobs_option
 @_options.pipes_option
@@ -36,6 +38,7 @@ def command(
     out: Path,
     formats: tuple[str, ...],
     lexicon: Path | None,
+    system: str | None,
     tiers: tuple[str, ...],
     nj: int | None,
     allow_pipes: bool,
@@ -43,10 +46,12 @@ def command(
 ) -> None:
     """Find the times of the words and phones in transcribed speech.
 
-    CORPUS is a Kaldi data directory, or an audio file or a folder of them with .txt, .lab, .TextGrid or
-    .eaf files beside them. OUT/confidence.tsv lists the utterances, worst first.
+    MODEL is a model file or an experiment. CORPUS is a Kaldi data directory, or an audio file or a folder
+    of them with .txt, .lab, .TextGrid or .eaf files beside them.
+
+    OUT/confidence.tsv lists the utterances, worst first.
     """
-    loaded = Model.load(model)
+    loaded = Model.load(find_model(model, system)[0])
     batch = Batch(
         read_set(corpus, tiers, allow_pipes), corpus, Audio(allow_pipes, allow_upsampling), nj, True
     )

@@ -7,7 +7,6 @@ from pathlib import Path
 from typing import Any, TextIO
 
 from asrtie._errors import AsrtieError, UsageError
-from asrtie._executor import MAX_JOBS
 from asrtie._experiment.console import Console
 from asrtie._experiment.experiment import Experiment
 from asrtie._experiment.folder import SETUP, Setup
@@ -36,8 +35,6 @@ def run_recipe(
     `settings` maps the keys of --set to values, or to their text. `reuse` is --from. Progress goes to
     the stream `progress`, if there is one. `on_start` is told the experiment's folder before any work.
     """
-    if jobs is not None and not 1 <= jobs <= MAX_JOBS:
-        raise UsageError(f"The number of jobs must lie between 1 and {MAX_JOBS}, but is {jobs}.")
     console = Console(progress)
     donor = Setup.read(Path(reuse)) if reuse else None
     remembered = _remembered(Path(exp)) if exp else None

@@ -69,7 +69,7 @@ def run(ctx: Context) -> None:
             raise UsageError(f"{ctx.name}.{key} cannot be {given!r}. {choices(given, valid)}")
     stats, units = load_stats(ctx.folder("stats"))
     plan = TreePlan(
-        given=to_asks(_given_questions(ctx, units), units),
+        given=to_asks(_given_questions(ctx, units), units.index),
         clustered="data" in settings["questions"],
         positions=settings["positions"],
         roots=settings["roots"],

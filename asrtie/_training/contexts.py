@@ -16,8 +16,6 @@ from asrtie._training.alignment import Alignment
 from asrtie._training.objectives import ContextStats, CountStats, GaussianStats
 from asrtie._training.speech import Chunk, Speech
 
-_FLOOR_SHARE = 0.01  # of the corpus's variance
-
 
 def _shape(units: Units) -> tuple[int, ...]:
     count = len(units.names)
@@ -55,8 +53,7 @@ def gaussian_stats(units: Units, speech: Speech, executor: Executor) -> ContextS
     ]
     for (own, _), moments in zip(places, executor.map(_chunk_moments, speech.view, work), strict=True):
         split.add_rows(sums, np.searchsorted(keys, own), moments)
-    mean, square = np.split(sums.sum(axis=0)[1:] / sums[:, 0].sum(), 2)
-    return ContextStats(unpacked(keys, units), GaussianStats(sums, _FLOOR_SHARE * (square - mean**2) + 1e-8))
+    return ContextStats(unpacked(keys, units), GaussianStats.floored(sums))
 
 
 def codebook_streams(emissions: Emissions) -> list[tuple[np.ndarray, Semicontinuous]]:

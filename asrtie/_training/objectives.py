@@ -17,6 +17,8 @@ import numpy as np
 
 from asrtie._core import split
 
+_FLOOR_SHARE = 0.01  # of the variance of all the frames
+
 
 class Sums(Protocol):
     """Statistics with one row for each set of frames."""
@@ -39,6 +41,11 @@ class Sums(Protocol):
 class GaussianStats:
     sums: np.ndarray  # float64[rows, 1 + 2 * dim]: frames, sum, sum of squares
     floor: np.ndarray  # float64[dim], positive: the least variance
+
+    @classmethod
+    def floored(cls, sums: np.ndarray) -> "GaussianStats":
+        mean, square = np.split(sums.sum(axis=0)[1:] / sums[:, 0].sum(), 2)
+        return cls(sums, _FLOOR_SHARE * np.maximum(square - mean**2, 0) + 1e-8)
 
     @property
     def frames(self) -> np.ndarray:

@@ -3,7 +3,7 @@
 The plan is kept beside the tree, so that a system with new features can grow it again.
 """
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 
 import numpy as np
@@ -66,7 +66,7 @@ class TreePlan:
                     if shared or side != "centre"
                     for own in sets
                 ],
-                units,
+                units.index,
             )
         distinct: dict[tuple[int, frozenset[int]], Ask] = {}
         for ask in asks:
@@ -103,10 +103,8 @@ class TreePlan:
         )
 
 
-def to_asks(questions: Iterable[Question], units: Units) -> list[Ask]:
-    return [
-        Ask(name, _KEYS[side], frozenset(units.index[unit] for unit in own)) for name, side, own in questions
-    ]
+def to_asks(questions: Iterable[Question], index: Mapping[str, int]) -> list[Ask]:
+    return [Ask(name, _KEYS[side], frozenset(index[unit] for unit in own)) for name, side, own in questions]
 
 
 def _name(members: frozenset[int], units: Units) -> str:

@@ -1,0 +1,91 @@
+"""Transcribing: recognise the words, then align them, which gives their times and confidences."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import groupby
+
+from asrtie._aligning.aligner import Outcome
+from asrtie._aligning.frames import frames_of, seconds
+from asrtie._aligning.results import Hypothesis, Transcript
+from asrtie._aligning.timing import strict_paths
+from asrtie._corpus import Unusable, Utterance
+from asrtie._decoding import nbest
+from asrtie._decoding.pieces import LONG, cut_at_pauses
+from asrtie._decoding.recogniser import Recogniser, Search
+from asrtie._executor import Executor
+from asrtie._features.sources import Source
+from asrtie._graph.transcripts import Transcripts
+
+MAX_NBEST = 1_000
+_LATTICE_BEAM = 7.0
+
+_Heard = tuple[Transcript, nbest.Ranked]
+
+
+@dataclass(frozen=True, eq=False)
+class Transcriber:
+    recogniser: Recogniser
+    source: Source
+    executor: Executor
+    count: int = 0  # of hypotheses in each N-best list
+
+    def outcomes(self, utterances: Sequence[Utterance]) -> Iterator[Outcome]:
+        """One for each of these bounded utterances, in no fixed order."""
+        front_end = self.recogniser.model.front_end
+        owned: list[tuple[Utterance, Utterance]] = []  # an utterance, and a piece of it
+        for utterance in utterances:
+            try:
+                long = seconds(utterance) > LONG
+                pieces = (
+                    cut_at_pauses(front_end, utterance, self.source, self.executor) if long else [utterance]
+                )
+            except Unusable as error:
+                yield utterance, str(error)
+            else:
+                owned += [(utterance, piece) for piece in pieces]
+        results = zip(owned, self._heard([piece for _, piece in owned]), strict=True)
+        for utterance, group in groupby(results, lambda pair: pair[0][0]):
+            parts = [part for _, part in group]
+            heard = [part for part in parts if not isinstance(part, str)]
+            yield utterance, self._joined(heard) if heard else str(parts[0])
+
+    def _heard(self, pieces: list[Utterance]) -> Iterator[_Heard | str]:
+        """For each piece in order, what was heard, or else why nothing was."""
+        recogniser, model, weights = self.recogniser, self.recogniser.model, self.recogniser.weights
+        lexicon, units = model.language.lexicon, model.acoustics.units
+        search = Search(lattice_beam=_LATTICE_BEAM if self.count > 1 else 0)
+        with frames_of(model.front_end, pieces, self.source, self.executor) as frames:
+            view = recogniser.view(frames.features, Search(), weights, self.executor)
+            texts, lists = [], []
+            for lattice in recogniser.lattices(view, search, weights, self.executor):
+                texts.append(recogniser.words(lattice, [weights])[0])
+                lists.append(nbest.n_best(lattice, self._spoken, weights, self.count) if self.count else [])
+            transcripts = Transcripts.of(texts, lexicon, units, model.pauses)
+            paths = strict_paths(model.acoustics, frames, view, transcripts, self.executor)
+            kept = zip(paths, texts, lists, strict=True)
+            for place in range(len(pieces)):
+                if place in frames.unusable:
+                    yield frames.unusable[place]
+                    continue
+                path, text, ranked = next(kept)
+                if path:
+                    yield path.transcript(text, units.names, model.front_end.shift), ranked
+                else:
+                    yield "the audio is too short to hold a word or a pause"
+
+    def _joined(self, parts: list[_Heard]) -> Transcript:
+        unscored = self.recogniser.model.language.lexicon.unscored
+        words = tuple(word for part, _ in parts for word in part.words if word.text not in unscored)
+        ranked = nbest.joined([ranked for _, ranked in parts], self.count)
+        return Transcript(
+            words,
+            min(part.confidence for part, _ in parts),
+            alternatives=tuple(Hypothesis(" ".join(text), round(score, 2)) for score, text in ranked),
+        )
+
+    @cached_property
+    def _spoken(self) -> list[str]:
+        """Each label's word, or "" for noise."""
+        unscored = self.recogniser.model.language.lexicon.unscored
+        return ["" if word in unscored else word for word in self.recogniser.loop.words]

@@ -1,0 +1,137 @@
+"""A trained model, loaded once, that aligns and transcribes."""
+
+import os
+from collections.abc import Iterable
+from dataclasses import replace
+from functools import cached_property
+from pathlib import Path
+
+import numpy as np
+
+from asrtie._aligning.aligner import Aligner, Outcome
+from asrtie._aligning.frames import bounded
+from asrtie._aligning.results import Transcript
+from asrtie._aligning.transcriber import MAX_NBEST, Transcriber
+from asrtie._corpus import Utterance, audio_info
+from asrtie._corpus.samples import check_rate
+from asrtie._decoding.recogniser import Recogniser
+from asrtie._decoding.vocabulary import recogniser_for
+from asrtie._errors import AsrtieError, UsageError
+from asrtie._executor import Threads
+from asrtie._features.sources import Audio, Samples, Source
+from asrtie._formats.audio import MAX_RATE, MIN_RATE
+from asrtie._language import read_lexicon
+from asrtie._model import model as stored
+
+PathLike = str | os.PathLike[str]
+
+_ARRAY = "the array of samples"
+_MAX_CHANNELS = 64
+
+
+class Model:
+    """A model file, loaded. Any number of threads may use one at once: no call changes it.
+
+    `lexicon` is a file of more pronunciations, which come before the model's own. `lm` (an ARPA file) or
+    `words` (a file that lists words) takes the place of the model's language model in `transcribe`.
+    `allow_upsampling` accepts audio sampled below the model's rate. `jobs` is the number of threads that
+    do the heavy work of all calls; the default is one for each CPU.
+    """
+
+    def __init__(
+        self,
+        path: PathLike,
+        *,
+        lexicon: PathLike | None = None,
+        lm: PathLike | None = None,
+        words: PathLike | None = None,
+        allow_upsampling: bool = False,
+        jobs: int | None = None,
+    ) -> None:
+        self._path, self._allow_upsampling, self._executor = Path(path), allow_upsampling, Threads(jobs)
+        model = stored.Model.load(self._path)
+        if lexicon:
+            # Any of its words may be needed later, so one that the model cannot pronounce stops us now.
+            listed = [entry.word for entry in read_lexicon(Path(lexicon))]
+            model = replace(model, language=model.language.extended(listed, Path(lexicon)).language)
+        self._model = model
+        if lm or words:
+            self._recogniser = self._listening_for(Path(lm) if lm else None, Path(words) if words else None)
+
+    @property
+    def rate(self) -> int:
+        """The sample rate that the model works at, in Hz. Audio at a higher one is resampled."""
+        return self._model.front_end.rate
+
+    @property
+    def phones(self) -> tuple[str, ...]:
+        """The units that an extra lexicon may use."""
+        return self._model.language.lexicon.units
+
+    def align(self, audio: PathLike | np.ndarray, text: str, *, rate: int | None = None) -> Transcript:
+        """The times of the text's words and phones in the audio, which may be of any length.
+
+        `audio` is a file, or an array shaped (samples,) or (samples, channels) of floats from -1 to 1 or
+        of integers. An array needs its `rate`, in Hz. Raises AsrtieError if the two cannot be aligned.
+        """
+        utterance, source = self._opened(audio, text, rate)
+        extension = self._model.language.extended([text])
+        return _only(Aligner(self._model, extension, source, self._executor).outcomes([utterance]))
+
+    def transcribe(
+        self, audio: PathLike | np.ndarray, *, rate: int | None = None, nbest: int = 0
+    ) -> Transcript:
+        """The words in the audio, with their times, and up to `nbest` hypotheses as `alternatives`.
+
+        `audio` and `rate` are as for `align`. Long audio is cut at its pauses.
+        """
+        if not 0 <= nbest <= MAX_NBEST:
+            raise UsageError(f"nbest must lie between 0 and {MAX_NBEST}, but is {nbest}.")
+        utterance, source = self._opened(audio, None, rate)
+        return _only(Transcriber(self._recogniser, source, self._executor, nbest).outcomes([utterance]))
+
+    @cached_property
+    def _recogniser(self) -> Recogniser:
+        return self._listening_for(None, None)
+
+    def _listening_for(self, lm: Path | None, words: Path | None) -> Recogniser:
+        return recogniser_for(self._model, self._path, None, lm, words)[0]
+
+    def _opened(
+        self, audio: PathLike | np.ndarray, text: str | None, rate: int | None
+    ) -> tuple[Utterance, Source]:
+        source: Source
+        if isinstance(audio, str | os.PathLike):
+            name, source = os.path.abspath(audio), Audio(allow_upsampling=True)
+            info = audio_info(name)
+            if rate not in (None, info.rate):
+                raise UsageError(f"{name} is sampled at {info.rate} Hz, not {rate}. Leave out `rate`.")
+        else:
+            name, source = _ARRAY, _samples(np.asarray(audio), rate)
+            info = source.info
+        if not self._allow_upsampling:
+            check_rate(name, info.rate, self.rate, "allow_upsampling=True")
+        return bounded(Utterance("audio", "audio", name, "audio", text), info.duration), source
+
+
+def _samples(array: np.ndarray, rate: int | None) -> Samples:
+    if rate is None or not MIN_RATE <= rate <= MAX_RATE:
+        raise UsageError(f"An array needs its sample rate, from {MIN_RATE} to {MAX_RATE}, as in rate=16000.")
+    array = array[:, None] if array.ndim == 1 else array
+    if array.ndim != 2 or array.dtype.kind not in "fi" or not 0 < array.shape[1] <= _MAX_CHANNELS:
+        raise UsageError(
+            "Give floats or signed integers, shaped (samples,) or (samples, channels), "
+            f"not {array.dtype} shaped {array.shape}."
+        )
+    samples = array.astype(np.float32, copy=False)
+    if array.dtype.kind == "i":  # wider integers, as from a list, mostly hold 16-bit samples too
+        wide = max(samples.max(initial=0), -samples.min(initial=0)) > 2**15
+        samples /= -float(np.iinfo(array.dtype).min) if wide or array.itemsize == 1 else 2**15
+    return Samples(samples, int(rate))
+
+
+def _only(outcomes: Iterable[Outcome]) -> Transcript:
+    ((utterance, result),) = outcomes
+    if isinstance(result, str):
+        raise AsrtieError(result if result.startswith(utterance.audio) else f"{utterance.audio}: {result}")
+    return result

@@ -1,0 +1,35 @@
+"""Running a recipe."""
+
+import os
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any, TextIO
+
+from asrtie._experiment import run_recipe
+
+
+def run(
+    recipe: str | os.PathLike[str],
+    *,
+    exp: str | os.PathLike[str],
+    corpus: str | os.PathLike[str] | None = None,
+    settings: Mapping[str, object] | None = None,
+    jobs: int | None = None,
+    allow_pipes: bool = False,
+    progress: TextIO | None = None,
+) -> dict[str, Any]:
+    """Do what `asrtie run` does, and return what the experiment's results.json holds.
+
+    `recipe` is a name or a folder. `settings` has the keys of --set, as in {"tri.iterations": 20}.
+    Whatever is up to date in the folder `exp` is skipped. Nothing is printed, unless `progress` is a
+    stream such as sys.stderr.
+    """
+    return run_recipe(
+        os.fspath(recipe),
+        Path(corpus) if corpus else None,
+        Path(exp),
+        settings=settings,
+        jobs=jobs,
+        allow_pipes=allow_pipes,
+        progress=progress,
+    )

@@ -1,0 +1,41 @@
+"""What a recogniser may hear: its model's own language model, another one, or a list of words."""
+
+from dataclasses import replace
+from pathlib import Path
+
+from asrtie._decoding.recogniser import Recogniser
+from asrtie._errors import AsrtieError, UsageError
+from asrtie._formats.text import read_text
+from asrtie._language import fitted
+from asrtie._lm import read_arpa, uniform
+from asrtie._model.model import Model
+
+
+def recogniser_for(
+    model: Model, name: object, lexicon: Path | None, lm: Path | None, words: Path | None
+) -> tuple[Recogniser, list[str]]:
+    """The recogniser, and the words that were dropped for want of a pronunciation. `name` is the model's."""
+    if lm and words:
+        raise UsageError("Give a language model or a word list, not both.")
+    dropped: list[str] = []
+    if words:
+        lines = read_text(words).splitlines()
+        language, _, unknown = model.language.extended(lines, lexicon)
+        listed = {word for line in lines for _, word in language.tokens(line)} - unknown.keys()
+        if not listed:
+            raise AsrtieError(f"{words}: it has no word that the model can pronounce. List one a line.")
+        grammar, dropped = uniform(listed), list(unknown)
+    elif lm:
+        grammar = read_arpa(lm)
+        # Rules pronounce any word. Guesses by analogy are too poor and slow to fill a whole vocabulary.
+        spelt = [word for word in grammar.words if model.language.spelling]
+        language = model.language.extended(spelt, lexicon).language
+        grammar, dropped = fitted(grammar, language, lm)
+    elif model.lm:
+        grammar, language = model.lm, model.language.extended([], lexicon).language
+    else:
+        raise AsrtieError(
+            f"{name} has no language model. Give an ARPA file or a word list, or use the system's finished "
+            "model, which its experiment keeps as decode/SYSTEM/model.npz."
+        )
+    return Recogniser(replace(model, language=language), grammar), dropped
