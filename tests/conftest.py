@@ -1,10 +1,40 @@
+import runpy
 from pathlib import Path
+from types import SimpleNamespace
 
 import pytest
 
 from asrtie._core import vector
+from asrtie._experiment import run_recipe
+from asrtie._resources import RECIPES
 
 CORPORA = Path(__file__).resolve().parents[2] / "shared" / "corpora"
+
+QUICK = """
+stages = ["data", "lang", "features", "mono", "stats", "tree", "tri", "sat", "decode"]
+systems = ["sat"]
+
+[mono]
+kind = "train"
+iterations = 5
+realign = [2, 3, 4, 5]
+grow_until = 4
+
+[tri]
+like = "mono"
+start = "mono"
+tree = "tree"
+iterations = 2
+
+[sat]
+like = "tri"
+start = "tri"
+iterations = 3
+regrow = true
+pronunciations = true
+lda = { dim = 16, context = 2, mllt = [2] }
+adaptation = { iterations = [2, 3] }
+"""
 
 
 @pytest.fixture
@@ -19,3 +49,15 @@ def vector_path(request, monkeypatch):
     """Runs the test on each vector path of this CPU, and gives the path's number."""
     monkeypatch.setenv("ASRTIE_VECTOR", request.param)
     return vector.current()
+
+
+@pytest.fixture(scope="session")
+def tiny(tmp_path_factory):
+    """A minute of the toy corpus, a recipe with every step of training, and their finished experiment."""
+    folder = tmp_path_factory.mktemp("tiny")
+    prepare = runpy.run_path(str(RECIPES / "toy" / "prepare.py"))["prepare"]
+    prepare.__globals__.update(SPEAKERS={"train": 4, "dev": 1, "test": 1}, SENTENCES_EACH=8)
+    (folder / "recipe.toml").write_text(QUICK, encoding="utf-8")
+    corpus = prepare(None, folder / "corpus", lambda text: None)
+    results = run_recipe(folder, corpus, folder / "exp", jobs=1)
+    return SimpleNamespace(recipe=folder, corpus=corpus, exp=folder / "exp", results=results["results"])
