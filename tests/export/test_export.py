@@ -1,0 +1,215 @@
+"""The export, read back by slow readers of Kaldi's formats that share no code with the writers."""
+
+import gzip
+import itertools
+import re
+import shutil
+import struct
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from click.testing import CliRunner
+
+from asrtie._cli import group
+from asrtie._errors import AsrtieError, UsageError
+from asrtie._experiment import run_recipe
+from asrtie._export import kaldi
+from asrtie._export.phones import Phones
+from asrtie._export.tree import Tree
+from asrtie._features import FeatureSet, FrontEnd
+from asrtie._formats import ark
+from asrtie._model.model import Model
+from asrtie._model.topology import Arc, Topology
+from asrtie._model.tying import Tying, value_count
+from asrtie._scoring import read_transcripts
+
+POSITIONS = {"_B": 0, "_I": 1, "_E": 2}  # any other is single
+
+
+def export(*words):
+    return CliRunner().invoke(group, ["export", *map(str, words)], catch_exceptions=False)
+
+
+@pytest.fixture(scope="module")
+def out(tiny, tmp_path_factory):
+    folder = tmp_path_factory.mktemp("export")
+    export(tiny.exp, folder, "--format", "kaldi")
+    return folder
+
+
+@pytest.fixture(scope="module")
+def model(tiny):
+    return Model.load(tiny.exp / "decode" / "sat" / "model.npz")
+
+
+def symbols(path):
+    return {name: int(number) for name, (number,) in read_transcripts(path).items()}
+
+
+def read_map(tokens):
+    """A function from Kaldi's keys to a pdf."""
+    kind, key = next(tokens), int(next(tokens))
+    if kind == "CE":
+        return lambda event: key
+    if kind == "TE":
+        size, _ = int(next(tokens)), next(tokens)
+        table, _ = [read_map(tokens) for _ in range(size)], next(tokens)
+        return lambda event: table[event[key]](event)
+    values = set(map(int, list(iter(tokens.__next__, "]"))[1:]))
+    _, yes, no, _ = next(tokens), read_map(tokens), read_map(tokens), next(tokens)
+    return lambda event: (yes if event[key] in values else no)(event)
+
+
+def read_fst(path):
+    """The start, and each state's final cost and arcs (input, output, cost, target)."""
+    with open(path, "rb") as file:
+        start, count, _ = struct.unpack("<qqq", file.read(66)[42:])
+        states = []
+        for _ in range(count):
+            final, arcs = struct.unpack("<fq", file.read(12))
+            states.append((final, list(struct.iter_unpack("<iifi", file.read(16 * arcs)))))
+        assert file.read() == b""
+    return start, states
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_the_tree_gives_every_context_our_state(model, seed):
+    rng, units = np.random.default_rng(seed), model.acoustics.units
+    roots = rng.integers(-2, 4, units.untied().roots.shape, np.int32)
+    nodes = [[node, *rng.choice([*range(node + 1, 15), *range(-9, 0)], 2)] for node in range(15)]
+    members = rng.integers(0, 2, (15, value_count(roots)), np.uint8)
+    tying = Tying(roots, np.array(nodes), np.arange(15) % 5, members, (), *[np.zeros(9)] * 3)
+    phones = Phones(units)
+    tree = Tree(replace(model.acoustics, tying=tying), phones)
+    lookup = read_map(iter(" ".join(tree.lines).split()[4:]))
+    described = [(0, 3)]
+    for phone in phones.all:
+        described.append((units.index[re.sub("_[BIES]$", "", phone.name)], POSITIONS.get(phone.name[-2:], 3)))
+    for left, centre, right in rng.integers([0, 1, 0], len(described), (300, 3)).tolist():
+        unit, position = described[centre]
+        slot = int(rng.integers(units.topologies[unit].slots))
+        (state,) = tying.lookup(np.array([[described[left][0], unit, described[right][0], position, slot]]))
+        assert lookup({0: left, 1: centre, 2: right, -1: slot}) == state
+        assert state in tree.pdfs[centre, slot]
+
+
+@pytest.mark.parametrize(("name", "part"), [("final.mdl", "emissions"), ("final.alimdl", "first_pass")])
+def test_the_gaussians_are_ours(out, model, name, part):
+    text, emissions = (out / "model" / name).read_text("utf-8"), getattr(model.acoustics, part)
+    weights, scaled, precisions = (
+        np.array(" ".join(re.findall(rf"<{tag}> \[(.*?)\]", text, re.DOTALL)).split(), float)
+        for tag in ("WEIGHTS", "MEANS_INVVARS", "INV_VARS")
+    )
+    np.testing.assert_allclose(weights, emissions.weights, rtol=1e-6)
+    np.testing.assert_allclose(1 / precisions, emissions.variances.ravel(), rtol=1e-6)
+    np.testing.assert_allclose(scaled / precisions, emissions.means.ravel(), rtol=1e-6)
+
+
+def test_the_alignments_name_the_labelled_states_of_every_frame(tiny, out):
+    text, arcs = (out / "model/final.mdl").read_text("utf-8"), {}
+    for phones, entry in re.findall("<ForPhones>(.*?)</ForPhones>(.*?)</TopologyEntry>", text, re.DOTALL):
+        counts = tuple(state.count("<Transition>") for state in entry.split("</State>"))
+        arcs |= dict.fromkeys(phones.split(), counts)
+    triples = (
+        line.split() for line in re.search(r"<Triples> \d+\n(.*)\n</Triples>", text, re.DOTALL)[1].split("\n")
+    )
+    pdfs = [None, *(pdf for phone, state, pdf in triples for _ in range(arcs[phone][int(state)]))]
+    lines = map(str.split, gzip.decompress((out / "model/ali.1.gz").read_bytes()).decode().splitlines())
+    labels, features = read_transcripts(out / "labels.txt"), FeatureSet(tiny.exp / "features/train")
+    assert {name: [pdfs[int(number)] for number in ids] for name, *ids in lines} == labels
+    assert [len(labels[name]) for name in features.ids] == features.lengths.tolist()
+    assert sum(int(line.split("\t")[2]) for line in (out / "states.tsv").read_text().splitlines()[1:]) == sum(
+        features.lengths
+    )
+
+
+def test_the_grammar_scores_sentences_as_our_model_does(out, model):
+    (start, states), words = read_fst(out / "lang/G.fst"), symbols(out / "lang/words.txt")
+    for sentence in itertools.islice(
+        itertools.permutations(sorted(set(model.lm.words) - {"</s>"}), 3), 0, None, 97
+    ):
+        state, cost = start, 0
+        for word in (*sentence, None):
+            while True:
+                final, arcs = states[state]
+                ways = {arc[0]: arc[2:] for arc in arcs} | ({None: (final, None)} if final < np.inf else {})
+                found = words.get(word) in ways
+                paid, state = ways[words.get(word) if found else words["#0"]]
+                cost += paid
+                if found:
+                    break
+        assert -cost == pytest.approx(model.lm.score(sentence), abs=1e-4)
+
+
+def test_the_lexicon_tells_homophones_apart(model, tmp_path):
+    lexicon = model.language.lexicon
+    lexicon = replace(lexicon, entries=lexicon.entries | {"twin": lexicon.entries["mina"]})
+    kaldi.write_model(tmp_path, replace(model, language=type(model.language)(lexicon)), None)
+    phones, words = (["", *symbols(tmp_path / f"lang/{name}.txt")][1:] for name in ("phones", "words"))
+    _, states = read_fst(tmp_path / "lang/L_disambig.fst")
+    spelt = {}
+    for symbol, word, _, state in states[1][1]:
+        sounds = [phones[symbol]]
+        while state > 2:
+            symbol, _, _, state = states[state][1][0]
+            sounds.append(phones[symbol])
+        spelt[words[word]] = " ".join(sounds)
+    assert (spelt["mina"], spelt["twin"]) == ("m_B i_I n_I a_E #1", "m_B i_I n_I a_E #2")
+    assert (spelt["o"], spelt["#0"]) == ("o_S", "#0")
+
+
+def test_a_set_holds_our_static_features(tiny, out):
+    features, script = FeatureSet(tiny.exp / "features/test"), ark.read_script(out / "data/test/feats.scp")
+    assert list(script) == features.ids
+    np.testing.assert_array_equal(ark.read_matrix(script[features.ids[3]]), features.load([3])[:, :13])
+
+
+def test_a_model_file_alone_gives_no_alignments(tiny, tmp_path):
+    assert "no G.fst" in export(tiny.exp / "tri" / "model.npz", tmp_path / "out").output
+    assert sorted(path.name for path in (tmp_path / "out").iterdir()) == ["conf", "lang", "model"]
+    assert "--use-energy=false\n--sample-frequency=16000\n" in (tmp_path / "out/conf/mfcc.conf").read_text()
+    with pytest.raises(UsageError, match="holds no alignments"):
+        export(tiny.exp / "tri" / "model.npz", tmp_path / "labels", "--format", "labels")
+
+
+def test_all_that_kaldi_cannot_represent_is_named_at_once(model):
+    two_entries = Topology((Arc("in", "a", 0), Arc("in", "b", 1), Arc("a", "out"), Arc("b", "out")))
+    units = model.acoustics.units
+    units = replace(units, topologies=(*units.topologies[:-1], two_entries))
+    odd = replace(
+        model,
+        acoustics=replace(model.acoustics, units=units, projection=None),
+        pauses=replace(model.pauses, merge=True, units=("<sil>", "<spn>", "<sil>")),
+        front_end=FrontEnd.preset(delta_delta_frames=5),
+    )
+    with pytest.raises(
+        AsrtieError, match=r"(?s)topologies.*'z'.*pauses.*merges.*delta-deltas.*--format labels"
+    ):
+        kaldi.check_fit(odd)
+
+
+def test_a_discrete_model_is_refused_but_gives_labels(tiny, tmp_path):
+    settings = {"systems": ["tri"], "tri.emissions.kind": "discrete", "tri.emissions.codewords": 16}
+    exp, out = tmp_path / "exp", tmp_path / "out"
+    run_recipe(tiny.recipe, tiny.corpus, exp, settings=settings, stop_stage="tri", reuse=tiny.exp, jobs=1)
+    with pytest.raises(AsrtieError, match="of the kind 'discrete'"):
+        export(exp, out, "--system", "tri")
+    assert not out.exists()
+    export(exp, out, "--system", "tri", "--format", "labels")
+    assert sorted(path.name for path in out.iterdir()) == ["labels.txt", "states.tsv"]
+
+
+def test_nothing_is_written_over(tiny, tmp_path):
+    (tmp_path / "mine").write_text("kept")
+    with pytest.raises(AsrtieError, match="not an empty folder"):
+        export(tiny.exp, tmp_path)
+    assert [path.name for path in tmp_path.iterdir()] == ["mine"]
+
+
+def test_alignments_of_features_that_have_since_changed_are_refused(tiny, tmp_path):
+    exp = shutil.copytree(tiny.exp, tmp_path / "exp")
+    run_recipe(exp=exp, settings={"features.normalisation": "variance"}, stop_stage="features", jobs=1)
+    with pytest.raises(AsrtieError, match="out of date"):
+        export(exp, tmp_path / "out", "--system", "sat")
+    assert [path.name for path in tmp_path.iterdir()] == ["exp"]

@@ -1,0 +1,80 @@
+"""The export, in the hands of Kaldi's own programs and scripts."""
+
+import os
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+import soundfile
+
+from asrtie._corpus import DataDir, read_audio
+from asrtie._experiment import run_recipe
+from asrtie._scoring import read_transcripts, score
+
+pytestmark = pytest.mark.skipif(
+    not {"KALDI_ENV", "KALDI_SRC"} <= os.environ.keys(),
+    reason="needs KALDI_ENV (a folder with Kaldi's programs in bin/) and KALDI_SRC (one with egs/wsj/s5)",
+)
+
+
+@pytest.fixture
+def shell(tmp_path):
+    """Runs commands in the folder of a Kaldi recipe."""
+    for name in ("steps", "utils"):
+        (tmp_path / name).symlink_to(Path(os.environ["KALDI_SRC"], "egs/wsj/s5", name))
+    folders = f"{tmp_path}/utils:{os.environ['KALDI_ENV']}/bin"
+    (tmp_path / "path.sh").write_text(f'export LC_ALL=C OPENBLAS_NUM_THREADS=1 PATH="{folders}:$PATH"\n')
+
+    def run(commands):
+        words = ["bash", "-ec", f"set -o pipefail; . ./path.sh; {commands}"]
+        done = subprocess.run(words, cwd=tmp_path, capture_output=True, encoding="utf-8")
+        assert done.returncode == 0, done.stdout + done.stderr
+        return done.stdout
+
+    return run
+
+
+def export(exp, system, out):
+    subprocess.run([sys.executable, "-m", "asrtie", "export", exp, out, "--system", system], check=True)
+
+
+def test_kaldi_accepts_the_lang_directory_and_the_alignments(tiny, tmp_path, shell):
+    export(tiny.exp, "sat", tmp_path / "out")
+    assert "SUCCESS" in shell("utils/validate_lang.pl out/lang")
+    shell("utils/validate_data_dir.sh --no-wav out/data/train")
+    model, alignments = "out/model/final.mdl", "'ark:gunzip -c out/model/ali.1.gz |'"
+    # convert-ali finds each frame's state afresh, from its phones and the tree.
+    shell(
+        f"convert-ali {model} {model} out/model/tree {alignments} ark:- | ali-to-pdf {model} ark:- ark,t:pdfs"
+    )
+    assert read_transcripts(tmp_path / "pdfs") == read_transcripts(tmp_path / "out/labels.txt")
+
+
+def test_kaldi_trains_on_from_the_alignments(tiny, tmp_path, shell):
+    export(tiny.exp, "sat", tmp_path / "out")
+    options = "--num-iters 3 --max-iter-inc 1 --realign-iters 2 --fmllr-iters 2"
+    shell(f"steps/train_sat.sh {options} 80 200 out/data/train out/lang out/model next")
+    assert "feature dimension 16" in shell("gmm-info next/final.mdl")
+
+
+@pytest.mark.parametrize("system", ["tri", "lda", "sat"])
+def test_kaldi_decodes_an4_from_audio_within_a_point_of_us(
+    corpora, tmp_path, tmp_path_factory, shell, system
+):
+    exp = tmp_path_factory.getbasetemp() / "an4"  # each system goes on from the one before
+    rows = run_recipe("generic", corpora / "an4", exp, settings={"systems": [system]})["results"]
+    (ours,) = (row for row in rows if row["set"] == "test")
+    export(exp, system, tmp_path / "out")
+    utterances = DataDir(exp / "data").utterances("test")
+    for utterance in utterances:
+        soundfile.write(tmp_path / f"{utterance.id}.wav", read_audio(utterance, 16000), 16000)
+    shell("mkdir test; cp out/data/test/{text,utt2spk,spk2utt} test")
+    (tmp_path / "test/wav.scp").write_text("".join(f"{u.id} {u.id}.wav\n" for u in utterances))
+    shell("steps/make_mfcc.sh --nj 1 --mfcc-config out/conf/mfcc.conf test; steps/compute_cmvn_stats.sh test")
+    shell("out/decode.sh test decode")
+    theirs = score(
+        read_transcripts(exp / ours["references"]), read_transcripts(tmp_path / "out/model/decode/text")
+    )
+    print(f"{system}: asrtie {ours['error_rate']:.2f}, Kaldi {theirs.rate:.2f}")
+    assert abs(theirs.rate - ours["error_rate"]) <= 1
