@@ -20,6 +20,10 @@ class Discrete(Semicontinuous):
     def size(self) -> dict[str, int]:
         return {"parameters": self.weights.size}
 
+    @property
+    def scale(self) -> float:
+        return 5.0
+
     @staticmethod
     def _first_variances(frames: np.ndarray, means: np.ndarray, settings: Settings) -> np.ndarray:
         return np.broadcast_to(spread_of(frames), means.shape)

@@ -53,7 +53,7 @@ class Semicontinuous(Emissions):
 
     @property
     def scale(self) -> float:
-        return 7.0
+        return 6.0
 
     def make_scorer(self) -> codebook.Codebooks:
         return self.codebooks
