@@ -1,0 +1,39 @@
+"""Compares trees over the same units: tables.md holds the comparisons, and a TSV file each."""
+
+from asrtie._errors import UsageError
+from asrtie._experiment import Context, Kind
+from asrtie._language import LangDir
+from asrtie._questions import read_table
+from asrtie._reports import inventories
+from asrtie._reports.trees import Forest
+from asrtie._stages.stats import STATS, load_stats
+from asrtie._stages.tables import write_grids
+from asrtie._stages.tree import TREE, load_tree
+from asrtie._training.classes import ruled_classes
+
+
+def run(ctx: Context) -> None:
+    settings, table = ctx.settings, LangDir(ctx.folder("lang")).table
+    _, units = load_stats(ctx.folder("stats"))
+    forests = {folder.name: Forest(load_tree(folder)[0], units) for folder in ctx.folders("trees")}
+    if {forest.tying.roots.shape for forest in forests.values()} != {units.untied().roots.shape}:
+        raise UsageError(f"{ctx.name}.trees must name trees that have the units of {ctx.name}.stats.")
+    rules = list(map(str, settings["groups"]))
+    classes = ruled_classes(rules, units, read_table(table) if table else None, f"{ctx.name}.groups")
+    spoken = [name for name, speech in zip(units.names, units.speech, strict=True) if speech]
+    groups = {
+        label: own
+        for number, label in enumerate([*rules, "others" if rules else "all"])
+        if (own := [name for name in spoken if classes[units.index[name]] == number])
+    }
+    first = {unit: str(question) for unit, question in settings["first"].items() if unit in spoken}
+    ranking = list(map(str, settings["ranking"]))
+    grids = {
+        "ranking": ("Questions about a neighbour, by gain", inventories.rankings(forests, ranking)),
+        "overview": ("Inventories", inventories.overview(forests, groups, first)),
+        "units": ("Each unit's first question, and its states", inventories.leaders(forests, spoken, first)),
+    }
+    write_grids(ctx, grids)
+
+
+KIND = Kind(run, version=1, reads={"trees": [TREE], "stats": [STATS], "lang": ["table.tsv"]})
