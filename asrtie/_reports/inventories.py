@@ -1,7 +1,7 @@
 """Several trees side by side: which questions lead, and how the states are shared out.
 
 Only questions about a neighbour are ranked. Those about the centre unit or its state gain far more, and
-say nothing of context.
+say nothing of context. A unit's *first* question is the one that gained most in its trees.
 """
 
 from collections.abc import Mapping, Sequence
@@ -39,13 +39,25 @@ def _balance(forest: Forest) -> str:
     return f"{100 * np.median(children.min(axis=1) / children.sum(axis=1)):.0f}" if names else ABSENT
 
 
-def rankings(forests: Mapping[str, Forest], published: Sequence[str]) -> Grid:
-    """Each tree's first questions, with their shares of all that neighbours gained."""
+def all_gains(forest: Forest) -> dict[str, float]:
+    return {row.question: row.gain for row in _ranked(forest)}
+
+
+def first_gains(forest: Forest) -> dict[str, float]:
+    """What each question gained in the units whose first it is. Units with one base count once."""
+    gains: dict[str, float] = {}
+    for base in sorted(set(forest.units.bases)):
+        for row in _ranked(forest, forest.units.names[base])[:1]:
+            gains[row.question] = gains.get(row.question, 0) + row.gain
+    return gains
+
+
+def rankings(gains: Mapping[str, Mapping[str, float]], published: Sequence[str] = ()) -> Grid:
+    """Each tree's best questions, with their shares of its gains."""
     columns = [["Rank", *map(str, range(1, _RANKS + 1))]]
-    for name, forest in forests.items():
-        rows = _ranked(forest)
-        total = sum(row.gain for row in rows) or 1
-        columns.append([name, *(f"{row.question} {100 * row.gain / total:.1f}%" for row in rows[:_RANKS])])
+    for name, own in gains.items():
+        best, total = sorted(own, key=own.__getitem__, reverse=True)[:_RANKS], sum(own.values()) or 1
+        columns.append([name, *(f"{question} {100 * own[question] / total:.0f}%" for question in best)])
     if published:
         columns.append(["paper", *published[:_RANKS]])
     return [list(line) for line in zip_longest(*columns, fillvalue=ABSENT)]
@@ -73,7 +85,10 @@ def overview(
 def _facts(
     forest: Forest, groups: Mapping[str, Sequence[str]], others: Mapping[str, Mapping[str, str]]
 ) -> dict[str, str]:
-    facts = {"States": str(forest.tying.states), "Frames in a split's lesser half, median %": _balance(forest)}
+    facts = {
+        "States": str(forest.tying.states),
+        "Frames in a split's lesser half, median %": _balance(forest),
+    }
     for name, units in groups.items():
         ranked = [_ranked(forest, unit) for unit in units]
         gains = [[sum(row.gain for row in rows if row.about == side) for side in _SIDES] for rows in ranked]

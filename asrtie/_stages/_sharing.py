@@ -47,7 +47,8 @@ def codebook_classes(
         raise UsageError(f'Only {ctx.name}.emissions.kind = "semicontinuous" has a codebook for each class.')
     if rules:
         path = LangDir(ctx.folder("lang")).table
-        of_unit = classes.ruled_classes(list(map(str, rules)), units, read_table(path) if path else None)
+        table, where = read_table(path) if path else None, f"{ctx.name}.emissions.class_rules"
+        of_unit = classes.ruled_classes(list(map(str, rules)), units, table, where)
     elif earlier and _can_count(ctx, earlier, units, speech):
         of_unit = classes.clustered_classes(count_stats(earlier, speech, ctx.executor), units, count)
     else:

@@ -28,8 +28,11 @@ def run(ctx: Context) -> None:
     }
     first = {unit: str(question) for unit, question in settings["first"].items() if unit in spoken}
     ranking = list(map(str, settings["ranking"]))
+    in_all = {name: inventories.all_gains(forest) for name, forest in forests.items()}
+    as_first = {name: inventories.first_gains(forest) for name, forest in forests.items()}
     grids = {
-        "ranking": ("Questions about a neighbour, by gain", inventories.rankings(forests, ranking)),
+        "first": ("Questions by their gain as a unit's first", inventories.rankings(as_first, ranking)),
+        "ranking": ("Questions by all their gain", inventories.rankings(in_all)),
         "overview": ("Inventories", inventories.overview(forests, groups, first)),
         "units": ("Each unit's first question, and its states", inventories.leaders(forests, spoken, first)),
     }

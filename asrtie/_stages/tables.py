@@ -11,7 +11,7 @@ from asrtie._experiment.settings import Settings
 from asrtie._formats.tsv import tsv
 from asrtie._model.model import Model
 from asrtie._reports.possible import possible_triphones
-from asrtie._reports.tables import MEASURES, Claim, Outcome, Row, Table, markdown, verdicts
+from asrtie._reports.tables import MEASURES, Claim, Grid, Outcome, Row, Table, markdown, verdicts
 from asrtie._scoring import read_transcripts, score
 from asrtie._stages.tree import COUNTS
 
@@ -38,6 +38,11 @@ def run(ctx: Context) -> None:
     grids = {f"table{n}": (table.title, table.grid(outcomes, sets)) for n, table in enumerate(tables, 1)}
     if claims:
         grids["claims"] = "Claims", verdicts(claims, outcomes, sets)
+    write_grids(ctx, grids)
+
+
+def write_grids(ctx: Context, grids: dict[str, tuple[str, Grid]]) -> None:
+    """Each has a file name and a title."""
     for name, (_, grid) in grids.items():
         (ctx.out / f"{name}.tsv").write_text(tsv(grid), encoding="utf-8")
     page = "\n".join(f"### {title or name}\n\n{markdown(grid)}" for name, (title, grid) in grids.items())

@@ -76,6 +76,7 @@ def run(ctx: Context) -> None:
         leaves=settings["leaves"] or sizes.leaves(stats.sums.frames.sum()),
         min_gain=settings["min_gain"],
         min_frames=settings["min_frames"],
+        silence=settings["silence"],
     )
     tying, asks = plan.grow(stats, units, ctx.executor)
     save_arrays(

@@ -32,7 +32,7 @@ def clustered_classes(stats: ContextStats, units: Units, count: int) -> np.ndarr
     return classes[list(units.bases)]
 
 
-def ruled_classes(rules: Sequence[str], units: Units, table: FeatureTable | None) -> np.ndarray:
+def ruled_classes(rules: Sequence[str], units: Units, table: FeatureTable | None, where: str) -> np.ndarray:
     """Each unit's class: the first rule that it meets, or else one more.
 
     A rule is `tier = value value ...`, where the tier is one of the table's, or `unit`.
@@ -45,13 +45,13 @@ def ruled_classes(rules: Sequence[str], units: Units, table: FeatureTable | None
         tier, _, values = rule.partition("=")
         if (tier := tier.strip().lower()) not in tiers:
             raise UsageError(
-                f'emissions.class_rules: write {rule!r} as "tier = value value ...", where the tier is '
+                f'{where}: write {rule!r} as "tier = value value ...", where the tier is '
                 f"`unit` or a column of lang.table. {choices(tier, tiers)}"
             )
         wanted = (values if tier == "unit" else values.lower()).split()
         if not (members := [units.index[unit] for unit, value in tiers[tier].items() if value in wanted]):
             listed = " ".join(sorted(set(tiers[tier].values())))
-            raise UsageError(f"emissions.class_rules: no unit meets {rule!r}. The values there are: {listed}")
+            raise UsageError(f"{where}: no unit meets {rule!r}. The values there are: {listed}")
         classes[members] = number
     return classes
 

@@ -39,11 +39,14 @@ class TreePlan:
     leaves: int
     min_gain: float
     min_frames: float
+    silence: bool = True  # also ask whether a neighbour is a pause
 
     def asks(self, stats: ContextStats, units: Units) -> list[Ask]:
         """The given questions come first, so that they win ties and name the splits."""
         quiet = frozenset(unit for unit, speech in enumerate(units.speech) if not speech)
-        asks = [*self.given, Ask("L_Silence", LEFT, quiet), Ask("R_Silence", RIGHT, quiet)]
+        asks = list(self.given)
+        if self.silence:
+            asks += [Ask("L_Silence", LEFT, quiet), Ask("R_Silence", RIGHT, quiet)]
         slots = max(
             topology.slots for topology, speech in zip(units.topologies, units.speech, strict=True) if speech
         )
