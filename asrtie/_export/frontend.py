@@ -22,7 +22,7 @@ def obstacles(front_end: FrontEnd, projection: Projection | None) -> Iterator[st
 
 
 def program(front_end: FrontEnd) -> str | None:
-    """ "mfcc" or "fbank", if Kaldi can compute the static features from audio."""
+    """Which of Kaldi's programs computes the static features from audio, if any does."""
     extras = front_end.telephone or front_end.pitch or front_end.snap_bands or front_end.log_energy
     if front_end.engine != "compiled" or extras or (front_end.cepstra and not front_end.c0):
         return None

@@ -16,7 +16,7 @@ def as_text(forest: Forest, unit: int) -> Iterator[str]:
             del bars[max(branch.depth - 1, 0) :]
             fork = "" if branch.parent is None else "├─ yes: " if branch.answer else "└─ no:  "
             name, facts = _label(forest, branch.reference)
-            yield f"{''.join(bars)}{fork}{name}  ({'as above' if branch.repeated else facts})"
+            yield "".join(bars) + fork + _line(name, "as above" if branch.repeated else facts)
             bars.append("│  " if branch.answer else "   ")
         yield ""
 
@@ -45,7 +45,7 @@ def path_as_text(forest: Forest, context: Sequence[int]) -> Iterator[str]:
         for node, answer in tying.path([*context, slot]):
             yield f"  {forest.question(node)}? {'yes' if answer else 'no'}"
             reference = int(tying.nodes[node, 1 if answer else 2])
-        yield "  {} ({}), shared by".format(*_label(forest, reference))
+        yield f"  {_line(*_label(forest, reference))}, shared by"
         ways = forest.tied(~reference)
         for way in ways[:_SHOWN_WAYS]:
             for number, (about, values) in enumerate(way.items()):
@@ -62,12 +62,19 @@ def _title(forest: Forest, unit: int, slots: list[int]) -> str:
 
 
 def _label(forest: Forest, reference: int) -> tuple[str, str]:
+    """A name, and whatever the tying has kept of its gain and frames."""
     tying = forest.tying
     if reference < 0:
-        frames = tying.state_frames[~reference]
-        return f"state {~reference}", f"{frames:,.0f} frames" if frames else "no frames counted"
-    facts = f"gain {tying.gains[reference]:,.0f}, {tying.node_frames[reference]:,.0f} frames"
-    return f"{forest.question(reference)}?", facts
+        name, gain, frames = f"state {~reference}", 0, tying.state_frames[~reference]
+    else:
+        name, gain = f"{forest.question(reference)}?", tying.gains[reference]
+        frames = tying.node_frames[reference]
+    facts = [f"gain {gain:,.0f}" if gain else "", f"{frames:,.0f} frames" if frames else ""]
+    return name, ", ".join(filter(None, facts))
+
+
+def _line(name: str, facts: str) -> str:
+    return f"{name}  ({facts})" if facts else name
 
 
 def _quoted(*lines: str) -> str:

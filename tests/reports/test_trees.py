@@ -105,7 +105,7 @@ def test_a_deep_forest_with_countless_ways_is_drawn_once():
     nodes = [[0, node + 1, node + 1] for node in range(1500)] + [[0, ~0, ~1]]
     forest = forest_of([[0] * 3] * 4, nodes, [LEFT], [[0, 1, 0, 0]], [1] * 1501)
     assert len(list(drawing.as_text(forest, 1))) == 2 * 1501 + 3
-    assert "  state 0 (1 frames), shared by" in drawing.path_as_text(forest, [1, 1, 1, 0])
+    assert "  state 0  (1 frames), shared by" in drawing.path_as_text(forest, [1, 1, 1, 0])
 
 
 @pytest.mark.skipif(not shutil.which("dot"), reason="needs Graphviz")

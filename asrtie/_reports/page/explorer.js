@@ -16,13 +16,13 @@ function trees({ forests }) {
 
 function importanceTable(forest, unit) {
   const rows = forest.importance(unit);
-  if (!rows.length) return note("No question is asked.");
   const total = sum(rows.map((row) => row.gain));
+  if (!total) return note(rows.length ? "These questions only look up clusters, and have no gains." : "No question is asked.");
   return table(["question", "about", ["splits", "number"], ["share of gain", "number"], ["", "plot"]],
     rows.map(({ node, splits, gain }) => {
       const { name, key } = forest.question(node);
       return [html("span", { title: forest.members(node).join(" ") }, name), soft(ABOUT[key]), figure(splits),
-        `${figure((100 * gain) / (total || 1), 1)}%`, bar(gain, rows[0].gain, ABOUT[key])];
+        `${figure((100 * gain) / total, 1)}%`, bar(gain, rows[0].gain, ABOUT[key])];
     }));
 }
 
@@ -105,7 +105,7 @@ function drawTree(forest, branches, { steps, state }, select) {
     const [[x, y], { reference, parent, answer, repeated }] = [place(branch), branch];
     const leaf = reference < 0;
     const frames = leaf ? forest.state_frames[~reference] : forest.node_frames[reference];
-    const facts = [!leaf && `gain ${figure(forest.gains[reference])}`, frames && counted(frames, "frame")];
+    const facts = [forest.gains[reference] && `gain ${figure(forest.gains[reference])}`, frames && counted(frames, "frame")];
     const action = leaf && { tabindex: 0, role: "button", click: () => select(~reference),
       keydown: (event) => event.key === "Enter" && select(~reference) };
     return svg("g", { class: `${leaf ? "leaf" : ""} ${taken(branch) || ~reference === state ? "taken" : ""}`, ...action },
