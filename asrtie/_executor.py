@@ -9,6 +9,7 @@ import os
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
+from functools import partial
 from typing import Protocol, TypeVar
 
 from asrtie._errors import UsageError
@@ -21,6 +22,10 @@ Result = TypeVar("Result")
 
 
 class Executor(Protocol):
+    @property
+    def local(self) -> "Executor":
+        """For work that takes less time than sending its data to another machine."""
+
     def map(
         self, function: Callable[[Shared, Item], Result], shared: Shared, items: Iterable[Item]
     ) -> Iterator[Result]: ...
@@ -39,17 +44,26 @@ class Threads:
         self.jobs = jobs or allotted_cpus()
         self._pool = ThreadPoolExecutor(self.jobs, thread_name_prefix="asrtie")
 
+    @property
+    def local(self) -> "Threads":
+        return self
+
     def map(
         self, function: Callable[[Shared, Item], Result], shared: Shared, items: Iterable[Item]
     ) -> Iterator[Result]:
-        pending: deque[Future[Result]] = deque()
-        try:
-            for item in items:
-                pending.append(self._pool.submit(function, shared, item))
-                if len(pending) > 2 * self.jobs:  # bounds the results that wait in memory
-                    yield pending.popleft().result()
-            while pending:
+        return in_order(partial(self._pool.submit, function, shared), items, 2 * self.jobs)
+
+
+def in_order(submit: Callable[[Item], Future[Result]], items: Iterable[Item], ahead: int) -> Iterator[Result]:
+    """At most `ahead` items are submitted beyond the one awaited, which bounds the results in memory."""
+    pending: deque[Future[Result]] = deque()
+    try:
+        for item in items:
+            pending.append(submit(item))
+            if len(pending) > ahead:
                 yield pending.popleft().result()
-        finally:
-            for future in pending:
-                future.cancel()
+        while pending:
+            yield pending.popleft().result()
+    finally:
+        for future in pending:
+            future.cancel()

@@ -9,7 +9,7 @@ import asrtie
 
 PACKAGE = Path(asrtie.__file__).parent
 LAYERS = [
-    ["_formats", "_core", "_errors", "_ragged", "_executor", "_resources"],
+    ["_formats", "_core", "_errors", "_ragged", "_executor", "_cluster", "_resources"],
     ["_corpus", "_language", "_lm", "_questions", "_features", "_model", "_graph"],
     ["_training", "_decoding", "_aligning", "_reports", "_scoring", "_export"],
     ["_experiment"],

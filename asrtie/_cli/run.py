@@ -19,6 +19,7 @@ from asrtie._experiment.results import results_table
 @click.option("--stage", metavar="N|NAME", help="Redo this stage and those after it.")
 @click.option("--stop-stage", metavar="N|NAME", help="Stop after this stage.")
 @click.option("--nj", type=int, metavar="N", help="Parallel jobs.  [the CPUs allotted]")
+@click.option("--scheduler", metavar="ADDRESS|QUEUE=JOBS", help="Work on a Dask cluster, as in slurm=20.")
 @click.option("--set", "assignments", multiple=True, metavar="KEY=VALUE", help="A setting, as in seed=1.")
 @tiers_option
 @click.option("--from", "reuse", metavar="EXP", help="Reuse the matching stages of another experiment.")
@@ -30,6 +31,7 @@ def command(
     stage: str | None,
     stop_stage: str | None,
     nj: int | None,
+    scheduler: str | None,
     assignments: tuple[str, ...],
     tiers: tuple[str, ...],
     reuse: str | None,
@@ -41,6 +43,7 @@ def command(
         program = sys.argv[0] if sys.argv[0].endswith("/asrtie") and not shutil.which("asrtie") else "asrtie"
         words = [program, "run", "--exp", str(folder)]
         words += ["--from", reuse] if reuse else []
+        words += ["--scheduler", scheduler] if scheduler else []
         words += ["--stop-stage", stop_stage] if stop_stage else []
         words += ["--allow-pipes"] if allow_pipes else []
         stop_on_signals(f"Stopped. Finished work is kept. To resume: {shlex.join(words)}")
@@ -53,6 +56,7 @@ def command(
         stage=stage,
         stop_stage=stop_stage,
         jobs=nj,
+        scheduler=scheduler,
         reuse=reuse,
         allow_pipes=allow_pipes,
         progress=sys.stderr,

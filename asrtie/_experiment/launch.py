@@ -3,6 +3,7 @@
 import json
 import os
 from collections.abc import Callable, Mapping
+from contextlib import ExitStack
 from pathlib import Path
 from typing import Any, TextIO
 
@@ -25,6 +26,7 @@ def run_recipe(
     stage: int | str | None = None,
     stop_stage: int | str | None = None,
     jobs: int | None = None,
+    scheduler: str | None = None,
     reuse: str | Path | None = None,
     allow_pipes: bool = False,
     progress: TextIO | None = None,
@@ -64,7 +66,14 @@ def run_recipe(
     if experiment.corpus and not experiment.corpus.exists():
         raise AsrtieError(f"The corpus {experiment.corpus} does not exist. Give its folder with --corpus.")
     on_start(folder)
-    results = Runner(experiment, Path(reuse) if reuse else None).run(stage, stop_stage)
+    with ExitStack() as stack:
+        if scheduler:
+            from asrtie._cluster import connect
+
+            experiment.executor = stack.enter_context(
+                connect(scheduler, experiment.threads, console.say, console.log)
+            )
+        results = Runner(experiment, Path(reuse) if reuse else None).run(stage, stop_stage)
     console.say(f"The experiment is in {folder}.")
     return results
 

@@ -163,7 +163,7 @@ def _split_best_first(trunks: list[_Branch], most: int, min_gain: float) -> list
 def _search_leaves(search: _Search, leaves: list[_Branch], executor: Executor) -> None:
     """Give each leaf its best question, and the children that it would have."""
     batches = list(_batches(leaves))
-    found = executor.map(_search_batch, search, ([leaf.rows for leaf in batch] for batch in batches))
+    found = executor.local.map(_search_batch, search, ([leaf.rows for leaf in batch] for batch in batches))
     for batch, (rows, splits) in zip(batches, found, strict=True):
         end = 0
         for leaf, (question, yes_rows, _, gain, yes_frames, no_frames) in zip(

@@ -1,0 +1,165 @@
+"""The executor for several machines: Dask workers that see the experiment's folder at the same path.
+
+A map's shared object is pickled once, and each worker fetches and unpickles it once. The scheduler
+keeps the bytes, so whatever a dead worker held is sent again, and its tasks are run again.
+"""
+
+import io
+import os
+import pickle
+import threading
+import uuid
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import ExitStack, contextmanager
+from functools import cache, cached_property, partial
+from typing import Any
+
+from threadpoolctl import threadpool_limits
+
+import asrtie
+from asrtie._core import vector
+from asrtie._errors import AsrtieError, UsageError, choices
+from asrtie._executor import Item, Result, Shared, Threads, in_order
+
+_QUEUES = {name.lower(): name for name in "HTCondor LSF Moab OAR PBS SGE SLURM".split()}
+_INSTALL = "A cluster needs more packages. Run: pip install 'asrtie[cluster]'"
+
+
+@cache
+def _cached_names(kind: type) -> frozenset[str]:
+    members = (member for base in kind.__mro__ for member in vars(base).items())
+    return frozenset(name for name, member in members if isinstance(member, cached_property))
+
+
+class _Pickler(pickle.Pickler):
+    """Leaves out cached properties. They hold compiled objects, which the receiver builds when it needs them."""
+
+    def reducer_override(self, value: Any) -> Any:
+        if not (cached := _cached_names(type(value))):
+            return NotImplemented
+        make, arguments, state, *rest = (*value.__reduce_ex__(pickle.HIGHEST_PROTOCOL), None)[:5]
+        if isinstance(state, dict):
+            state = {name: part for name, part in state.items() if name not in cached}
+        return make, arguments, state, *rest
+
+
+def pack(value: object) -> bytes:
+    stream = io.BytesIO()
+    _Pickler(stream, pickle.HIGHEST_PROTOCOL).dump(value)
+    return stream.getvalue()
+
+
+class Cluster:
+    def __init__(self, client: Any, local: Threads, log: Callable[[str], None]) -> None:
+        self.local, self._client, self._log = local, client, log
+
+    def map(
+        self, function: Callable[[Shared, Item], Result], shared: Shared, items: Iterable[Item]
+    ) -> Iterator[Result]:
+        from distributed import CancelledError, KilledWorker
+
+        client, name, packed = self._client, uuid.uuid4().hex, pack((function, shared))
+        terms, sent, received = (asrtie.__version__, vector.PATHS[vector.current()]), [], []
+
+        def submit(job: Any, item: Item) -> Any:
+            sent.append(len(data := pack(item)))
+            return client.submit(_work, terms, name, job, data, pure=False)
+
+        try:
+            job = client.submit(bytes, packed, key=f"shared-{name}")
+            ahead = 2 * max(sum(client.nthreads().values()), 1)
+            for data in in_order(partial(submit, job), items, ahead):
+                received.append(len(data))
+                yield pickle.loads(data)
+        except KilledWorker as error:
+            raise AsrtieError(
+                "Several workers died on the same piece of work. Give them more memory, and run again."
+            ) from error
+        except (CancelledError, ConnectionError) as error:
+            raise AsrtieError(
+                "The scheduler has gone. Finished work is kept: start one, and run again."
+            ) from error
+        self._log(
+            f"Cluster: {function.__name__}, {len(sent)} tasks; bytes: {len(packed)} to each worker, "
+            f"{sum(sent)} in tasks, {sum(received)} in results"
+        )
+
+
+@contextmanager
+def connect(
+    scheduler: str, local: Threads, say: Callable[[str], None], log: Callable[[str], None]
+) -> Iterator[Cluster]:
+    """`scheduler` is an address, or QUEUE=JOBS. Until the block ends, this process takes the workers' vector path."""
+    try:
+        import dask
+        from distributed import Client
+    except ImportError as error:
+        raise AsrtieError(_INSTALL) from error
+    with ExitStack() as stack:
+        stack.enter_context(dask.config.set({"distributed.admin.large-graph-warning-threshold": "1 TB"}))
+        target = stack.enter_context(_queue(scheduler)) if "=" in scheduler else scheduler
+        try:
+            client = stack.enter_context(Client(target, set_as_default=False))
+        except (OSError, ValueError) as error:
+            raise AsrtieError(f"--scheduler {scheduler}: {error}. See docs/cluster.md.") from error
+        if not client.nthreads():
+            say(f"Waiting for a worker at {client.scheduler.address}")
+            client.wait_for_workers(1)
+        try:
+            offered = [vector.supported(), *client.run(vector.supported).values()]
+        except Exception as error:  # whatever a worker raises when it cannot import us
+            raise AsrtieError(f"A worker cannot run asrtie ({error}). Install it on each.") from error
+        if not os.environ.get("ASRTIE_VECTOR"):
+            os.environ["ASRTIE_VECTOR"] = common_path(offered)
+            stack.callback(os.environ.pop, "ASRTIE_VECTOR")
+        say(f"Workers so far: {len(offered) - 1}. Vector path: {os.environ['ASRTIE_VECTOR']}.")
+        yield Cluster(client, local, log)
+
+
+def common_path(offered: list[tuple[str, ...]]) -> str:
+    return max(set(vector.PATHS).intersection(*offered), key=vector.PATHS.index)
+
+
+def _queue(request: str) -> Any:
+    """Batch jobs, as Dask's own jobqueue.yaml describes them."""
+    name, _, jobs = request.lower().partition("=")
+    if name not in _QUEUES:
+        raise UsageError(f"--scheduler {request}: there is no queue {name!r}. {choices(name, _QUEUES)}")
+    if not (jobs.isdecimal() and len(jobs) < 6 and int(jobs)):
+        raise UsageError(f"--scheduler {request}: give the number of jobs, as in {name}=20.")
+    try:
+        import dask_jobqueue
+
+        queue = getattr(dask_jobqueue, f"{_QUEUES[name]}Cluster")()
+    except ImportError as error:
+        raise AsrtieError(_INSTALL) from error
+    except ValueError as error:
+        raise AsrtieError(
+            f"--scheduler {request}: {error}\nSet it in jobqueue.yaml: see docs/cluster.md."
+        ) from error
+    queue.scale(jobs=int(jobs))
+    return queue
+
+
+_lock = threading.Lock()
+_unpacked: dict[str, tuple[Callable, Any]] = {}  # on a worker: the latest map's function and shared object
+
+
+def _work(terms: tuple[str, str], name: str, job: bytes, item: bytes) -> bytes:
+    version, path = terms
+    if version != asrtie.__version__:
+        raise AsrtieError(
+            f"A worker has asrtie {asrtie.__version__}, not {version}. Install the same on all."
+        )
+    if path not in vector.supported():
+        raise AsrtieError(
+            f"A worker's CPU lacks {path}. Run again with ASRTIE_VECTOR={vector.supported()[-1]}."
+        )
+    with _lock:
+        if name not in _unpacked:
+            os.environ["ASRTIE_VECTOR"] = path
+            threadpool_limits(1)
+            _unpacked.clear()
+            _unpacked[name] = pickle.loads(job)
+        function, shared = _unpacked[name]
+    return pack(function(shared, pickle.loads(item)))
