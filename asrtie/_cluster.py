@@ -32,10 +32,11 @@ def _cached_names(kind: type) -> frozenset[str]:
 
 
 class _Pickler(pickle.Pickler):
-    """Leaves out cached properties. They hold compiled objects, which the receiver builds when it needs them."""
+    """Leaves out cached properties. They hold compiled objects, which the receiver builds anew."""
 
     def reducer_override(self, value: Any) -> Any:
-        if not (cached := _cached_names(type(value))):
+        kind: type = type(value)
+        if not (cached := _cached_names(kind)):
             return NotImplemented
         make, arguments, state, *rest = (*value.__reduce_ex__(pickle.HIGHEST_PROTOCOL), None)[:5]
         if isinstance(state, dict):
@@ -89,7 +90,7 @@ class Cluster:
 def connect(
     scheduler: str, local: Threads, say: Callable[[str], None], log: Callable[[str], None]
 ) -> Iterator[Cluster]:
-    """`scheduler` is an address, or QUEUE=JOBS. Until the block ends, this process takes the workers' vector path."""
+    """`scheduler` is an address, or QUEUE=JOBS. Within the block, we take the workers' vector path."""
     try:
         import dask
         from distributed import Client

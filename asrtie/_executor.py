@@ -9,7 +9,6 @@ import os
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
-from functools import partial
 from typing import Protocol, TypeVar
 
 from asrtie._errors import UsageError
@@ -51,7 +50,7 @@ class Threads:
     def map(
         self, function: Callable[[Shared, Item], Result], shared: Shared, items: Iterable[Item]
     ) -> Iterator[Result]:
-        return in_order(partial(self._pool.submit, function, shared), items, 2 * self.jobs)
+        return in_order(lambda item: self._pool.submit(function, shared, item), items, 2 * self.jobs)
 
 
 def in_order(submit: Callable[[Item], Future[Result]], items: Iterable[Item], ahead: int) -> Iterator[Result]:

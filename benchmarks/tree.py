@@ -47,28 +47,38 @@ def generate(rng: np.random.Generator, units: int, triphones: int) -> ContextSta
     return ContextStats(contexts, GaussianStats(sums, np.full(DIM, 0.01)))
 
 
-def main() -> None:
-    jobs = int(sys.argv[1]) if len(sys.argv) > 1 else None
-    print("path\tjobs\tunits\tcontexts\tquestions\tleaves\tcluster_s\tgrow_s\tgrow_cpu_s\tevaluations_per_s")
-    for units, triphones, questions, leaves in CASES:
-        rng = np.random.default_rng(0)
-        stats = generate(rng, units, triphones)
-        # Random classes of up to half the units: harder than phonetic ones, most of which are small.
-        classes = [
-            rng.choice(units, rng.integers(1, units // 2), replace=False) for _ in range(questions // 2)
-        ]
-        asks = [Ask("", key, frozenset(members.tolist())) for members in classes for key in (LEFT, RIGHT)]
-        roots = np.arange(units * SLOTS, dtype=np.int32).reshape(units, SLOTS)
-        executor = CountingThreads(jobs)
+def measure(units: int, triphones: int, questions: int, leaves: int, jobs: int | None) -> dict[str, Any]:
+    rng = np.random.default_rng(0)
+    stats = generate(rng, units, triphones)
+    # Random classes of up to half the units: harder than phonetic ones, most of which are small.
+    classes = [rng.choice(units, rng.integers(1, units // 2), replace=False) for _ in range(questions // 2)]
+    asks = [Ask("", key, frozenset(members.tolist())) for members in classes for key in (LEFT, RIGHT)]
+    roots = np.arange(units * SLOTS, dtype=np.int32).reshape(units, SLOTS)
+    executor = CountingThreads(jobs)
 
-        start = time.perf_counter()
-        cluster_questions(stats, units)
-        clustered, cpu = time.perf_counter(), time.process_time()
-        tying = grow_tree(stats, asks, roots, (), leaves, 0, 20, executor)
-        wall, cpu = time.perf_counter() - clustered, time.process_time() - cpu
-        sizes = (executor.jobs, units, len(stats.contexts), len(asks), tying.states)
-        times = (f"{seconds:.3f}" for seconds in (clustered - start, wall, cpu))
-        print(vector.PATHS[vector.current()], *sizes, *times, f"{executor.evaluations / wall:.3g}", sep="\t")
+    start = time.perf_counter()
+    cluster_questions(stats, units)
+    clustered, cpu = time.perf_counter(), time.process_time()
+    tying = grow_tree(stats, asks, roots, (), leaves, 0, 20, executor)
+    wall, cpu = time.perf_counter() - clustered, time.process_time() - cpu
+    return {
+        "path": vector.PATHS[vector.current()],
+        "jobs": executor.jobs,
+        "units": units,
+        "contexts": len(stats.contexts),
+        "questions": len(asks),
+        "leaves": tying.states,
+        "cluster_s": round(clustered - start, 3),
+        "grow_s": round(wall, 3),
+        "grow_cpu_s": round(cpu, 3),
+        "evaluations_per_s": round(executor.evaluations / wall),
+    }
+
+
+def main() -> None:
+    rows = [measure(*case, int(sys.argv[1]) if len(sys.argv) > 1 else None) for case in CASES]
+    for line in (rows[0], *(row.values() for row in rows)):
+        print(*line, sep="\t")
 
 
 if __name__ == "__main__":

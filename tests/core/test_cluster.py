@@ -45,7 +45,7 @@ def test_the_models_are_the_local_ones_though_a_worker_is_killed(
         """In the third iteration, once a task is done, kill the worker that holds the shared object."""
         future = submit(client, function, *arguments, **options)
         if len(saves) == 2 and function is _cluster._work and not killed:
-            distributed.wait(future)
+            future.result()
             holder = client.who_has([arguments[2]])[arguments[2].key][0]
             killed.append(client.run(os.getpid, workers=[holder])[holder])
             os.kill(killed[0], signal.SIGKILL)

@@ -10,7 +10,7 @@ from asrtie._experiment import run_recipe
 from asrtie._experiment.folder import Setup
 
 PARAMETERS = {
-    "run": "--recipe --corpus --exp --stage --stop-stage --nj --set --tiers --from --allow-pipes",
+    "run": "--recipe --corpus --exp --stage --stop-stage --nj --scheduler --set --tiers --from --allow-pipes",
     "status": "exp",
     "compare": "experiments",
     "new": "folder --from",

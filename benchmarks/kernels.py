@@ -1,0 +1,140 @@
+"""The kernels on one core, on each vector path, beside the CPU's measured peak. It needs a C compiler.
+
+    python benchmarks/kernels.py [EXP]
+
+Given a finished experiment of `generic`, it also aligns that training speech with `tri`, through a
+scorer that counts and times the real one. A Gaussian counts as two multiply-adds for each dimension and
+frame; adding the Gaussians up takes time but counts for nothing. A state is scored for a whole block of
+frames, and all of them count, though the search may not read every one.
+"""
+
+import ctypes
+import os
+import shlex
+import subprocess
+import sys
+import tempfile
+import time
+from collections.abc import Callable
+from dataclasses import replace
+from pathlib import Path
+from types import SimpleNamespace
+
+import numpy as np
+import tree
+from measuring import markdown, processor
+
+from asrtie._core import scoring, vector
+from asrtie._features import FeatureSet
+from asrtie._features.transform import View
+from asrtie._graph.transcripts import Transcripts
+from asrtie._language import LangDir
+from asrtie._model.emissions.continuous import Continuous
+from asrtie._model.model import Model
+from asrtie._training.alignment import align
+from asrtie._training.speech import spread
+
+HERE = Path(__file__).resolve().parent
+DIM, STATES, MIXTURE, FRAMES = 39, 200, 16, 2_048
+ALIGNED_FRAMES, REPEATS = 200_000, 3
+CAPSULE = b"asrtie.scorer"
+
+
+def load_probe(folder: Path) -> ctypes.CDLL:
+    flags = [
+        "-O3",
+        "-ffp-contract=fast",
+        "-shared",
+        "-fPIC",
+        f"-I{HERE}/probe",
+        f"-I{HERE.parent}/csrc/include",
+    ]
+    compiler = shlex.split(os.environ.get("CC", "cc"))
+    subprocess.run([*compiler, *flags, HERE / "probe" / "probe.c", "-o", folder / "probe.so"], check=True)
+    probe = ctypes.CDLL(str(folder / "probe.so"))
+    probe.peak.restype = probe.clock_cost.restype = ctypes.c_double
+    probe.watched.restype, probe.watched.argtypes = ctypes.c_void_p, [ctypes.c_void_p] * 3
+    return probe
+
+
+def least_seconds(work: Callable[[], object]) -> float:
+    def once() -> float:
+        start = time.perf_counter()
+        work()
+        return time.perf_counter() - start
+
+    return min(once() for _ in range(REPEATS))
+
+
+def scoring_alone() -> float:
+    """Nanoseconds a Gaussian and frame, when every state is scored on every frame."""
+    rng, count = np.random.default_rng(0), STATES * MIXTURE
+    means, frames = (rng.standard_normal((rows, DIM), np.float32) for rows in (count, FRAMES))
+    model = Continuous(
+        np.arange(STATES + 1) * MIXTURE, np.ones(count, np.float32), means, np.ones_like(means)
+    )
+    # Asking on one frame scores a state on the whole block, so every eighth frame is often enough.
+    asked = np.resize(np.arange(STATES, dtype=np.int32), (FRAMES, STATES // 8))
+    return 1e9 * least_seconds(lambda: scoring.scores(model.scorer, frames, asked)) / (count * FRAMES)
+
+
+def in_alignment(exp: Path, probe: ctypes.CDLL, peak: float) -> list[object]:
+    model, features = Model.load(exp / "tri" / "model.npz"), FeatureSet(exp / "features" / "train")
+    acoustics, words = model.acoustics, LangDir(exp / "lang").words("train")
+    gaussians, view = acoustics.emissions, View(features, acoustics.projection)
+    chosen = np.array([i for i in spread(features.lengths, ALIGNED_FRAMES) if features.ids[i] in words])
+    texts = [words[features.ids[i]] for i in chosen]
+    transcripts = Transcripts.of(texts, model.language.lexicon, acoustics.units, model.pauses)
+    speech = transcripts, view.load(chosen), view.first_frame(chosen)
+    whole = least_seconds(lambda: align(acoustics, *speech))
+
+    unwrap, wrap = ctypes.pythonapi.PyCapsule_GetPointer, ctypes.pythonapi.PyCapsule_New
+    unwrap.restype, unwrap.argtypes = ctypes.c_void_p, [ctypes.py_object, ctypes.c_char_p]
+    wrap.restype, wrap.argtypes = ctypes.py_object, [ctypes.c_void_p, ctypes.c_char_p, ctypes.c_void_p]
+    tallies = np.zeros((REPEATS, 3), np.int64)
+    for tally in tallies:
+        watched = probe.watched(
+            unwrap(gaussians.scorer.capsule, CAPSULE), gaussians.first.ctypes.data, tally.ctypes.data
+        )
+        scorer = SimpleNamespace(capsule=wrap(watched, CAPSULE, None))
+        emissions = SimpleNamespace(scorer=scorer, scale=gaussians.scale, prepared=gaussians.prepared)
+        align(replace(acoustics, emissions=emissions), *speech)
+    count, nanoseconds, intervals = tallies.min(axis=0).tolist()
+    seconds = (nanoseconds - intervals * min(probe.clock_cost() for _ in range(REPEATS))) / 1e9
+    at_peak = 2 * gaussians.dim * count / peak
+    return [
+        count / len(speech[1]),
+        1e9 * seconds / count,
+        100 * at_peak / seconds,
+        100 * at_peak / whole,
+        100 * seconds / whole,
+    ]
+
+
+def main() -> None:
+    alone, aligning = [], []
+    with tempfile.TemporaryDirectory() as folder:
+        probe = load_probe(Path(folder))
+    for path in vector.supported():
+        os.environ["ASRTIE_VECTOR"] = path
+        peak, reached = max(probe.peak(vector.current()) for _ in range(5 * REPEATS)), scoring_alone()
+        ideal, growth = 2e9 * DIM / peak, tree.measure(*tree.CASES[0], jobs=1)
+        alone.append(
+            [path, peak / 1e9, ideal, reached, 100 * ideal / reached, growth["evaluations_per_s"] / 1e6]
+        )
+        if len(sys.argv) > 1:
+            aligning.append([path, *in_alignment(Path(sys.argv[1]), probe, peak)])
+    print(f"{processor()}, one core. Times are for one Gaussian on one frame.\n")
+    headings = ["Peak, billion multiply-adds/s", "ns at the peak", "ns reached", "Share of the peak, %"]
+    print(markdown(["Path", *headings, "Million split evaluations/s"], alone))
+    if aligning:
+        shares = [
+            "Share of the peak while scoring, %",
+            "Over the whole alignment, %",
+            "Time spent scoring, %",
+        ]
+        print(markdown(["Path, in real alignment", "Gaussians a frame", "ns reached", *shares], aligning))
+
+
+if __name__ == "__main__":
+    main()

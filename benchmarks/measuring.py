@@ -1,0 +1,85 @@
+"""What the whole-program benchmarks share: timed commands on chosen cores, and Markdown tables."""
+
+import json
+import os
+import platform
+import subprocess
+import sys
+import time
+from collections.abc import Iterable, Sequence
+from pathlib import Path
+
+Step = dict  # name, wall_s, cpu_s, peak_mb
+
+
+def use_cores(count: int, allowed: Sequence[int] = tuple(sorted(os.sched_getaffinity(0)))) -> None:
+    """Confine this process, and all that it starts, to the first of the cores that it began with."""
+    if not 0 < count <= len(allowed):
+        sys.exit(f"{count} cores are asked for, but there are {len(allowed)}.")
+    os.sched_setaffinity(0, allowed[:count])
+
+
+def processor() -> str:
+    lines = Path("/proc/cpuinfo").read_text(encoding="utf-8").splitlines()
+    names = (line.partition(":")[2].strip() for line in lines if line.startswith("model name"))
+    return next(names, platform.machine())
+
+
+def timed(name: str, command: Sequence[object], log: Path, **options) -> Step:
+    """CPU time covers all the command's processes. Peak memory is that of the largest one."""
+    with open(log, "ab") as output:
+        start = time.perf_counter()
+        process = subprocess.Popen(list(map(str, command)), stdout=output, stderr=output, **options)
+        _, process.returncode, usage = os.wait4(process.pid, 0)
+        wall = time.perf_counter() - start
+    if process.returncode:
+        raise RuntimeError(f"The step {name} failed. See {log}.")
+    return {
+        "name": name,
+        "wall_s": wall,
+        "cpu_s": usage.ru_utime + usage.ru_stime,
+        "peak_mb": usage.ru_maxrss >> 10,
+    }
+
+
+def run_asrtie(corpus: Path, exp: Path, log: Path, *options: str) -> dict:
+    """One run of `generic`. Its first step is all the time outside the stages, such as Python's start."""
+    command = [sys.executable, "-m", "asrtie", "run", "--recipe", "generic", "--corpus", corpus, "--exp", exp]
+    whole = timed("asrtie", [*command, *options], log)
+    results = json.loads((exp / "results.json").read_text(encoding="utf-8"))
+    stages = [stage | {"peak_mb": stage["peak_resident_mb"]} for stage in results["stages"]]
+    rest = {key: whole[key] - sum(stage[key] for stage in stages) for key in ("wall_s", "cpu_s")}
+    tests = [row for row in results["results"] if row["set"] == "test"]
+    return {
+        "steps": [{"name": "start and end", **rest, "peak_mb": 0}, *stages],
+        "errors": {row["system"]: row["error_rate"] for row in tests},
+        "best": next((row["system"] for row in tests if row.get("best")), None),
+    }
+
+
+def total(steps: Sequence[Step]) -> Step:
+    sums = {key: sum(step[key] for step in steps) for key in ("wall_s", "cpu_s")}
+    return sums | {"peak_mb": max(step["peak_mb"] for step in steps)}
+
+
+def read_table(path: Path) -> dict[str, str]:
+    """A file of a Kaldi data directory, sorted by its keys."""
+    rows = (line.split(maxsplit=1) for line in path.read_text(encoding="utf-8").splitlines() if line.strip())
+    return dict(sorted((key, "".join(rest)) for key, *rest in rows))
+
+
+def write_lines(path: Path, lines: Iterable[str]) -> None:
+    path.parent.mkdir(parents=True, exist_ok=True)
+    path.write_text("".join(f"{line}\n" for line in lines), encoding="utf-8")
+
+
+def write_table(path: Path, table: dict[str, str]) -> None:
+    write_lines(path, (f"{key} {value}" for key, value in table.items()))
+
+
+def markdown(headings: Sequence[str], rows: Iterable[Sequence[object]]) -> str:
+    def cell(value: object) -> str:
+        return f"{value:.2f}" if isinstance(value, float) else "" if value is None else str(value)
+
+    lines = [headings, ["---"] * len(headings), *rows]
+    return "".join(f"| {' | '.join(map(cell, line))} |\n" for line in lines)

@@ -1,0 +1,107 @@
+"""How training scales: two cores against one, and many times the speech with models of the same size.
+
+    python benchmarks/scale.py --out results CORPUS
+
+The corpus is as peers.py takes it. Each copy of its training set is played at another speed and counts
+as new speakers. The copies are written below OUT, as WAV files, and removed afterwards.
+"""
+
+import argparse
+import json
+import tempfile
+from pathlib import Path
+
+import numpy as np
+import soundfile
+import soxr
+from measuring import markdown, processor, read_table, run_asrtie, total, use_cores, write_lines, write_table
+
+SPEEDS = 0.92, 1.08
+
+
+def repeated(corpus: Path, target: Path, times: int) -> float:
+    """Write the larger corpus, and return how many times as long its training speech is."""
+    (target / "wav").mkdir(parents=True)
+    for path in corpus.iterdir():
+        if path.name in ("dev", "test", "lexicon.txt", "lm.arpa"):
+            (target / path.name).symlink_to(path)
+    audio, texts, speakers = (read_table(corpus / "train" / name) for name in ("wav.scp", "text", "utt2spk"))
+    tables: dict[str, dict[str, str]] = {"wav.scp": {}, "text": {}, "utt2spk": {}}
+    before = after = 0
+    for name, text in texts.items():
+        samples, rate = soundfile.read(audio[name], dtype="float32")
+        before += len(samples)
+        for copy, speed in enumerate(np.linspace(*SPEEDS, times)):
+            played = soxr.resample(samples, round(speed, 2) * rate, rate, "LQ").clip(-1, 0.999)
+            after += len(played)
+            path = target / "wav" / f"{copy}-{name}.wav"
+            soundfile.write(path, (played * 32768).astype(np.int16), rate)
+            for table, value in zip(
+                tables.values(), (str(path), text, f"{copy}-{speakers[name]}"), strict=True
+            ):
+                table[path.stem] = value
+    for name, table in tables.items():
+        write_table(target / "train" / name, table)
+    return after / before
+
+
+def train(corpus: Path, exp: Path, options: argparse.Namespace, cores: int, settings: list[str]) -> dict:
+    use_cores(cores)
+    assignments = [word for setting in [f"systems={options.last}", *settings] for word in ("--set", setting)]
+    steps = run_asrtie(corpus, exp, options.out / "scale.log", "--stop-stage", options.last, *assignments)[
+        "steps"
+    ]
+    histories = {path.parent.name: path.read_text(encoding="utf-8") for path in exp.glob("*/training.json")}
+    return total(steps) | {
+        "anonymous_mb": max(step.get("peak_anonymous_mb", 0) for step in steps),
+        "sizes": {system: json.loads(history)[-1] for system, history in sorted(histories.items())},
+        "steps": steps,
+    }
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
+    parser.add_argument("corpus", type=lambda text: Path(text).resolve())
+    parser.add_argument("--out", type=lambda text: Path(text).resolve(), required=True)
+    parser.add_argument("--last", choices=["tri", "lda", "sat"], default="tri")
+    parser.add_argument("--times", type=int, default=10, help="copies of the corpus; 1 leaves that part out")
+    options = parser.parse_args()
+    options.out.mkdir(parents=True, exist_ok=True)
+    for path in read_table(options.corpus / "train" / "wav.scp").values():
+        Path(path).read_bytes()  # so that the first run does not pay for the disk alone
+    with tempfile.TemporaryDirectory(dir=options.out) as folder:
+        work = Path(folder)
+        usual = train(options.corpus, work / "two", options, 2, [])
+        runs = {"Two cores": usual, "One core": train(options.corpus, work / "one", options, 1, [])}
+        if options.times > 1:
+            settings = [
+                f"{system}.emissions.gaussians={size['gaussians']}" for system, size in usual["sizes"].items()
+            ]
+            settings.append(f"tree.leaves={usual['sizes']['tri']['states']}")
+            longer = repeated(options.corpus, work / "corpus", options.times)
+            runs[f"Two cores, {longer:.1f} times the speech"] = train(
+                work / "corpus", work / "large", options, 2, settings
+            )
+    rows = (
+        [
+            *(
+                name,
+                run["wall_s"],
+                run["wall_s"] / usual["wall_s"],
+                run["cpu_s"],
+                run["cpu_s"] / usual["cpu_s"],
+            ),
+            *(run["anonymous_mb"], *(run["sizes"][options.last][key] for key in ("states", "gaussians"))),
+        ]
+        for name, run in runs.items()
+    )
+    headings = ["Run", "Wall, s", "Ratio", "CPU, s", "Ratio", "Anonymous peak, MB", "States", "Gaussians"]
+    text = f"{options.corpus.name}, audio to trained {options.last}. {processor()}.\n\n"
+    text += markdown(headings, rows)
+    write_lines(options.out / f"scale-{options.corpus.name}.json", [json.dumps(runs, indent=1)])
+    write_lines(options.out / f"scale-{options.corpus.name}.md", [text])
+    print(text)
+
+
+if __name__ == "__main__":
+    main()
