@@ -57,7 +57,7 @@ def run(ctx: Context) -> None:
         if dropped:
             ctx.say(f"{arpa_path}: dropped {len(dropped)} words that the lexicon lacks: {_some(dropped)}")
     else:
-        lm = _own_lm(ctx, language.lexicon, words["train"].values())
+        lm = _own_lm(ctx, language.lexicon, words)
     ctx.log(
         f"{len(language.lexicon.entries)} words in {len(language.lexicon.units)} units; the language model "
         f"has order {lm.order}, {len(lm.words) - 1} words and {len(lm.word)} n-grams"
@@ -233,13 +233,28 @@ def _table(ctx: Context, language: Language) -> FeatureTable | None:
     return table
 
 
-def _own_lm(ctx: Context, lexicon: Lexicon, sentences: Iterable[list[str]]) -> NGram:
+def _own_lm(ctx: Context, lexicon: Lexicon, words: dict[str, dict[str, list[str]]]) -> NGram:
     """Noise that training never met is left out, as nothing has been learnt of it."""
     spoken = lexicon.entries.keys() - lexicon.unscored
     if ctx.settings["lm"] == "none":
         return uniform(spoken)
-    sentences = list(sentences)
-    return estimate(sentences, spoken.union(*sentences), ctx.settings["order"])
+    sentences, dev = list(words["train"].values()), list(words.get("dev", {}).values())
+    return estimate(_lm_text(ctx, sentences, dev), spoken.union(*sentences), ctx.settings["order"])
+
+
+def _lm_text(ctx: Context, train: list[list[str]], dev: list[list[str]]) -> list[list[str]]:
+    """Speakers often read the same prompts. A model that knows dev's by heart is tuned to too much weight."""
+    repeated = set(map(tuple, train)).intersection(map(tuple, dev))
+    if ctx.settings["dev_repeats"]:
+        if 2 * (count := sum(tuple(words) in repeated for words in dev)) > len(dev):
+            ctx.say(
+                f"{count} of the {len(dev)} dev sentences are also in the training text. Unless new speech "
+                f"will repeat it too, set {ctx.name}.dev_repeats = false, or tuning will trust it too much."
+            )
+        return train
+    if not (rest := [words for words in train if tuple(words) not in repeated]):
+        raise UsageError(f"Every training sentence is also in dev, so {ctx.name}.dev_repeats must be true.")
+    return rest
 
 
 def _commonest(words: Counter[str]) -> str:
@@ -248,7 +263,7 @@ def _commonest(words: Counter[str]) -> str:
 
 def _some(items: Iterable[str], most: int = 8) -> str:
     listed = list(items)
-    return ", ".join(item[:40] for item in listed[:most]) + (", ..." if len(listed) > most else "")
+    return ", ".join(item[:40] for item in listed[:most]) + (" and more" if len(listed) > most else "")
 
 
 def _inputs(ctx: Context) -> list[Path | None]:

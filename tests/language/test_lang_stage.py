@@ -152,3 +152,15 @@ def test_a_pack_brings_its_vocabulary_bases_and_table(lang):
 def test_wrong_settings(lang, settings):
     with pytest.raises(UsageError):
         lang(**settings)
+
+
+def test_the_language_model_need_not_learn_what_dev_repeats(lang):
+    knowing = lang()
+    assert "1 of the 1 dev sentences are also in the training text" in knowing.said
+    by_heart = knowing.lm.score(["TAP", "PAT"])
+    unknowing = lang(dev_repeats=False)
+    assert "also in the training text" not in unknowing.said
+    assert unknowing.lm.score(["TAP", "PAT"]) < by_heart - 0.5
+    assert len(unknowing.words("train")) == len(TRAIN)
+    with pytest.raises(UsageError, match="Every training sentence"):
+        lang(TRAIN[:1], dev_repeats=False)
