@@ -127,7 +127,7 @@ def _begin(ctx: Context, earlier: Acoustics | None, units: Units, speech: Speech
             speech = replace(speech, view=View(speech.view.features, projection))
         elif settings["adaptation"]["iterations"] and _system.same_features(ctx):
             speech = replace(speech, view=adaptation.adapted(earlier, speech, ctx.executor))
-        if units is earlier.units:
+        if units is earlier.units and not settings["networks"]:
             tying = earlier.tying
         else:
             speech = replace(speech, alignment=seeding.respread(speech.alignment, units))
