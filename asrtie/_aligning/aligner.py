@@ -7,7 +7,7 @@ from functools import cached_property
 from asrtie._aligning.frames import frames_of, seconds
 from asrtie._aligning.long import long_path
 from asrtie._aligning.results import Transcript
-from asrtie._aligning.timing import Path, strict_paths
+from asrtie._aligning.timing import Path, Timer
 from asrtie._corpus import Unusable, Utterance
 from asrtie._decoding.pieces import LONG
 from asrtie._executor import Executor
@@ -61,7 +61,7 @@ class Aligner:
             view = View(frames.features, acoustics.projection)
             if can_adapt(acoustics):
                 view = adapt_to_speakers(acoustics, view, texts, self.executor)
-            paths = strict_paths(acoustics, frames, view, texts, self.executor)
+            paths = Timer(model, frames, view).strict_paths(texts, self.executor)
             for place, path in zip(frames.kept, paths, strict=True):
                 yield utterances[place], self._transcript(path, tokens[place]) if path else _NO_PATH
 

@@ -14,8 +14,8 @@ import numpy as np
 
 from asrtie import _ragged
 from asrtie._aligning import confidence
-from asrtie._aligning.frames import Frames, frames_of
-from asrtie._aligning.timing import Path, for_view
+from asrtie._aligning.frames import frames_of
+from asrtie._aligning.timing import Path, Timer
 from asrtie._core import edit, hmm, scoring
 from asrtie._corpus import Unusable, Utterance
 from asrtie._decoding.pieces import cut_at_pauses
@@ -51,7 +51,7 @@ def long_path(
         if not frames.kept:
             raise Unusable(frames.unusable[0])
         view = View(frames.features, acoustics.projection)
-        heard = _recognised(model, view, words, executor)
+        heard = _recognised(Timer(model, frames, view), words, executor)
         if can_adapt(acoustics):
             view = adapt_to_speakers(acoustics, view, transcripts(heard), executor)
         sections = []
@@ -63,7 +63,7 @@ def long_path(
                     f"speech does not match words {word + 1} to {next_word} of the transcript"
                 )
             sections.append((own, transcripts([words[word:next_word]]), word))
-        paths = list(executor.map(_loose_path, (for_view(acoustics, view), frames, view), sections))
+        paths = list(executor.map(_loose_path, Timer(model, frames, view), sections))
     return Path(*map(np.concatenate, zip(*((p.segments, p.misfit, p.times) for p in paths), strict=True)))
 
 
@@ -87,16 +87,15 @@ def anchors(heard: list[list[str]], words: list[str]) -> list[tuple[int, int]]:
     return [*found, (len(heard), len(words))]
 
 
-def _recognised(model: Model, view: View, words: list[str], executor: Executor) -> list[list[str]]:
-    unadapted = for_view(model.acoustics, view)
-    recogniser = Recogniser(replace(model, acoustics=unadapted), estimate([words], set(words), 3))
-    weights = (unadapted.emissions.scale, 0.0)
-    lattices = recogniser.lattices(view, _SEARCH, weights, executor)
+def _recognised(timer: Timer, words: list[str], executor: Executor) -> list[list[str]]:
+    recogniser = Recogniser(replace(timer.model, acoustics=timer.acoustics), estimate([words], set(words), 3))
+    weights = (timer.acoustics.emissions.scale, 0.0)
+    lattices = recogniser.lattices(timer.view, _SEARCH, weights, executor)
     return [recogniser.words(lattice, [weights])[0] for lattice in lattices]
 
 
-def _loose_path(shared: tuple[Acoustics, Frames, View], section: tuple[np.ndarray, Transcripts, int]) -> Path:
-    (acoustics, frames, view), (pieces, transcript, first_word) = shared, section
+def _loose_path(timer: Timer, section: tuple[np.ndarray, Transcripts, int]) -> Path:
+    (pieces, transcript, first_word), acoustics, view = section, timer.acoustics, timer.view
     emissions, noise = acoustics.emissions, acoustics.units.index[NOISE]
     prepared = emissions.prepared(view.load(pieces), view.first_frame(pieces))
     rivals = confidence.rival_scores(emissions, prepared)
@@ -105,9 +104,9 @@ def _loose_path(shared: tuple[Acoustics, Frames, View], section: tuple[np.ndarra
     segments, cells, score = hmm.align_network(
         acoustics.hmm, loose_network(transcript, noise), scorer, extended, beams, emissions.scale
     )
-    states = Alignment(segments, np.array([0, len(segments)]), cells, np.array([score])).states(acoustics)
     segments["word"][segments["word"] >= 0] += first_word
-    return Path(segments, confidence.misfits(emissions, prepared, states, rivals), frames.times(pieces))
+    alignment = Alignment(segments, np.array([0, len(segments)]), cells, np.array([score]))
+    return timer.paths(pieces, alignment, prepared, rivals)[0]
 
 
 def _noise_as_any_speech(

@@ -2,21 +2,23 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 from itertools import pairwise
 
 import numpy as np
 
 from asrtie import _ragged
-from asrtie._aligning import confidence
+from asrtie._aligning import boundaries, confidence
 from asrtie._aligning.frames import Frames
 from asrtie._aligning.results import Phone, Transcript, Word
 from asrtie._executor import Executor
 from asrtie._features.transform import View
 from asrtie._graph.transcripts import Transcripts
-from asrtie._model.model import Acoustics
-from asrtie._training.alignment import align
+from asrtie._model.model import Acoustics, Model
+from asrtie._training.alignment import Alignment, align
 
 _BATCH_FRAMES = 6_000
+_BEAMS = (25.0, 100.0, 400.0)  # wider than in training, where a rare lost path does little harm
 
 
 @dataclass(frozen=True, eq=False)
@@ -50,39 +52,51 @@ class Path:
         return self.times[first, 0].tolist(), self.times[last - 1, 1].tolist(), sure.tolist()
 
 
-def for_view(acoustics: Acoustics, view: View) -> Acoustics:
-    """The acoustics with the emissions that suit those frames."""
-    unadapted = view.adaptations is None and acoustics.first_pass
-    return replace(acoustics, emissions=unadapted) if unadapted else acoustics
+@dataclass(frozen=True, eq=False)
+class Timer:
+    """A model, and utterances as it sees them."""
 
+    model: Model
+    frames: Frames
+    view: View
 
-def strict_paths(
-    acoustics: Acoustics, frames: Frames, view: View, transcripts: Transcripts, executor: Executor
-) -> Iterator[Path | None]:
-    """Each utterance's path through every word of its transcript, or None if it has none."""
-    batches = (
-        (batch, transcripts.take(batch)) for batch in _ragged.batches(view.features.lengths, _BATCH_FRAMES)
-    )
-    for paths in executor.map(_strict_batch, (for_view(acoustics, view), frames, view), batches):
-        yield from paths
+    @cached_property
+    def acoustics(self) -> Acoustics:
+        """With the emissions that suit the view."""
+        acoustics = self.model.acoustics
+        unadapted = self.view.adaptations is None and acoustics.first_pass
+        return replace(acoustics, emissions=unadapted) if unadapted else acoustics
 
+    def strict_paths(self, transcripts: Transcripts, executor: Executor) -> Iterator[Path | None]:
+        """Each utterance's path through every word of its transcript, or None if it has none."""
+        batches = _ragged.batches(self.view.features.lengths, _BATCH_FRAMES)
+        for paths in executor.map(_strict_batch, self, ((each, transcripts.take(each)) for each in batches)):
+            yield from paths
 
-def _strict_batch(
-    shared: tuple[Acoustics, Frames, View], batch: tuple[np.ndarray, Transcripts]
-) -> list[Path | None]:
-    (acoustics, frames, view), (utterances, transcripts) = shared, batch
-    loaded, first_frame, emissions = view.load(utterances), view.first_frame(utterances), acoustics.emissions
-    alignment = align(acoustics, transcripts, loaded, first_frame)
-    prepared = emissions.prepared(loaded, first_frame)
-    rivals = confidence.rival_scores(emissions, prepared)
-    misfit = confidence.misfits(emissions, prepared, alignment.states(acoustics), rivals)
-    return [
-        None if failed else Path(segments, own, frames.times([utterance]))
-        for utterance, failed, segments, own in zip(
-            utterances,
-            alignment.failed,
-            np.split(alignment.segments, alignment.first_segment[1:-1]),
-            np.split(misfit, first_frame[1:-1]),
-            strict=True,
+    def paths(
+        self, utterances: np.ndarray, alignment: Alignment, prepared: np.ndarray, rivals: np.ndarray
+    ) -> list[Path]:
+        """One for each part of an alignment that covers those utterances' frames."""
+        model, acoustics, segments = self.model, self.acoustics, alignment.segments
+        misfit = confidence.misfits(acoustics.emissions, prepared, alignment.states(acoustics), rivals)
+        if model.monophones:
+            plain = self.view.features.load(utterances)
+            segments = boundaries.refined(model.monophones, alignment, plain, model.front_end.shift)
+        cuts = alignment.first_frame[1:-1]
+        return list(
+            map(
+                Path,
+                np.split(segments, alignment.first_segment[1:-1]),
+                np.split(misfit, cuts),
+                np.split(self.frames.times(utterances), cuts),
+            )
         )
-    ]
+
+
+def _strict_batch(timer: Timer, batch: tuple[np.ndarray, Transcripts]) -> list[Path | None]:
+    (utterances, transcripts), emissions = batch, timer.acoustics.emissions
+    loaded, first_frame = timer.view.load(utterances), timer.view.first_frame(utterances)
+    alignment = align(timer.acoustics, transcripts, loaded, first_frame, _BEAMS)
+    prepared = emissions.prepared(loaded, first_frame)
+    paths = timer.paths(utterances, alignment, prepared, confidence.rival_scores(emissions, prepared))
+    return [None if failed else path for path, failed in zip(paths, alignment.failed, strict=True)]

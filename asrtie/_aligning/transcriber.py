@@ -8,7 +8,7 @@ from itertools import groupby
 from asrtie._aligning.aligner import Outcome
 from asrtie._aligning.frames import frames_of, seconds
 from asrtie._aligning.results import Hypothesis, Transcript
-from asrtie._aligning.timing import strict_paths
+from asrtie._aligning.timing import Timer
 from asrtie._corpus import Unusable, Utterance
 from asrtie._decoding import nbest
 from asrtie._decoding.pieces import LONG, cut_at_pauses
@@ -62,7 +62,7 @@ class Transcriber:
                 texts.append(recogniser.words(lattice, [weights])[0])
                 lists.append(nbest.n_best(lattice, self._spoken, weights, self.count) if self.count else [])
             transcripts = Transcripts.of(texts, lexicon, units, model.pauses)
-            paths = strict_paths(model.acoustics, frames, view, transcripts, self.executor)
+            paths = Timer(model, frames, view).strict_paths(transcripts, self.executor)
             kept = zip(paths, texts, lists, strict=True)
             for place in range(len(pieces)):
                 if place in frames.unusable:

@@ -83,6 +83,7 @@ class Model:
     pauses: Pauses
     lm: NGram | None = None
     weights: tuple[float, float] | None = None  # of the language model and of a word's insertion, if tuned
+    monophones: Acoustics | None = None  # those that it grew from, which place boundaries better
 
     def save(self, path: Path) -> None:
         parts: dict[str, Arrays] = {
@@ -90,6 +91,7 @@ class Model:
             "language": self.language.to_arrays(),
             "pauses": self.pauses.to_arrays(),
             "lm": self.lm.to_arrays() if self.lm else {},
+            "monophones": self.monophones.to_arrays() if self.monophones else {},
         }
         header = json_array(VERSION, front_end=self.front_end.to_json(), weights=self.weights or ())
         save_arrays(path, {"header": header, **nested(parts)}, "model", VERSION)
@@ -106,6 +108,7 @@ class Model:
                 Pauses.from_arrays(part_of(arrays, "pauses")),
                 NGram.from_arrays(stored) if (stored := part_of(arrays, "lm")) else None,
                 tuple(header["weights"]) or None,
+                Acoustics.from_arrays(stored) if (stored := part_of(arrays, "monophones")) else None,
             )
             model._check()
         except AsrtieError as error:
@@ -122,5 +125,7 @@ class Model:
         check(
             not self.lm or set(self.lm.words) - {END} <= lexicon.entries.keys(), "the language model's words"
         )
+        if plain := self.monophones:
+            check((plain.units.names, plain.emissions.dim) == (acoustics.units.names, dim), "the monophones")
         weights = self.weights or (1, 0)
         check(len(weights) == 2 and weights[0] > 0 and np.isfinite(weights).all(), "the tuned weights")

@@ -17,7 +17,7 @@ from asrtie._features.transform import View
 from asrtie._formats.arrays import load_arrays, pack_json, save_arrays, unpack_json
 from asrtie._graph.transcripts import Transcripts
 from asrtie._language import LangDir
-from asrtie._model.model import Model
+from asrtie._model.model import Acoustics, Model
 from asrtie._training.alignment import Alignment
 from asrtie._training.speech import Speech
 
@@ -48,6 +48,13 @@ def save_system(folder: Path, model: Model, speech: Speech) -> None:
     model.save(folder / MODEL)
     ids = pack_json([speech.view.features.ids[utterance] for utterance in speech.utterances])
     save_arrays(folder / ALIGNMENT, {"ids": ids, **speech_arrays(speech)}, "alignment", VERSION)
+
+
+def monophones_of(start: Model, trained: Acoustics) -> Acoustics | None:
+    """The monophones for a context-dependent model to keep: those that it started from, however long ago."""
+    found = start.monophones or start.acoustics
+    plain = not (len(found.tying.nodes) or found.projection or found.first_pass)
+    return found if plain and len(trained.tying.nodes) and found.units.names == trained.units.names else None
 
 
 def load_start(ctx: Context) -> tuple[Model, Speech]:

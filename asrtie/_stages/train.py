@@ -42,7 +42,7 @@ def run(ctx: Context) -> None:
         view = View(speech.view.features, acoustics.projection, saved.get("adaptations"))
         speech = replace(speech, view=view, alignment=Alignment.from_arrays(saved))
     else:
-        acoustics, speech = _begin(ctx, earlier, units, speech)
+        acoustics, speech = _begin(ctx, earlier.acoustics if earlier else None, units, speech)
 
     schedule = _schedule(ctx, acoustics, speech)
     steps = trainer.train(acoustics, speech, schedule, ctx.executor, len(history))
@@ -67,7 +67,8 @@ def run(ctx: Context) -> None:
     for utterance in speech.utterances[speech.alignment.failed]:
         reason = "it has more units than its frames can hold, or no path even with the widest beam"
         ctx.skip("train", speech.view.features.ids[utterance], reason)
-    _system.save_system(ctx.out, Model(front_end, acoustics, language, pauses), speech)
+    monophones = _system.monophones_of(earlier, acoustics) if earlier and _system.same_features(ctx) else None
+    _system.save_system(ctx.out, Model(front_end, acoustics, language, pauses, monophones=monophones), speech)
     (ctx.out / _system.HISTORY).write_text(json.dumps(history, indent=1) + "\n", encoding="utf-8")
 
 
@@ -98,7 +99,7 @@ def _check(ctx: Context) -> None:
             raise UsageError(f"{name}.{key} needs an alignment: set {name}.start to an earlier system.")
 
 
-def _inputs(ctx: Context) -> tuple[Acoustics | None, Language, Pauses, Units, Speech]:
+def _inputs(ctx: Context) -> tuple[Model | None, Language, Pauses, Units, Speech]:
     if not ctx.settings["start"]:
         return None, *_first_alignment.from_nothing(ctx)
     model, speech = _system.load_start(ctx)
@@ -114,7 +115,7 @@ def _inputs(ctx: Context) -> tuple[Acoustics | None, Language, Pauses, Units, Sp
     if ctx.settings["topology"] or ctx.settings["pause_topology"] or ctx.settings["networks"]:
         fresh = _first_alignment.new_units(ctx, language, pauses)
         units = units if fresh.topologies == units.topologies else fresh
-    return model.acoustics, language, pauses, units, speech
+    return model, language, pauses, units, speech
 
 
 def _begin(ctx: Context, earlier: Acoustics | None, units: Units, speech: Speech) -> tuple[Acoustics, Speech]:
