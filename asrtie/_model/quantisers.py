@@ -53,7 +53,7 @@ def k_means(frames: np.ndarray, size: int, rng: np.random.Generator) -> np.ndarr
 def kohonen(frames: np.ndarray, size: int, rng: np.random.Generator) -> np.ndarray:
     """The batch form of the self-organising map, row by row. `size` is a square."""
     side, dim, spread = math.isqrt(size), frames.shape[1], spread_of(frames)
-    means = frames[rng.choice(len(frames), size)].astype(float)
+    means = _unfolded(frames[rng.choice(len(frames), size)].astype(float), spread, side)
     steps = np.subtract.outer(np.arange(side), np.arange(side))
     for radius in np.geomspace(max(side / 4, _LAST_RADIUS), _LAST_RADIUS, _ROUNDS):
         pull = np.exp(-0.5 * (steps / radius) ** 2)
@@ -62,6 +62,17 @@ def kohonen(frames: np.ndarray, size: int, rng: np.random.Generator) -> np.ndarr
         reached = sums[:, 0] > 1e-100
         means[reached] = sums[reached, 1:] / sums[reached, :1]
     return means
+
+
+def _unfolded(means: np.ndarray, spread: np.ndarray, side: int) -> np.ndarray:
+    """Sorted into rows along their first principal axis, and within rows along the second.
+
+    A map that starts in random order often ends twisted.
+    """
+    scaled = (means - means.mean(axis=0)) / np.sqrt(spread)
+    first, second = (scaled @ np.linalg.eigh(scaled.T @ scaled)[1][:, [-1, -min(2, len(spread))]]).T
+    row = first.argsort(kind="stable").argsort() // side
+    return means[np.lexsort((second, row))]
 
 
 QUANTISERS: dict[str, Callable[[np.ndarray, int, np.random.Generator], np.ndarray]] = {
