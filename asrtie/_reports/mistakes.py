@@ -87,8 +87,10 @@ def _tiers(
     for name, words in texts.items():
         if words is not None and (found := _spans(model, features, number, words)):
             tiers |= {"units": found[1], name: found[0]} if name == "said" else {name: found[0]}
-    said, heard = texts["said"] or [], texts["heard"] or []
-    right = [a == b for a, b in edits.align(said, heard) if b is not None]
+    if tiers.get("units") == tiers.get("said"):  # the words are single units
+        tiers.pop("units", None)
+    said, heard = texts["said"], texts["heard"] or []
+    right = [a == b for a, b in edits.align(heard if said is None else said, heard) if b is not None]
     return [
         {
             "name": name,

@@ -1,6 +1,6 @@
 // The trees: which questions mattered, and an explorer of units and triphones.
 
-const SHOWN_WAYS = 12;
+const SHOWN_WAYS = 200;
 
 function trees({ forests }) {
   if (!forests.length) return null;
@@ -18,7 +18,7 @@ function importanceTable(forest, unit) {
   const rows = forest.importance(unit);
   const total = sum(rows.map((row) => row.gain));
   if (!total) return note(rows.length ? "These questions only look up clusters, and have no gains." : "No question is asked.");
-  return table(["question", "about", ["splits", "number"], ["share of gain", "number"], ["", "plot"]],
+  return table([["question", "long"], "about", ["splits", "number"], ["gain", "number"], ["", "plot"]],
     rows.map(({ node, splits, gain }) => {
       const { name, key } = forest.question(node);
       return [html("span", { title: forest.members(node).join(" ") }, name), soft(ABOUT[key]), figure(splits),
@@ -125,14 +125,15 @@ function explain(forest, { steps, state }) {
   const regions = forest.tied(state);
   const values = (own, key) => own.length === forest.labels[key].length && key !== CENTRE && key !== SLOT
     ? soft("any") : own.map((value) => forest.labels[key][value]).join(" ");
-  const region = (columns) => html("div", { class: "tied" }, html("table", {},
-    columns.map((own, key) => html("tr", {}, html("td", {}, ABOUT[key]), html("td", {}, values(own, key))))));
   return html("div", { id: "path" },
     html("h3", {}, `The path to state ${state}`),
     steps.size
-      ? table(["question", "answer"], [...steps].map(([node, answer]) => [forest.question(node).name, answer ? "yes" : "no"]))
+      ? table([["question", "long"], "answer"], [...steps].map(([node, answer]) => [forest.question(node).name, answer ? "yes" : "no"]))
       : note("This state is the same in every context."),
     html("h3", {}, "The contexts that share it"),
-    html("div", { class: "scroll" }, regions.slice(0, SHOWN_WAYS).map(region)),
+    html("div", { class: "tied" }, regions.length === 1
+      ? html("table", {}, regions[0].map((own, key) =>
+        html("tr", {}, html("td", { class: "soft" }, ABOUT[key]), html("td", {}, values(own, key)))))
+      : table(ABOUT, regions.slice(0, SHOWN_WAYS).map((region) => region.map(values)))),
     regions.length > SHOWN_WAYS && note("And more."));
 }

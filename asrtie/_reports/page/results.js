@@ -41,6 +41,7 @@ function rateCells(row, top) {
   return [
     [html("b", {}, figure(row.error_rate, 2)), row.interval && soft(` (${interval(row)})`)],
     html("div", { class: row.best ? "track best" : "track" },
+      html("div", { class: "stem", style: `width: ${percent(low, top)}` }),
       html("div", { class: "range", style: `left: ${percent(low, top)}; width: ${percent(high - low, top)}` }),
       html("div", { class: "point", style: `left: ${percent(row.error_rate, top)}` })),
   ];
@@ -48,7 +49,7 @@ function rateCells(row, top) {
 
 function trainingCurves({ curves }) {
   return curves.length > 0 && [
-    note("The log likelihood of a frame at each iteration after the first. Systems with other features have other scales."),
+    note("The log likelihood of a frame at each iteration after the first. Other features or transforms give it another scale."),
     html("div", { class: "curves scroll" }, curves.map(({ system, history }) =>
       html("div", {}, html("h3", {}, system), curve(history.length > 1 ? history.slice(1) : history)))),
   ];

@@ -18,7 +18,7 @@ function worstUtterances({ mistakes }) {
 
 function signal({ seconds, spectrogram, tiers, top_hz }) {
   const [margin, tierHeight, picture] = [52, 22, spectrogram ? 130 : 0];
-  const scale = Math.min(300, Math.max(160, 1080 / seconds));
+  const scale = Math.min(360, Math.max(230, 1040 / seconds));
   const bottom = picture + 2 + tierHeight * tiers.length;
   const label = (y, text) => svg("text", { x: margin - 6, y, class: "soft", "text-anchor": "end" }, text);
   // Each span is a picture of its own, which clips a label that is too long for it.
