@@ -32,9 +32,13 @@ def learned(language: Language, pauses: Pauses, speech: Speech) -> tuple[Languag
     inner = place[ends] + 1 < transcripts.first_word[utterance[ends] + 1]
     paused = ~spoken[ends[inner] + 1]
     usual = float((paused.sum() + 1) / (len(paused) + 2))
-    gaps, breaks = (np.bincount(words[inner], w, len(vocabulary.words)) for w in (None, paused))
+    # Homophones share a rate, or else chance differences would overrule a flat grammar between them.
+    sounds: dict[tuple[str, ...], int] = {}
+    sound_of = {word: sounds.setdefault(own[0].units, len(sounds)) for word, own in entries.items()}
+    heard = np.array([sound_of[word] for word in vocabulary.words])[words[inner]]
+    gaps, breaks = (np.bincount(heard, weights, len(sounds)) for weights in (None, paused))
     rates = np.clip((breaks + _PRIOR_GAPS * usual) / (gaps + _PRIOR_GAPS), 1e-3, 1 - 1e-3).round(4).tolist()
-    after = {vocabulary.words[word]: rates[word] for word in np.flatnonzero(gaps)}
+    after = {word: rates[sound] for word, sound in sound_of.items() if gaps[sound]}
     return replace(language, lexicon=replace(language.lexicon, entries=entries)), replace(
         pauses, between=usual, after=after
     )
