@@ -4,8 +4,8 @@ _HOUR = 360_000
 
 
 def leaves(frames: float) -> int:
-    return round(1_000 * (frames / _HOUR) ** 0.5)
+    return round(950 * (frames / _HOUR) ** 0.5)
 
 
 def gaussians(frames: float, states: int, tied: bool) -> int:
-    return max(states, round((7_000 if tied else 1_200) * (frames / _HOUR) ** 0.6))
+    return max(states, round((12_500 if tied else 1_900) * (frames / _HOUR) ** 0.5))
