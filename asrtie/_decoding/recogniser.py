@@ -23,15 +23,15 @@ from asrtie._model.model import Model
 from asrtie._training.adaptation import adapt_to_speakers
 
 _BATCH_FRAMES = 3_000
-_QUICK_SHARE = 0.7  # of the beam, in passes that only serve adaptation
+_QUICK_SHARE = 0.85  # of the beam, in passes that only serve adaptation
 
 
 @dataclass(frozen=True)
 class Search:
     """Beams are in units of the emissions' scale."""
 
-    beam: float = 11.0
-    max_active: int = 2_500
+    beam: float = 12.0
+    max_active: int = 3_000
     lattice_beam: float = 0.0  # keep the rivals this close to the best path; 0 keeps that path alone
 
 
@@ -98,13 +98,15 @@ class _Job:
 
 def _decode(job: _Job, utterances: np.ndarray) -> list[np.ndarray]:
     emissions, first_frame = job.emissions, job.view.first_frame(utterances)
+    weight, penalty = job.weights
     return job.recogniser.loop.decoder.decode(
         emissions.scorer,
         emissions.prepared(job.view.load(utterances), first_frame),
         first_frame,
-        weight=job.weights[0],
-        penalty=job.weights[1],
-        beam=job.search.beam * emissions.scale,
+        weight=weight,
+        penalty=penalty,
+        # A path pays for a word all at once, and must stay in the beam when it does.
+        beam=job.search.beam * max(emissions.scale, weight) + max(penalty, 0),
         lattice_beam=job.search.lattice_beam * emissions.scale,
         max_active=min(job.search.max_active, 2**31 - 1),
     )
