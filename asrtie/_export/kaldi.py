@@ -50,7 +50,7 @@ def check_fit(model: Model) -> None:
         raise AsrtieError(
             "Kaldi cannot represent this model:\n"
             + "".join(f"  - {obstacle}\n" for obstacle in found)
-            + "Export a system of diagonal Gaussians, such as tri, lda or sat. "
+            + "The mono, tri, lda and sat systems of the generic recipe fit; choose one with --system. "
             "With --format labels, any system of an experiment gives its frames' states."
         )
 

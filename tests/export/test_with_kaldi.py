@@ -5,11 +5,15 @@ import subprocess
 import sys
 from pathlib import Path
 
+import numpy as np
 import pytest
 import soundfile
 
 from asrtie._corpus import DataDir, read_audio
 from asrtie._experiment import run_recipe
+from asrtie._export import frontend
+from asrtie._features import FrontEnd
+from asrtie._formats import ark
 from asrtie._scoring import read_transcripts, score
 
 pytestmark = pytest.mark.skipif(
@@ -39,8 +43,39 @@ def export(exp, system, out):
     subprocess.run([sys.executable, "-m", "asrtie", "export", exp, out, "--system", system], check=True)
 
 
-def test_kaldi_accepts_the_lang_directory_and_the_alignments(tiny, tmp_path, shell):
-    export(tiny.exp, "sat", tmp_path / "out")
+@pytest.mark.parametrize(
+    ("preset", "changes"),
+    [
+        ("mfcc", {}),
+        (
+            "mfcc",
+            {"taper": "hann", "normalisation": "variance", "shift": 0.008, "high_hz": 6000.0, "deltas": 1},
+        ),
+        ("fbank", {"normalisation": "none", "delta_frames": 7, "delta_delta_frames": 13, "deltas": 2}),
+    ],
+)
+def test_the_options_give_our_features(tiny, tmp_path, shell, preset, changes):
+    front_end, audio = FrontEnd.preset(preset, dither=0.0, **changes), tiny.corpus / "wav/toy00-00.wav"
+    frontend.write_configuration(tmp_path, front_end)
+    frontend.write_transforms(tmp_path, front_end, None)
+    shell(
+        f"echo a {audio} | compute-{preset}-feats --config={preset}.conf scp:- ark:raw;"
+        "compute-cmvn-stats ark:raw ark:cmvn; apply-cmvn $(cat cmvn_opts) ark:cmvn ark:raw ark:- |"
+        "add-deltas $(cat delta_opts) ark:- ark,scp:feats.ark,feats.scp"
+    )
+    ours = front_end.compute(soundfile.read(audio, dtype="float32")[0])
+    front_end.normalise([ours])
+    np.testing.assert_allclose(ark.read_matrix(ark.read_script(tmp_path / "feats.scp")["a"]), ours, atol=0.02)
+
+
+@pytest.mark.parametrize(
+    "settings",
+    [{}, {"mono.topology": "six-state", "tree.roots": "global", "features.pitch": True}],
+    ids=["plain", "six states, one root and pitch"],
+)
+def test_kaldi_accepts_all_of_an_export(tiny, tmp_path, shell, settings):
+    run_recipe(tiny.recipe, tiny.corpus, tmp_path / "exp", settings=settings, reuse=tiny.exp, jobs=1)
+    export(tmp_path / "exp", "sat", tmp_path / "out")
     assert "SUCCESS" in shell("utils/validate_lang.pl out/lang")
     shell("utils/validate_data_dir.sh --no-wav out/data/train")
     model, alignments = "out/model/final.mdl", "'ark:gunzip -c out/model/ali.1.gz |'"
@@ -49,6 +84,9 @@ def test_kaldi_accepts_the_lang_directory_and_the_alignments(tiny, tmp_path, she
         f"convert-ali {model} {model} out/model/tree {alignments} ark:- | ali-to-pdf {model} ark:- ark,t:pdfs"
     )
     assert read_transcripts(tmp_path / "pdfs") == read_transcripts(tmp_path / "out/labels.txt")
+    shell("out/decode.sh out/data/test decode")
+    ours, theirs = tmp_path / "exp/decode/sat/test/text", tmp_path / "out/model/decode/text"
+    assert score(read_transcripts(ours), read_transcripts(theirs)).rate < 10
 
 
 def test_kaldi_trains_on_from_the_alignments(tiny, tmp_path, shell):
