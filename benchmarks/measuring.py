@@ -47,7 +47,14 @@ def run_asrtie(corpus: Path, exp: Path, log: Path, *options: str) -> dict:
     command = [sys.executable, "-m", "asrtie", "run", "--recipe", "generic", "--corpus", corpus, "--exp", exp]
     whole = timed("asrtie", [*command, *options], log)
     results = json.loads((exp / "results.json").read_text(encoding="utf-8"))
-    stages = [stage | {"peak_mb": stage["peak_resident_mb"]} for stage in results["stages"]]
+    stages = []
+    for stage in results["stages"]:
+        # results.json has one sum for a stage that runs for each system, but their records are apart.
+        parts = [
+            {"name": str(path.parent.relative_to(exp)), **json.loads(path.read_bytes())["usage"]}
+            for path in sorted(exp.glob(f"{stage['name']}/*/.stage.json"))
+        ]
+        stages += [part | {"peak_mb": part["peak_resident_mb"]} for part in parts or [stage]]
     rest = {key: whole[key] - sum(stage[key] for stage in stages) for key in ("wall_s", "cpu_s")}
     tests = [row for row in results["results"] if row["set"] == "test"]
     return {
