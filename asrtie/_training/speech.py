@@ -20,6 +20,7 @@ from asrtie._training.alignment import Alignment
 # Each chunk returns statistics as large as the model, so chunks are large; but several are needed to
 # keep the cores busy.
 _FEWEST_CHUNKS, _SMALLEST_CHUNK, _LARGEST_CHUNK = 12, 2_000, 80_000
+_MOST_CHUNKS = 200  # past some 45 hours, adding up more statistics would take longer than making them
 
 
 class Chunk(NamedTuple):
@@ -42,7 +43,7 @@ class Speech:
     @cached_property
     def chunks(self) -> list[Chunk]:
         size = np.clip(self.lengths.sum() // _FEWEST_CHUNKS, _SMALLEST_CHUNK, _LARGEST_CHUNK)
-        return self.grouped(_ragged.batches(self.lengths, size))
+        return self.grouped(_ragged.batches(self.lengths, max(size, self.lengths.sum() // _MOST_CHUNKS)))
 
     def grouped(self, groups: list[np.ndarray]) -> list[Chunk]:
         return [
