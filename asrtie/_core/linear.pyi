@@ -1,5 +1,6 @@
 import numpy as np
 
+def add_product(c: np.ndarray, a: np.ndarray, b: np.ndarray, path: int) -> None: ...
 def project(
     frames: np.ndarray,
     first_frame: np.ndarray,

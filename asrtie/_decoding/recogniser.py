@@ -18,7 +18,7 @@ from asrtie._features.transform import View
 from asrtie._graph.transcripts import Transcripts
 from asrtie._graph.word_loop import WordLoop
 from asrtie._lm import NGram
-from asrtie._model.emissions import Emissions
+from asrtie._model.emissions import Scores
 from asrtie._model.model import Model
 from asrtie._training.adaptation import adapt_to_speakers
 
@@ -59,7 +59,7 @@ class Recogniser:
         if not acoustics.first_pass:
             return view
         quick = Search(_QUICK_SHARE * search.beam, search.max_active // 3 + 1)
-        for emissions in (acoustics.first_pass, acoustics.emissions):
+        for emissions in (acoustics.first_pass, acoustics.last_pass):
             texts = [
                 self.words(lattice, [weights])[0]
                 for lattice in self.lattices(view, quick, weights, executor, emissions)
@@ -74,10 +74,10 @@ class Recogniser:
         search: Search,
         weights: tuple[float, float],
         executor: Executor,
-        emissions: Emissions | None = None,
+        emissions: Scores | None = None,
     ) -> Iterator[np.ndarray]:
         """A lattice for each utterance, in order. See csrc/hmm/hmm.h."""
-        job = _Job(self, emissions or self.model.acoustics.emissions, view, search, weights)
+        job = _Job(self, emissions or self.model.acoustics.last_pass, view, search, weights)
         for lattices in executor.map(_decode, job, _ragged.batches(view.features.lengths, _BATCH_FRAMES)):
             yield from lattices
 
@@ -90,7 +90,7 @@ class Recogniser:
 @dataclass(frozen=True, eq=False)
 class _Job:
     recogniser: Recogniser
-    emissions: Emissions
+    emissions: Scores
     view: View
     search: Search
     weights: tuple[float, float]

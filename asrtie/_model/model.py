@@ -17,7 +17,9 @@ from asrtie._features.transform import Projection
 from asrtie._formats.arrays import json_array, load_arrays, read_json_array, save_arrays
 from asrtie._language import Language
 from asrtie._lm import END, NGram
-from asrtie._model.emissions import Emissions, emissions_from_arrays, emissions_to_arrays
+from asrtie._model.emissions import Emissions, Scores, emissions_from_arrays, emissions_to_arrays
+from asrtie._model.hybrid import Hybrid
+from asrtie._model.network import Network
 from asrtie._model.pauses import Pauses
 from asrtie._model.stored import Arrays, array_of, check, nested, part_of
 from asrtie._model.tying import Tying
@@ -33,6 +35,12 @@ class Acoustics:
     emissions: Emissions
     projection: Projection | None = None
     first_pass: Emissions | None = None  # if `emissions` expect adapted frames, those for unadapted ones
+    network: Network | None = None  # helps `emissions` to recognise; aligning and adapting do without it
+
+    @cached_property
+    def last_pass(self) -> Scores:
+        """The best scores that there are for recognition."""
+        return Hybrid(self.network, self.emissions) if self.network else self.emissions
 
     @cached_property
     def hmm(self) -> hmm.Hmm:
@@ -40,7 +48,9 @@ class Acoustics:
 
     @property
     def size(self) -> dict[str, int]:
-        return {"states": self.tying.states, **self.emissions.size}
+        size = {"states": self.tying.states, **self.emissions.size}
+        size["parameters"] += self.network.parameters if self.network else 0
+        return size
 
     def to_arrays(self) -> dict[str, np.ndarray]:
         parts: dict[str, Arrays] = {
@@ -53,6 +63,8 @@ class Acoustics:
             parts["projection"] = {"splice": splice, "matrix": self.projection.matrix}
         if self.first_pass:
             parts["first_pass"] = emissions_to_arrays(self.first_pass)
+        if self.network:
+            parts["network"] = self.network.to_arrays()
         return nested(parts)
 
     @classmethod
@@ -72,7 +84,9 @@ class Acoustics:
             check(columns > 0 and 0 <= context <= 100, "the projection")
             matrix = array_of(stored, "matrix", np.float64, emissions.dim, columns * (2 * context + 1) + 1)
             projection = Projection(columns, context, matrix)
-        return cls(units, tying, emissions, projection, first_pass)
+        stored = part_of(arrays, "network")
+        network = Network.from_arrays(stored, emissions.dim, tying.states) if stored else None
+        return cls(units, tying, emissions, projection, first_pass, network=network)
 
 
 @dataclass(frozen=True, eq=False)

@@ -9,3 +9,12 @@ def leaves(frames: float) -> int:
 
 def gaussians(frames: float, states: int, tied: bool) -> int:
     return max(states, round((12_500 if tied else 1_900) * (frames / _HOUR) ** 0.5))
+
+
+def network_width(frames: float) -> int:
+    """A multiple of 48, which suits the matrix kernel."""
+    return 48 * min(max(round(3.3 * (frames / _HOUR) ** 0.2), 1), 6)
+
+
+def network_passes(frames: float) -> int:
+    return 10

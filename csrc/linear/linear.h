@@ -12,6 +12,9 @@ typedef struct {
 
 void multiply(int path, const multiplication *job);
 
+/* The same for matrices larger than the cache. Here `b` may have any strides too. */
+void multiply_in_blocks(int path, const multiplication *job, ptrdiff_t b_column);
+
 /* out[frame] = offset + matrix' * (the first `columns` of each frame within `context`, side by side).
  * The utterance's first and last frames stand in beyond its ends. matrix is [spliced + 1][n], offset last. */
 int project(int path, const float *frames, int64_t count, int dim, int columns, int context, const float *matrix, int n, int width, float *out);

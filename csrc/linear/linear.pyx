@@ -1,13 +1,33 @@
-"""Splicing with projection, and the weighted scatter matrices that transforms are estimated from."""
+"""Matrix products, splicing with projection, and the weighted scatter matrices that transforms are estimated from."""
 
 include "checks.pxi"
 
 from libc.stdint cimport int64_t
 
 cdef extern from "linear.h" nogil:
+    ctypedef struct multiplication:
+        int64_t m, n, k
+        const float *a
+        const float *b
+        float *c
+        ptrdiff_t a_row, a_column, b_row, c_row
+    void multiply_in_blocks(int, const multiplication *, ptrdiff_t)
     int c_project "project"(int, const float *, int64_t, int, int, int, const float *, int, int, float *)
     int c_scatter "scatter"(int, const float *, int, const float *, int, int64_t, double *)
     int c_improve_rows "improve_rows"(int, int, double, const double *, const double *, int, double *, double *)
+
+
+def add_product(float[:, ::1] c not None, const float[:, :] a not None, const float[:, :] b not None, int path):
+    """c += a @ b, where c's width is a multiple of 16. Unlike BLAS, it sums in one order on any number of cores."""
+    require((a.shape[0], a.shape[1], b.shape[1]) == (c.shape[0], b.shape[0], c.shape[1]), "the matrices do not fit")
+    require(c.shape[1] % 16 == 0, "the width must be a multiple of 16")
+    require((a.strides[0] | a.strides[1] | b.strides[0] | b.strides[1]) % 4 == 0, "the matrices are not aligned")
+    cdef multiplication job = multiplication(
+        c.shape[0], c.shape[1], a.shape[1], &a[0, 0], &b[0, 0], &c[0, 0],
+        a.strides[0] // 4, a.strides[1] // 4, b.strides[0] // 4, c.shape[1],
+    )
+    with nogil:
+        multiply_in_blocks(path, &job, b.strides[1] // 4)
 
 
 def project(

@@ -1,16 +1,17 @@
 #define TILE_ROWS (LANES == 16 ? 8 : 4) /* times three vectors: as many sums as the registers hold */
+#define UNROLLED _Pragma("GCC unroll 8") /* or GCC moves the sums through the stack */
 
 SIMD_INLINE void KERNEL(tile)(const multiplication *job, int64_t row, const int rows, int64_t column, const int vectors) {
     vf sums[TILE_ROWS][3];
     const float *a = job->a + row * job->a_row, *b = job->b + column;
     float *c = job->c + row * job->c_row + column;
-    for (int r = 0; r < rows; r++)
-        for (int v = 0; v < vectors; v++) sums[r][v] = vload(c + r * job->c_row + v * LANES);
+    UNROLLED for (int r = 0; r < rows; r++)
+        UNROLLED for (int v = 0; v < vectors; v++) sums[r][v] = vload(c + r * job->c_row + v * LANES);
     for (int64_t k = 0; k < job->k; k++, a += job->a_column, b += job->b_row)
         for (int r = 0; r < rows; r++)
             for (int v = 0; v < vectors; v++) sums[r][v] += vload(b + v * LANES) * a[r * job->a_row];
-    for (int r = 0; r < rows; r++)
-        for (int v = 0; v < vectors; v++) vstore(c + r * job->c_row + v * LANES, sums[r][v]);
+    UNROLLED for (int r = 0; r < rows; r++)
+        UNROLLED for (int v = 0; v < vectors; v++) vstore(c + r * job->c_row + v * LANES, sums[r][v]);
 }
 
 SIMD_INLINE void KERNEL(panel)(const multiplication *job, int64_t column, const int vectors) {
@@ -34,3 +35,4 @@ SIMD_FN void KERNEL(triangle)(const float *x, int dim, float *out) {
 }
 
 #undef TILE_ROWS
+#undef UNROLLED

@@ -9,6 +9,24 @@ enum { FRAMES_AT_ONCE = 64, FRAMES_IN_FLOAT = 4096 };
 
 void multiply(int path, const multiplication *job) { SIMD_PICK(path, multiply)(job); }
 
+void multiply_in_blocks(int path, const multiplication *job, ptrdiff_t b_column) {
+    enum { DEPTH = 192, WIDTH = 3 * SIMD_MAX_LANES };
+    _Alignas(64) float packed[DEPTH * WIDTH];
+    for (int64_t first = 0, depth; first < job->k; first += depth) {
+        depth = (job->k - first) / ((job->k - first + DEPTH - 1) / DEPTH);
+        for (int64_t column = 0; column < job->n; column += WIDTH) {
+            int64_t width = job->n - column < WIDTH ? job->n - column : WIDTH;
+            const float *b = job->b + first * job->b_row + column * b_column;
+            for (int64_t k = 0; k < depth; k++, b += job->b_row)
+                if (b_column == 1) memcpy(packed + k * WIDTH, b, sizeof(float) * width);
+                else for (int64_t j = 0; j < width; j++) packed[k * WIDTH + j] = b[j * b_column];
+            multiplication block = {job->m, width, depth, job->a + first * job->a_column, packed, job->c + column,
+                                    job->a_row, job->a_column, WIDTH, job->c_row};
+            multiply(path, &block);
+        }
+    }
+}
+
 int project(int path, const float *frames, int64_t count, int dim, int columns, int context, const float *matrix, int n, int width, float *out) {
     size_t spliced = (size_t)columns * (2 * context + 1);
     float *results = aligned_zeros(sizeof(float) * (FRAMES_AT_ONCE * ((size_t)n + columns) + spliced));

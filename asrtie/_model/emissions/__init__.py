@@ -9,10 +9,10 @@ import pkgutil
 
 from asrtie._errors import UsageError, choices
 from asrtie._formats.arrays import json_array, read_json_array
-from asrtie._model.emissions.base import Emissions, Start, Stats
+from asrtie._model.emissions.base import Emissions, Scores, Start, Stats
 from asrtie._model.stored import Arrays, check
 
-__all__ = ["Emissions", "Start", "Stats", "emissions_from_arrays", "emissions_to_arrays", "kind_of"]
+__all__ = ["Emissions", "Scores", "Start", "Stats", "emissions_from_arrays", "emissions_to_arrays", "kind_of"]
 
 VERSION = 1
 _NAMES = {module.name for module in pkgutil.iter_modules(__path__)}

@@ -29,19 +29,8 @@ class Start:
     classes: np.ndarray | None = None  # int32[states], from 0: those of one class share a codebook
 
 
-class Emissions(ABC):
-    @property
-    @abstractmethod
-    def states(self) -> int: ...
-
-    @property
-    @abstractmethod
-    def dim(self) -> int: ...
-
-    @property
-    @abstractmethod
-    def size(self) -> dict[str, int]:
-        """The number of "parameters", and of "gaussians" if it has any."""
+class Scores(ABC):
+    """All that a search needs."""
 
     @property
     def scale(self) -> float:
@@ -61,6 +50,21 @@ class Emissions(ABC):
 
     def prepared(self, frames: np.ndarray, first_frame: np.ndarray) -> np.ndarray:
         return frames
+
+
+class Emissions(Scores):
+    @property
+    @abstractmethod
+    def states(self) -> int: ...
+
+    @property
+    @abstractmethod
+    def dim(self) -> int: ...
+
+    @property
+    @abstractmethod
+    def size(self) -> dict[str, int]:
+        """The number of "parameters", and of "gaussians" if it has any."""
 
     @classmethod
     @abstractmethod

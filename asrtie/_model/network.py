@@ -1,0 +1,126 @@
+"""A small time-delay neural network that scores the tied states.
+
+The first layer sees five frames. Each later one sees the layer below at its own frame and at three
+frames to either side, and adds its rectified units to a running sum, which is normalised in each frame.
+The last sum is narrowed to a short summary of the frame, whose dot product with a state's own vector is
+the state's score: its log posterior less its log prior, up to a constant for the frame.
+
+There are no biases but a constant input, so all that is learned is matrices.
+"""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from itertools import pairwise
+from typing import NamedTuple
+
+import numpy as np
+
+from asrtie._core import linear, network, vector
+from asrtie._model.stored import Arrays, array_of, check
+
+SPLICE = np.arange(-2, 3)  # the frames that the first layer sees
+STRIDE = 3  # frames between the taps of later layers
+TAPS = 3
+MOST_LAYERS, MOST_SHARE = 32, 10
+_PIECE_FRAMES = 1_000  # bounds the memory that a long utterance takes
+
+
+def padded(width: int) -> int:
+    """The kernels work on whole vectors."""
+    return -(-width // 16) * 16
+
+
+def product(a: np.ndarray, b: np.ndarray) -> np.ndarray:
+    result = np.zeros((len(a), b.shape[1]), np.float32)
+    linear.add_product(result, a, b, vector.current())
+    return result
+
+
+def shapes(dim: int, width: int, layers: int, summary: int, states: int) -> list[tuple[int, int]]:
+    later = [(TAPS * width, width)] * (layers - 1)
+    return [(padded(len(SPLICE) * dim + 1), width), *later, (width, summary), (summary, padded(states))]
+
+
+def standardised(frames: np.ndarray, standard: np.ndarray) -> np.ndarray:
+    return (frames - standard[0]) * standard[1]
+
+
+def first_inputs(frames: np.ndarray, centres: np.ndarray) -> np.ndarray:
+    """What the first layer sees at each centre: the frames around it, then ones."""
+    spliced = frames.take(centres[:, None] + SPLICE, axis=0, mode="clip").reshape(len(centres), -1)
+    inputs = np.ones((len(centres), padded(spliced.shape[1] + 1)), np.float32)
+    inputs[:, : spliced.shape[1]] = spliced
+    return inputs
+
+
+class Layer(NamedTuple):
+    """One layer's values, a row a frame. See csrc/network/network.h."""
+
+    taps: list[np.ndarray]  # its inputs
+    units: np.ndarray
+    normal: np.ndarray
+    factors: np.ndarray
+
+
+def forward(
+    matrices: Sequence[np.ndarray], inputs: np.ndarray, stride: int, dropout: float = 0, seed: int = 0
+) -> Iterator[Layer]:
+    """Each hidden layer in turn. Taps are `stride` rows apart, and see zeros beyond the ends."""
+    path, count, width = vector.current(), len(inputs), matrices[0].shape[1]
+    sums, taps = np.zeros((count, width), np.float32), [inputs]
+    for number, matrix in enumerate(matrices):
+        units, factors = np.zeros_like(sums), np.empty(count, np.float32)
+        for tap, weights in zip(taps, matrix.reshape(len(taps), -1, width), strict=True):
+            linear.add_product(units, tap, weights, path)
+        outputs = shifted_zeros(count, width, stride)
+        network.activate(units, sums, outputs[1], factors, dropout, seed + number, path)
+        yield Layer(taps, units, outputs[1], factors)
+        taps = outputs
+
+
+def shifted_zeros(count: int, width: int, stride: int) -> list[np.ndarray]:
+    """Three views of one array, each starting `stride` rows after the one before."""
+    whole = np.zeros((count + (TAPS - 1) * stride, width), np.float32)
+    return [whole[tap * stride :][:count] for tap in range(TAPS)]
+
+
+@dataclass(frozen=True, eq=False)
+class Network:
+    standard: np.ndarray  # float32[2, dim]: frames lose the first row, and are multiplied by the second
+    matrices: tuple[np.ndarray, ...]  # float32: each hidden layer's, the summary's, and the states'
+    shares: tuple[float, float]  # the factors of its scores and of the emissions', in their sum
+
+    @property
+    def parameters(self) -> int:
+        return sum(matrix.size for matrix in self.matrices)
+
+    def summaries(self, frames: np.ndarray, first_frame: np.ndarray) -> np.ndarray:
+        """A row for each frame. An utterance's first and last frames stand in beyond its ends."""
+        *hidden, narrowing, _ = self.matrices
+        reach = STRIDE * (len(hidden) - 1)
+        result = np.empty((len(frames), narrowing.shape[1]), np.float32)
+        for first, end in pairwise(first_frame.tolist()):
+            utterance = standardised(frames[first:end], self.standard)
+            for start in range(0, len(utterance), _PIECE_FRAMES):
+                count = min(_PIECE_FRAMES, len(utterance) - start)
+                inputs = first_inputs(utterance, np.arange(start - reach, start + count + reach))
+                *_, last = forward(hidden, inputs, STRIDE)
+                result[first + start :][:count] = product(last.normal[reach:][:count], narrowing)
+        return result
+
+    def to_arrays(self) -> Arrays:
+        matrices = {f"matrix{number}": matrix for number, matrix in enumerate(self.matrices)}
+        return {"standard": self.standard, "shares": np.array(self.shares, np.float64), **matrices}
+
+    @classmethod
+    def from_arrays(cls, arrays: Arrays, dim: int, states: int) -> "Network":
+        layers = sum(name.startswith("matrix") for name in arrays) - 2
+        check(0 < layers <= MOST_LAYERS, "the network's layers")
+        matrices = tuple(array_of(arrays, f"matrix{i}", np.float32, None, None) for i in range(layers + 2))
+        width, summary = matrices[-2].shape
+        check(all(size and size == padded(size) for size in (width, summary)), "the network's width")
+        expected = shapes(dim, width, layers, summary, states)
+        check([matrix.shape for matrix in matrices] == expected, "the network's shape")
+        own, theirs = array_of(arrays, "shares", np.float64, 2).tolist()
+        check(0 < own <= MOST_SHARE and 0 <= theirs <= MOST_SHARE, "the network's share of the scores")
+        return cls(array_of(arrays, "standard", np.float32, 2, dim), matrices, (own, theirs))

@@ -1,0 +1,1 @@
+"""Training the neural network of asrtie/_model/network.py."""

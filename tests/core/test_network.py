@@ -1,0 +1,161 @@
+"""The network's kernels, forward pass, gradients and optimiser, against slow formulas in float64."""
+
+import numpy as np
+import pytest
+
+from asrtie._core import linear, network, scoring
+from asrtie._errors import AsrtieError
+from asrtie._model import network as model
+from asrtie._model.emissions.continuous import Continuous
+from asrtie._model.hybrid import Hybrid
+from asrtie._model.network import Network
+from asrtie._training.network import examples
+from asrtie._training.network.gradients import Examples, gradients
+from asrtie._training.network.optimiser import orthogonalised
+
+DIM, STATES = 5, 21
+
+
+def normal(random, *shape):
+    return random.standard_normal(shape, np.float32)
+
+
+def random_network(random, layers=3):
+    matrices = [
+        normal(random, *shape) / shape[0] ** 0.5 for shape in model.shapes(DIM, 32, layers, 16, STATES)
+    ]
+    return Network(normal(random, 2, DIM), tuple(matrices), (0.7, 0.4))
+
+
+def slow_summaries(matrices, inputs, stride, gains=None):
+    sums = 0
+    for number, matrix in enumerate(matrices[:-2]):
+        sums = sums + np.maximum(inputs @ matrix.astype(float), 0) * (gains[number] if gains else 1)
+        standard = (sums - sums.mean(1, keepdims=True)) / np.sqrt(sums.var(1, keepdims=True) + 1e-5)
+        wide = np.pad(standard, [(stride, stride), (0, 0)])
+        inputs = np.hstack([wide[: -2 * stride], standard, wide[2 * stride :]])
+    return standard @ matrices[-2]
+
+
+def slow_utterance(net, frames):
+    frames = np.pad((frames - net.standard[0]) * net.standard[1], [(52, 52), (0, 0)], "edge")
+    spliced = np.array([frames[t : t + 5].ravel() for t in range(len(frames) - 4)])
+    inputs = np.pad(spliced, [(0, 0), (0, len(net.matrices[0]) - 5 * DIM)], constant_values=1)
+    return slow_summaries(net.matrices, inputs, 3)[50:-50]
+
+
+@pytest.mark.parametrize(("m", "k", "n"), [(0, 3, 16), (3, 0, 16), (1, 1, 16), (19, 193, 80), (8, 600, 112)])
+@pytest.mark.parametrize("orders", ["CC", "CF", "FC"])
+def test_products_match_numpy(vector_path, m, k, n, orders):
+    random = np.random.default_rng(0)
+    a, b, c = normal(random, m, k), normal(random, k, n), normal(random, m, n)
+    expected = c + a.astype(float) @ b
+    linear.add_product(c, a.copy(orders[0]), b.copy(orders[1]), vector_path)
+    np.testing.assert_allclose(c, expected, atol=2e-4)
+
+
+def test_kernels_refuse_arrays_that_do_not_fit(vector_path):
+    wide, narrow, row = np.zeros((4, 16), np.float32), np.zeros((4, 4), np.float32), np.zeros(4, np.float32)
+    for call in [
+        lambda: linear.add_product(wide, wide, wide, vector_path),
+        lambda: linear.add_product(narrow, narrow, narrow, vector_path),
+        lambda: network.activate(narrow, narrow, narrow, row, 0, 0, vector_path),
+        lambda: network.activate(wide, wide[1:], wide, row, 0, 0, vector_path),
+        lambda: network.activate(wide, wide, wide, row[1:], 0, 0, vector_path),
+        lambda: network.activate_backward(wide, wide, wide, row, 0, wide[1:], vector_path),
+        lambda: network.softmax(wide, row, row, vector_path),
+        lambda: network.Dots(narrow, vector_path),
+    ]:
+        with pytest.raises(ValueError, match=r"fit|multiple|bad"):
+            call()
+
+
+@pytest.mark.parametrize("layers", [1, 4])
+def test_scores_match_the_formula_for_utterances_of_any_length(vector_path, layers):
+    random = np.random.default_rng(1)
+    net, lengths = random_network(random, layers), [1, 0, 7, 1_003]
+    utterances = [normal(random, length, DIM) for length in lengths]
+    frames, means = np.vstack(utterances), normal(random, STATES, DIM)
+    gaussians = Continuous(np.arange(STATES + 1), np.ones(STATES, np.float32), means, np.ones_like(means))
+    own = np.vstack([slow_utterance(net, each) for each in utterances if len(each)]) @ net.matrices[-1]
+    theirs = -0.5 * ((frames[:, None] - means) ** 2 + np.log(2 * np.pi)).sum(axis=2)
+
+    hybrid = Hybrid(net, gaussians)
+    states = np.tile(np.arange(STATES, dtype=np.int32), (len(frames), 1))
+    actual = scoring.scores(hybrid.scorer, hybrid.prepared(frames, np.cumsum([0, *lengths])), states)
+    np.testing.assert_allclose(actual, 0.7 * own[:, :STATES] + 0.4 * theirs, atol=1e-4)
+
+
+@pytest.mark.parametrize("dropout", [0, 0.3])
+def test_gradients_match_finite_differences(vector_path, dropout):
+    random = np.random.default_rng(2)
+    matrices, rows = random_network(random).matrices, 13
+    inputs, states = normal(random, rows, 32), random.integers(-1, STATES, rows)
+    states[3] = -1
+    log_priors = np.append(normal(random, STATES), np.full(11, -30, np.float32))
+    layers = model.forward(matrices[:-2], inputs, 1, dropout, seed=5)
+    gains = [(layer.units > 0) / (1 - dropout) for layer in layers]
+
+    def log_posterior(matrices):
+        scores = (slow_summaries(matrices, inputs, 1, gains) @ matrices[-1] + log_priors)[:, :STATES]
+        return (scores[range(rows), states] - np.logaddexp.reduce(scores, axis=1))[states >= 0].sum()
+
+    found, total = gradients(matrices, log_priors, Examples(inputs, states), dropout, seed=5)
+    assert total == pytest.approx(log_posterior(matrices), rel=1e-5)
+    for number, gradient in enumerate(found):
+        for _ in range(3):
+            direction, moved = random.normal(size=gradient.shape), list(matrices)
+            moved[number] = matrices[number] + 1e-7 * direction
+            slope = (log_posterior(matrices) - log_posterior(moved)) / 1e-7
+            assert (gradient * direction).sum() == pytest.approx(slope, rel=1e-3, abs=1e-3)
+
+
+def test_dropout_leaves_out_its_share_and_follows_the_seed(vector_path):
+    def units(seed, path=vector_path):
+        ones, sums, standard = np.ones((3, 500, 48), np.float32)
+        network.activate(ones, sums, standard, np.empty(500, np.float32), 0.25, seed, path)
+        return ones
+
+    assert units(1).mean() == pytest.approx(1, abs=0.02)
+    assert (units(1) + units(2) == 0).mean() == pytest.approx(0.25**2, abs=0.01)
+    np.testing.assert_array_equal(units(1), units(1, path=0))
+
+
+@pytest.mark.parametrize("shape", [(96, 32), (16, 80)])
+@pytest.mark.parametrize("size", [1e-4, 1e4])
+def test_a_step_keeps_the_singular_vectors_and_levels_the_values(vector_path, shape, size):
+    u, _, v = np.linalg.svd(np.random.default_rng(3).normal(size=shape), full_matrices=False)
+    gradient = (u * np.geomspace(size, size / 20, len(v))) @ v
+    values = u.T @ orthogonalised(gradient.astype(np.float32)) @ v.T
+    np.testing.assert_allclose(values, np.diag(np.diag(values)), atol=1e-3)
+    assert 0.6 < np.diag(values).min() <= np.diag(values).max() < 1.3
+
+
+def test_no_gradient_makes_no_step():
+    assert not orthogonalised(np.zeros((32, 16), np.float32)).any()
+
+
+@pytest.mark.parametrize("frames", [1, 50, 5_000])
+def test_each_example_has_the_state_of_its_middle_frame(frames):
+    random, numbers = np.random.default_rng(4), np.arange(frames)
+    clips = examples.cut(
+        100 * numbers[:, None].astype(np.float32), numbers, examples.clip_starts(frames, random), random
+    )
+    assert len(clips.frames) == -(-frames // examples.CLIP_FRAMES)
+    np.testing.assert_array_equal(clips.frames[:, 2:-2:3, 0], 100 * clips.states)
+
+
+def test_a_stored_network_is_checked():
+    arrays = dict(random_network(np.random.default_rng(5)).to_arrays())
+    again = Network.from_arrays(arrays, DIM, STATES).to_arrays()
+    assert all(np.array_equal(again[name], array) for name, array in arrays.items())
+    damaged = [arrays | {"shares": np.array([0.0, 1.0])}, arrays | {"shares": np.array([1.0, 1e300])}]
+    for name, array in arrays.items():
+        changes = (array[:-1], array[..., :-1], array * np.nan, array.astype(np.int32), array[None])
+        damaged += [arrays | {name: changed} for changed in changes]
+        damaged.append({key: value for key, value in arrays.items() if key != name})
+    for each in damaged:
+        with pytest.raises(AsrtieError, match="damaged"):
+            Network.from_arrays(each, DIM, STATES)
+    with pytest.raises(AsrtieError, match="damaged"):
+        Network.from_arrays(arrays, DIM, STATES + 16)
