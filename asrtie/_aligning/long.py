@@ -33,8 +33,8 @@ from asrtie._training.alignment import Alignment
 
 _SEARCH = Search(beam=10.0, max_active=1_500)
 _ANCHOR_WORDS = 3
-_BEAMS = (60.0, 300.0)
-_UNTRANSCRIBED_MISFIT = 0.15  # of each frame of such speech; a right word does better, and a wrong one worse
+_BEAMS = (45.0, 300.0)
+_UNTRANSCRIBED_MISFIT = 0.4  # of each frame of such speech; a right word does better, and a wrong one worse
 _LARGEST_SECTION = 50_000_000  # frames times words
 
 

@@ -14,7 +14,7 @@ from asrtie._graph.transcripts import Transcripts, Vocabulary
 from asrtie._model.tying import BEGIN, INSIDE, LAST, SINGLE
 
 _UNTRANSCRIBED = math.exp(-5)  # the probability of a stretch of speech with no transcript
-_SKIP = math.exp(-7)
+_SKIP = math.exp(-11)
 _PAUSE = 0.5
 _LONGEST_FLUENT_SKIP = 2
 
