@@ -15,8 +15,10 @@ import subprocess
 import sys
 import tempfile
 import time
+import timeit
 from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from types import SimpleNamespace
 
@@ -36,7 +38,7 @@ from asrtie._training.speech import spread
 
 HERE = Path(__file__).resolve().parent
 DIM, STATES, MIXTURE, FRAMES = 39, 200, 16, 2_048
-ALIGNED_FRAMES, REPEATS = 200_000, 3
+ALIGNED_FRAMES, REPEATS = 100_000, 3
 CAPSULE = b"asrtie.scorer"
 
 
@@ -52,18 +54,13 @@ def load_probe(folder: Path) -> ctypes.CDLL:
     compiler = shlex.split(os.environ.get("CC", "cc"))
     subprocess.run([*compiler, *flags, HERE / "probe" / "probe.c", "-o", folder / "probe.so"], check=True)
     probe = ctypes.CDLL(str(folder / "probe.so"))
-    probe.peak.restype = probe.clock_cost.restype = ctypes.c_double
+    probe.multiply_adds.restype = probe.clock_cost.restype = ctypes.c_double
     probe.watched.restype, probe.watched.argtypes = ctypes.c_void_p, [ctypes.c_void_p] * 3
     return probe
 
 
 def least_seconds(work: Callable[[], object]) -> float:
-    def once() -> float:
-        start = time.perf_counter()
-        work()
-        return time.perf_counter() - start
-
-    return min(once() for _ in range(REPEATS))
+    return min(timeit.repeat(work, timer=time.thread_time, repeat=REPEATS, number=1))
 
 
 def scoring_alone() -> float:
@@ -91,16 +88,17 @@ def in_alignment(exp: Path, probe: ctypes.CDLL, peak: float) -> list[object]:
     unwrap, wrap = ctypes.pythonapi.PyCapsule_GetPointer, ctypes.pythonapi.PyCapsule_New
     unwrap.restype, unwrap.argtypes = ctypes.c_void_p, [ctypes.py_object, ctypes.c_char_p]
     wrap.restype, wrap.argtypes = ctypes.py_object, [ctypes.c_void_p, ctypes.c_char_p, ctypes.c_void_p]
-    tallies = np.zeros((REPEATS, 3), np.int64)
-    for tally in tallies:
-        watched = probe.watched(
-            unwrap(gaussians.scorer.capsule, CAPSULE), gaussians.first.ctypes.data, tally.ctypes.data
-        )
-        scorer = SimpleNamespace(capsule=wrap(watched, CAPSULE, None))
-        emissions = SimpleNamespace(scorer=scorer, scale=gaussians.scale, prepared=gaussians.prepared)
-        align(replace(acoustics, emissions=emissions), *speech)
-    count, nanoseconds, intervals = tallies.min(axis=0).tolist()
-    seconds = (nanoseconds - intervals * min(probe.clock_cost() for _ in range(REPEATS))) / 1e9
+    tally = np.zeros(3, np.int64)
+    watched = probe.watched(
+        unwrap(gaussians.scorer.capsule, CAPSULE), gaussians.first.ctypes.data, tally.ctypes.data
+    )
+    scorer = SimpleNamespace(capsule=wrap(watched, CAPSULE, None))
+    emissions = SimpleNamespace(scorer=scorer, scale=gaussians.scale, prepared=gaussians.prepared)
+    wall, cpu = time.perf_counter(), time.thread_time()
+    align(replace(acoustics, emissions=emissions), *speech)
+    running = (time.thread_time() - cpu) / (time.perf_counter() - wall)  # the probe's clock never stops
+    count, nanoseconds, intervals = tally.tolist()
+    seconds = (running * nanoseconds - intervals * min(probe.clock_cost() for _ in range(10))) / 1e9
     at_peak = 2 * gaussians.dim * count / peak
     return [
         count / len(speech[1]),
@@ -117,7 +115,8 @@ def main() -> None:
         probe = load_probe(Path(folder))
     for path in vector.supported():
         os.environ["ASRTIE_VECTOR"] = path
-        peak, reached = max(probe.peak(vector.current()) for _ in range(5 * REPEATS)), scoring_alone()
+        burst = partial(probe.multiply_adds, vector.current())
+        peak, reached = burst() / min(least_seconds(burst) for _ in range(3)), scoring_alone()
         ideal, growth = 2e9 * DIM / peak, tree.measure(*tree.CASES[0], jobs=1)
         alone.append(
             [path, peak / 1e9, ideal, reached, 100 * ideal / reached, growth["evaluations_per_s"] / 1e6]

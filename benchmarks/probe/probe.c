@@ -14,11 +14,9 @@ static inline int64_t nanoseconds(void) {
     return now.tv_sec * 1000000000LL + now.tv_nsec;
 }
 
-/* Multiply-adds a second. */
-double peak(int path) {
-    int64_t start = nanoseconds();
-    double count = SIMD_PICK(path, multiply_adds)(2000000, 0.5f);
-    return 1e9 * count / (nanoseconds() - start);
+/* Does some at the highest rate that it can, and returns how many. */
+double multiply_adds(int path) {
+    return SIMD_PICK(path, multiply_adds)(2000000, 0.5f);
 }
 
 /* The nanoseconds that timing nothing at all gives. */
