@@ -4,6 +4,7 @@ An adapted model takes several passes: a quick one with its unadapted emissions,
 for a transcript from which to learn each speaker's map, and then the real one on the mapped frames.
 """
 
+import threading
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
@@ -24,6 +25,7 @@ from asrtie._training.adaptation import adapt_to_speakers
 
 _BATCH_FRAMES = 3_000
 _QUICK_SHARE = 0.85  # of the beam, in passes that only serve adaptation
+_BUILDING = threading.Lock()  # since Python 3.12, each thread that asks first would build its own word loop
 
 
 @dataclass(frozen=True)
@@ -99,7 +101,9 @@ class _Job:
 def _decode(job: _Job, utterances: np.ndarray) -> list[np.ndarray]:
     emissions, first_frame = job.emissions, job.view.first_frame(utterances)
     weight, penalty = job.weights
-    return job.recogniser.loop.decoder.decode(
+    with _BUILDING:
+        decoder = job.recogniser.loop.decoder
+    return decoder.decode(
         emissions.scorer,
         emissions.prepared(job.view.load(utterances), first_frame),
         first_frame,
