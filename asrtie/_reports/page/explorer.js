@@ -8,7 +8,7 @@ function trees({ forests }) {
   const show = (number) => fill(body, new Explorer(new Forest(forests[number])).element);
   show(0);
   return [
-    note("Each split asks about a unit's neighbours or its place in the word. Contexts that reach one leaf share a state."),
+    note("Pick a unit and one of its slots, or type a triphone. The contexts that reach one leaf share a state."),
     html("div", { class: "controls" }, menu("tree-system", "System", forests.map((forest) => forest.system), show)),
     body,
   ];
@@ -30,7 +30,7 @@ class Explorer {
   constructor(forest) {
     this.forest = forest;
     // It opens on the unit whose trees are largest.
-    const sizes = forest.roots.map((_, unit) => forest.branches(unit, 0).length);
+    const sizes = forest.roots.map((_, unit) => forest.tree(unit, 0).length);
     this.choice = { unit: sizes.indexOf(largest(sizes)), slot: 0, position: POSITIONS.indexOf("inside") };
     this.input = html("input", { id: "triphone", placeholder: "left-unit+right", maxlength: 200, spellcheck: false,
       autocapitalize: "off", input: () => this.read() });
@@ -68,7 +68,7 @@ class Explorer {
     Object.assign(choice, changes);
     const { unit, neighbours, position } = choice;
     const slot = (choice.slot = Math.min(choice.slot, forest.roots[unit].length - 1));
-    const branches = forest.branches(unit, slot);
+    const branches = forest.tree(unit, slot);
     const context = neighbours && [neighbours[0], unit, neighbours[1], position, slot];
     const path = context && choice.state === undefined ? forest.path(context) : pathToLeaf(branches, choice.state);
     const slots = forest.roots[unit].map((_, own) => html("button",

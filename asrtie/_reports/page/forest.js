@@ -26,17 +26,18 @@ class Forest {
   // The values for which the node's question is answered with yes.
   members(node) { return this.labels[this.question(node).key].filter((_, value) => this.answer(node, value)); }
 
-  pastCentre(reference, unit) {
-    while (reference >= 0 && this.question(reference).key === CENTRE) {
-      reference = this.child(reference, this.answer(reference, unit));
+  // `known` has the values of some columns.
+  past(reference, known) {
+    while (reference >= 0 && this.question(reference).key in known) {
+      reference = this.child(reference, this.answer(reference, known[this.question(reference).key]));
     }
     return reference;
   }
 
-  // One slot's tree, depth first. A node that is met again is not followed again.
-  branches(unit, slot) {
+  // A tree without the questions whose answers are known, depth first. A node met again is not followed.
+  branches(root, known) {
     const [found, seen] = [[], new Set()];
-    const waiting = [{ depth: 0, reference: this.pastCentre(this.roots[unit][slot], unit) }];
+    const waiting = [{ depth: 0, reference: this.past(root, known) }];
     while (waiting.length) {
       const branch = waiting.pop();
       const node = branch.reference;
@@ -44,12 +45,14 @@ class Forest {
       if (node < 0 || branch.repeated) continue;
       seen.add(node);
       for (const answer of [false, true]) {
-        const reference = this.pastCentre(this.child(node, answer), unit);
+        const reference = this.past(this.child(node, answer), known);
         waiting.push({ depth: branch.depth + 1, parent: branch, answer, reference });
       }
     }
     return found;
   }
+
+  tree(unit, slot) { return this.branches(this.roots[unit][slot], { [CENTRE]: unit, [SLOT]: slot }); }
 
   path(context) {
     const steps = new Map();
@@ -63,7 +66,8 @@ class Forest {
 
   // Of the whole forest, or of one unit's trees.
   importance(unit) {
-    const reached = () => this.roots[unit].flatMap((_, slot) => this.branches(unit, slot).map((b) => b.reference));
+    const reached = () =>
+      this.roots[unit].flatMap((root) => this.branches(root, { [CENTRE]: unit })).map((branch) => branch.reference);
     const nodes = unit === undefined ? this.nodes.keys() : new Set(reached().filter((node) => node >= 0));
     const rows = new Map();
     for (const node of nodes) {
