@@ -3,6 +3,7 @@
 import tempfile
 from collections.abc import Iterator
 from contextlib import contextmanager
+from dataclasses import replace
 from pathlib import Path
 
 import click
@@ -43,6 +44,15 @@ def command(source: Path, out: Path, file_format: str, system: str | None) -> No
         raise UsageError("A model file holds no alignments. Give its experiment's folder instead.")
     model = Model.load(path)
     if file_format == "kaldi":
+        while model.acoustics.network:
+            click.echo(
+                "Note: Kaldi cannot run the network. The system that it grew from is exported.", err=True
+            )
+            if system:
+                path, system = find_model(source, _stage_of(source, system, "start").name)
+                model = Model.load(path)
+            else:  # the weights were tuned for the network's scores
+                model = replace(model, acoustics=replace(model.acoustics, network=None), weights=None)
         kaldi.check_fit(model)
     with _new_folder(out) as folder:
         if not system:

@@ -10,6 +10,7 @@ decode.sh   decodes a data directory with the tuned weights
 import gzip
 from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
+from typing import cast
 
 import numpy as np
 
@@ -17,6 +18,7 @@ from asrtie._errors import AsrtieError
 from asrtie._export import frontend, hmm
 from asrtie._export.labels import Aligned, write_labels
 from asrtie._export.lang import RESERVED_WORDS, write_lang
+from asrtie._export.pairing import paired
 from asrtie._export.phones import Phones
 from asrtie._export.text import bracketed, joined, write_lines
 from asrtie._export.tree import Tree
@@ -25,7 +27,8 @@ from asrtie._formats import ark
 from asrtie._model.emissions.continuous import Continuous
 from asrtie._model.model import Model
 
-_BEAM, _FIRST_BEAM, _LATTICE_BEAM = 160, 120, 80  # in acoustic log likelihood
+_BEAM, _FIRST_BEAM, _LATTICE_BEAM = 13, 10, 6  # Kaldi's defaults
+_USUAL_WEIGHT = 12  # of the language model; below it they must widen, to span as much acoustic score
 
 _DECODE = """\
 #!/bin/bash
@@ -83,11 +86,12 @@ def write_model(folder: Path, model: Model, aligned: Aligned | None) -> None:
     write_lang(folder / "lang", model, phones, transitions.topology())
     write_lines(out / "tree", tree.lines)
     (out / "phones.txt").write_bytes((folder / "lang/phones.txt").read_bytes())
-    for name, emissions in (("final.mdl", acoustics.emissions), ("final.alimdl", acoustics.first_pass)):
-        if isinstance(emissions, Continuous):
-            write_lines(out / name, transitions.model(emissions))
-            if name == "final.mdl":
-                write_lines(out / "final.occs", [bracketed(emissions.state_frames)])
+    emissions, first_pass = cast(Continuous, acoustics.emissions), acoustics.first_pass
+    if isinstance(first_pass, Continuous):
+        write_lines(out / "final.alimdl", transitions.model(paired(first_pass, emissions)))
+        emissions = paired(emissions, first_pass)
+    write_lines(out / "final.mdl", transitions.model(emissions))
+    write_lines(out / "final.occs", [bracketed(emissions.state_frames)])
     frontend.write_transforms(out, model.front_end, acoustics.projection)
     if frontend.program(model.front_end):
         frontend.write_configuration(folder / "conf", model.front_end)
@@ -104,13 +108,14 @@ def write_model(folder: Path, model: Model, aligned: Aligned | None) -> None:
 
 def _write_script(path: Path, model: Model) -> None:
     weight, penalty = model.weights or (model.acoustics.emissions.scale, 0.0)
-    adapting = f"decode_fmllr.sh --first-beam {_FIRST_BEAM / weight:.4g}"
+    widening = max(1, _USUAL_WEIGHT / weight)
+    adapting = f"decode_fmllr.sh --first-beam {_FIRST_BEAM * widening:.4g}"
     script = _DECODE.format(
         scale=1 / weight,
         penalty=penalty / weight,
         decoder=adapting if model.acoustics.first_pass else "decode.sh",
-        beam=_BEAM / weight,
-        lattice_beam=_LATTICE_BEAM / weight,
+        beam=_BEAM * widening,
+        lattice_beam=_LATTICE_BEAM * widening,
     )
     write_lines(path, [script])
     path.chmod(0o755)

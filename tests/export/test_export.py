@@ -15,10 +15,12 @@ from asrtie._cli import group
 from asrtie._errors import AsrtieError, UsageError
 from asrtie._experiment import run_recipe
 from asrtie._export import kaldi
+from asrtie._export.pairing import paired
 from asrtie._export.phones import Phones
 from asrtie._export.tree import Tree
 from asrtie._features import FeatureSet, FrontEnd
 from asrtie._formats import ark
+from asrtie._model.emissions.continuous import Continuous
 from asrtie._model.model import Model
 from asrtie._model.topology import Arc, Topology
 from asrtie._model.tying import Tying, value_count
@@ -101,9 +103,36 @@ def test_the_gaussians_are_ours(out, model, name, part):
         np.array(" ".join(re.findall(rf"<{tag}> \[(.*?)\]", text, re.DOTALL)).split(), float)
         for tag in ("WEIGHTS", "MEANS_INVVARS", "INV_VARS")
     )
-    np.testing.assert_allclose(weights, emissions.weights, rtol=1e-6)
-    np.testing.assert_allclose(1 / precisions, emissions.variances.ravel(), rtol=1e-6)
-    np.testing.assert_allclose(scaled / precisions, emissions.means.ravel(), rtol=1e-6)
+    real, shape = weights > 1e-9, (len(weights), -1)
+    np.testing.assert_allclose(weights[real], emissions.weights, rtol=1e-6)
+    np.testing.assert_allclose((1 / precisions).reshape(shape)[real], emissions.variances, rtol=1e-6)
+    np.testing.assert_allclose((scaled / precisions).reshape(shape)[real], emissions.means, rtol=1e-6)
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_dropped_first_pass_gaussians_get_their_places_back(model, tmp_path, seed):
+    rng, adapted = np.random.default_rng(seed), model.acoustics.emissions
+    kept = rng.random(len(adapted.counts)) < 0.5
+    kept[rng.integers(adapted.first[:-1], adapted.first[1:])] = True
+    first = np.append(0, np.bincount(adapted.owners[kept]).cumsum())
+    fewer = Continuous(first, adapted.counts[kept], adapted.means[kept] + 0.001, adapted.variances[kept])
+    assert not kept.all()
+    np.testing.assert_array_equal(paired(fewer, adapted).means[kept], fewer.means)
+    np.testing.assert_allclose(paired(fewer, adapted).weights[kept], fewer.weights, rtol=1e-6)
+    kaldi.write_model(tmp_path, replace(model, acoustics=replace(model.acoustics, first_pass=fewer)), None)
+    texts = ((tmp_path / "model" / name).read_text("utf-8") for name in ("final.mdl", "final.alimdl"))
+    sizes, first_sizes = ([own.count(" ") for own in re.findall("<WEIGHTS>.*", text)] for text in texts)
+    assert sizes == first_sizes
+
+
+def test_a_network_gives_way_to_the_system_that_it_grew_from(tiny, out, tmp_path):
+    stages = 'stages = ["...", "net", "decode"]\nsystems = ["sat", "net"]\n[net]\nwidth = 16\npasses = 1\n'
+    (tmp_path / "recipe.toml").write_text(f'extends = "{tiny.recipe}"\n{stages}', "utf-8")
+    run_recipe(tmp_path, tiny.corpus, tmp_path / "exp", reuse=tiny.exp, jobs=1)
+    assert "cannot run the network" in export(tmp_path / "exp", tmp_path / "a", "--system", "net").output
+    assert "cannot run the network" in export(tmp_path / "exp/decode/net/model.npz", tmp_path / "b").output
+    for name in ("a/decode.sh", "a/model/final.mdl", "b/model/final.mdl"):
+        assert (tmp_path / name).read_bytes() == (out / name[2:]).read_bytes()
 
 
 def test_the_alignments_name_the_labelled_states_of_every_frame(tiny, out):

@@ -73,7 +73,7 @@ def marked_up(tiny, tmp_path_factory):
 def test_the_page_shows_the_results_and_keeps_text_as_text(marked_up, browse):
     seen = browse(
         marked_up / "report" / "report.html",
-        """return {title: page.title, sections: texts("h2"), errors: rows("#errors"), skipped:
+        """return {title: page.title, sections: texts("h2"), errors: rows("#errors"),
           skipped: rows("#skipped"), stages: rows("#times"),
           words: texts(".words span span"), tiers: texts(".signal svg svg text"),
           units: texts("#units button"), confusions: rows("#confusions"), curves: texts(".curves h3"),

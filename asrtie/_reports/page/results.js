@@ -49,7 +49,8 @@ function rateCells(row, top) {
 
 function trainingCurves({ curves }) {
   return curves.length > 0 && [
-    note("The log likelihood of a frame at each iteration after the first. Other features or transforms give it another scale."),
+    note("The log likelihood of a frame, or for a network that of its state, at each iteration after the first. ",
+      "Other features or transforms give it another scale."),
     html("div", { class: "curves scroll" }, curves.map(({ system, history }) =>
       html("div", {}, html("h3", {}, system), curve(history.length > 1 ? history.slice(1) : history)))),
   ];
