@@ -32,7 +32,7 @@ from asrtie._training import alignment
 EFFORT = float(os.environ.get("ASRTIE_FUZZ") or 1)
 NUMBERS = [-2, -1, 0, 1, 2, 3, 5, 1000, 2**15, 2**31 - 1, -(2**31), 2**63 - 1, -(2**63)]
 FRACTIONS = [0.0, -1.0, 1e-44, 1e38, -1e38, float("nan"), float("inf"), -float("inf")]
-REFUSALS = (ValueError, TypeError, OverflowError, MemoryError, AttributeError, IndexError)
+REFUSALS = (ValueError, TypeError, OverflowError, MemoryError, AttributeError, LookupError)
 pytestmark = pytest.mark.filterwarnings("ignore::RuntimeWarning")
 
 

@@ -45,7 +45,7 @@ def test_fuzz_kills_at_random_moments_change_no_byte(tiny, tmp_path, assert_same
     """Four kills, or 100 with ASRTIE_FUZZ=25. Each lands soon after the start of one of the next stages."""
     rng, kills = random.Random(0), round(4 * float(os.environ.get("ASRTIE_FUZZ") or 1))
     stages = json.loads((tiny.exp / "results.json").read_text(encoding="utf-8"))["stages"]
-    seconds = {stage["name"]: stage["cpu_s"] for stage in stages}
+    seconds = {stage["name"]: stage["wall_s"] for stage in stages}
     for number in count():
         exp = tmp_path / str(number)
         command = [sys.executable, "-m", "asrtie", "run", "--recipe", tiny.recipe, "--corpus", tiny.corpus]
