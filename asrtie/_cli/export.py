@@ -111,6 +111,6 @@ def _write_sets(folder: Path, final: Path, exp: Path, system: str) -> None:
 
 def _notes(model: Model) -> Iterator[str]:
     if not model.lm:
-        yield "this file has no language model, so there is no G.fst. The model in EXP/decode/SYSTEM has one."
+        yield "this model has no language model, so there is no G.fst. The decode stage adds one."
     if not frontend.program(model.front_end):
         yield "Kaldi cannot compute this model's features from audio. Use those in an experiment's export."

@@ -1,5 +1,6 @@
 """`asrtie tree`: why a model's states were tied as they were."""
 
+import unicodedata
 from pathlib import Path
 
 import click
@@ -55,6 +56,7 @@ def command(
 
 def _parse(subject: str, index: dict[str, int]) -> list[int]:
     """One unit or three. A unit's own name may hold - or +."""
+    subject = subject if subject in index else unicodedata.normalize("NFC", subject)
     if subject in index:
         return [index[subject]]
     readings = [

@@ -119,6 +119,7 @@ def test_graphviz_shows_a_name_as_it_is(shared_root):
 def test_a_triphone_may_have_signs_in_its_names():
     index = {"a": 0, "a-": 1, "+b": 2}
     assert _parse("a--a++b", index) == [1, 0, 2]
+    assert _parse("e\u0301-a+a", index | {"\u00e9": 3}) == [3, 0, 0]
     assert _parse("+b", index) == [2]
     with pytest.raises(UsageError, match="no unit 'x'"):
         _parse("a-x+a", index)
