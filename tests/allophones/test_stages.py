@@ -32,6 +32,7 @@ systems = ["mono", "allophones", "prior-50", "auto0-50"]
 lang.language = ""
 aligner = { iterations = 10, grow_until = 8, emissions.gaussians = 100 }
 cut.repetitions = 12
+mono.emissions.smoothing = 10.0
 word-lang.table = "table.tsv"
 networks.tiers = []
 """
