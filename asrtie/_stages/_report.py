@@ -9,7 +9,6 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
-from asrtie import __version__
 from asrtie._corpus import DataDir
 from asrtie._errors import AsrtieError
 from asrtie._experiment import record
@@ -48,7 +47,7 @@ def report_page(exp: Path, results: dict[str, Any], worst: int, allow_pipes: boo
     return render(
         {
             "name": exp.resolve().name,
-            "about": [*about, f"asrtie {__version__}"],
+            "about": about,
             "systems": by_system(facts.rows),
             "stages": results["stages"],
             "skipped": facts.skipped(),
