@@ -1,7 +1,7 @@
 """The figures of docs/aligning.md. Each is measured through the `asrtie align` command.
 
 python benchmarks/aligning.py boundaries EXP [SET]    EXP is an experiment of the recipe ru
-python benchmarks/aligning.py hour MODEL DATA         DATA is a Kaldi data directory of whole files
+python benchmarks/aligning.py hour MODEL DATA...      DATA is a Kaldi data directory of whole files
 python benchmarks/aligning.py corrupted MODEL DATA
 python benchmarks/aligning.py speed MODEL DATA
 """
@@ -82,12 +82,12 @@ def boundaries(scratch: Path, exp: str, name: str = "test") -> None:
         )
 
 
-def hour(scratch: Path, model: str, data: str) -> None:
+def hour(scratch: Path, model: str, *data: str) -> None:
     """Word starts in one joined hour, against those of its utterances aligned one by one."""
     chosen, starts = [], [0.0]
     (scratch / "joined").mkdir()
     with soundfile.SoundFile(scratch / "joined" / "hour.wav", "w", RATE, 1) as joined:
-        for utterance in read_set(Path(data)).utterances:
+        for utterance in (each for folder in data for each in read_set(Path(folder)).utterances):
             if starts[-1] < 3600:
                 joined.write(read_audio(utterance, RATE))
                 chosen.append(utterance)
