@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 
+from asrtie import AsrtieError
 from asrtie._aligning.long import anchors
 from asrtie._decoding.pieces import quiet_places
 from asrtie._scoring import edit_counts
@@ -82,3 +83,10 @@ def test_cuts_fall_in_the_pauses(seed):
 def test_only_a_run_of_matches_makes_an_anchor():
     heard = [list("abc"), list("xdx"), [], list("xfg"), list("hix")]
     assert anchors(heard, list("abcdefghij")) == [(0, 0), (1, 3), (4, 7), (5, 10)]
+
+
+def test_too_long_a_stretch_with_no_anchor_fails_and_says_where(model, joined, monkeypatch):
+    samples, known = joined
+    monkeypatch.setattr("asrtie._aligning.long._LARGEST_SECTION", 1_000)
+    with pytest.raises(AsrtieError, match=r"from 0 to \d+ s, the speech does not match words 1 to \d+"):
+        model.align(samples, text_of(known), rate=16000)

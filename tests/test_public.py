@@ -1,0 +1,77 @@
+"""What users' code, scripts and recipes rely on, and so may only be added to.
+
+public.txt lists it, one item a line. After an addition, append the lines that this prints:
+
+    python tests/test_public.py
+"""
+
+import dataclasses
+import inspect
+import itertools
+import tomllib
+from pathlib import Path
+
+import asrtie
+from asrtie._cli import group
+from asrtie._experiment.settings import flatten
+from asrtie._resources import CONF, RECIPES
+
+PINNED = Path(__file__).with_name("public.txt")
+
+
+def parameters(name, function):
+    for place, parameter in enumerate(inspect.signature(function).parameters.values()):
+        position = "" if parameter.kind is parameter.KEYWORD_ONLY else f" at {place}"
+        default = "" if parameter.default is parameter.empty else f" = {parameter.default!r}"
+        if parameter.name != "self":
+            yield f"api {name}({parameter.name}{position}{default})"
+
+
+def api():
+    for name in asrtie.__all__:
+        item = getattr(asrtie, name)
+        yield f"api {name}"
+        if inspect.isfunction(item) or item is asrtie.Model:
+            yield from parameters(name, item)
+        fields = item.__dataclass_fields__ if dataclasses.is_dataclass(item) else {}
+        for key, member in (vars(item) | fields).items():
+            if not key.startswith("_"):
+                yield f"api {name}.{key}"
+                yield from parameters(f"{name}.{key}", member) if inspect.isfunction(member) else ()
+
+
+def commands():
+    for name in group.list_commands(None):
+        places = itertools.count(1)
+        for parameter in group.get_command(None, name).params:
+            for option in parameter.opts:
+                yield f"command {name} {option}" + ("" if option.startswith("-") else f" at {next(places)}")
+                for choice in getattr(parameter.type, "choices", ()):
+                    yield f"command {name} {option} {choice}"
+
+
+def configuration():
+    for path in [*sorted(CONF.glob("defaults/*.toml")), CONF / "frontends" / "mfcc.toml"]:
+        for key, _ in flatten(tomllib.loads(path.read_text(encoding="utf-8"))):
+            yield f"setting {path.stem} {key}"
+    for path in sorted([*CONF.glob("frontends/*"), *CONF.glob("topologies/*"), *CONF.glob("tables/*")]):
+        yield f"file {path.parent.name}/{path.name}"
+    for path in sorted(RECIPES.glob("*/recipe.toml")):
+        yield f"recipe {path.parent.name}"
+
+
+def public():
+    return [*api(), *commands(), *configuration()]
+
+
+def pinned():
+    return set(PINNED.read_text(encoding="utf-8").splitlines())
+
+
+def test_nothing_public_is_removed_or_renamed():
+    assert pinned() and sorted(pinned().difference(public())) == []
+
+
+if __name__ == "__main__":
+    known = pinned()
+    print(*(item for item in public() if item not in known), sep="\n")
