@@ -32,7 +32,7 @@ systems = ["mono", "allophones", "prior-50", "auto0-50"]
 lang.language = ""
 aligner = { iterations = 10, grow_until = 8, emissions.gaussians = 100 }
 cut.repetitions = 12
-mono.emissions.smoothing = 10.0
+decode.beam = 10000.0  # generated phones differ so sharply that a usual beam may leave no word
 word-lang.table = "table.tsv"
 networks.tiers = []
 """
