@@ -33,7 +33,7 @@ class Search:
     """Beams are in units of the emissions' scale."""
 
     beam: float = 12.0
-    max_active: int = 3_000
+    max_active: int = 6_000
     lattice_beam: float = 0.0  # keep the rivals this close to the best path; 0 keeps that path alone
 
 

@@ -73,7 +73,7 @@ def run(ctx: Context) -> None:
         clustered="data" in settings["questions"],
         positions=settings["positions"],
         roots=settings["roots"],
-        leaves=settings["leaves"] or sizes.leaves(stats.sums.frames.sum()),
+        leaves=settings["leaves"] or sizes.leaves(stats.sums.frames.sum(), len(stats.contexts)),
         min_gain=settings["min_gain"],
         min_frames=settings["min_frames"],
         silence=settings["silence"],
