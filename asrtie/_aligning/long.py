@@ -9,6 +9,7 @@ are short, and each is aligned alone, free to skip words and to pass over speech
 from collections.abc import Sequence
 from dataclasses import replace
 from itertools import chain, pairwise
+from typing import NamedTuple
 
 import numpy as np
 
@@ -33,9 +34,17 @@ from asrtie._training.alignment import Alignment
 
 _SEARCH = Search(beam=10.0, max_active=1_500)
 _ANCHOR_WORDS = 3
-_BEAMS = (45.0, 300.0)
+_NARROWEST_BEAM, _WIDEST_BEAM = 45.0, 400.0
+_BEAM_FOR_EACH_ERROR = 10.0  # a wrong path gains on the right one with each word that it finds by chance
 _UNTRANSCRIBED_MISFIT = 0.4  # of each frame of such speech; a right word does better, and a wrong one worse
 _LARGEST_SECTION = 50_000_000  # frames times words
+
+
+class _Section(NamedTuple):
+    pieces: np.ndarray
+    transcript: Transcripts
+    first_word: int
+    beam: float
 
 
 def long_path(
@@ -62,7 +71,9 @@ def long_path(
                     f"from {frames.spans[piece, 0]:.0f} to {frames.spans[next_piece - 1, 1]:.0f} s, the "
                     f"speech does not match words {word + 1} to {next_word} of the transcript"
                 )
-            sections.append((own, transcripts([words[word:next_word]]), word))
+            errors = sum(edit.counts(words[word:next_word], list(chain(*heard[piece:next_piece]))))
+            beam = min(max(_BEAM_FOR_EACH_ERROR * errors, _NARROWEST_BEAM), _WIDEST_BEAM)
+            sections.append(_Section(own, transcripts([words[word:next_word]]), word, beam))
         paths = list(executor.map(_loose_path, Timer(model, frames, view), sections))
     return Path(*map(np.concatenate, zip(*((p.segments, p.misfit, p.times) for p in paths), strict=True)))
 
@@ -94,13 +105,13 @@ def _recognised(timer: Timer, words: list[str], executor: Executor) -> list[list
     return [recogniser.words(lattice, [weights])[0] for lattice in lattices]
 
 
-def _loose_path(timer: Timer, section: tuple[np.ndarray, Transcripts, int]) -> Path:
-    (pieces, transcript, first_word), acoustics, view = section, timer.acoustics, timer.view
+def _loose_path(timer: Timer, section: _Section) -> Path:
+    (pieces, transcript, first_word, beam), acoustics, view = section, timer.acoustics, timer.view
     emissions, noise = acoustics.emissions, acoustics.units.index[NOISE]
     prepared = emissions.prepared(view.load(pieces), view.first_frame(pieces))
     rivals = confidence.rival_scores(emissions, prepared)
     scorer, extended = _noise_as_any_speech(acoustics, prepared, rivals)
-    beams = np.array(_BEAMS, np.float32) * np.float32(emissions.scale)
+    beams = np.array([beam, 2 * _WIDEST_BEAM], np.float32) * np.float32(emissions.scale)
     segments, cells, score = hmm.align_network(
         acoustics.hmm, loose_network(transcript, noise), scorer, extended, beams, emissions.scale
     )
