@@ -5,8 +5,6 @@ def activate(
     sums: np.ndarray,
     normal: np.ndarray,
     factors: np.ndarray,
-    dropout: float,
-    seed: int,
     path: int,
 ) -> None: ...
 def activate_backward(
@@ -14,7 +12,6 @@ def activate_backward(
     sums: np.ndarray,
     normal: np.ndarray,
     factors: np.ndarray,
-    dropout: float,
     gradient: np.ndarray,
     path: int,
 ) -> None: ...

@@ -22,6 +22,7 @@ SPLICE = np.arange(-2, 3)  # the frames that the first layer sees
 STRIDE = 3  # frames between the taps of later layers
 TAPS = 3
 MOST_LAYERS, MOST_SHARE = 32, 10
+_LARGEST = 1e9  # of any stored value; training stays far below it
 _PIECE_FRAMES = 1_000  # bounds the memory that a long utterance takes
 
 
@@ -62,18 +63,16 @@ class Layer(NamedTuple):
     factors: np.ndarray
 
 
-def forward(
-    matrices: Sequence[np.ndarray], inputs: np.ndarray, stride: int, dropout: float = 0, seed: int = 0
-) -> Iterator[Layer]:
+def forward(matrices: Sequence[np.ndarray], inputs: np.ndarray, stride: int) -> Iterator[Layer]:
     """Each hidden layer in turn. Taps are `stride` rows apart, and see zeros beyond the ends."""
     path, count, width = vector.current(), len(inputs), matrices[0].shape[1]
     sums, taps = np.zeros((count, width), np.float32), [inputs]
-    for number, matrix in enumerate(matrices):
+    for matrix in matrices:
         units, factors = np.zeros_like(sums), np.empty(count, np.float32)
         for tap, weights in zip(taps, matrix.reshape(len(taps), -1, width), strict=True):
             linear.add_product(units, tap, weights, path)
         outputs = shifted_zeros(count, width, stride)
-        network.activate(units, sums, outputs[1], factors, dropout, seed + number, path)
+        network.activate(units, sums, outputs[1], factors, path)
         yield Layer(taps, units, outputs[1], factors)
         taps = outputs
 
@@ -117,10 +116,12 @@ class Network:
         layers = sum(name.startswith("matrix") for name in arrays) - 2
         check(0 < layers <= MOST_LAYERS, "the network's layers")
         matrices = tuple(array_of(arrays, f"matrix{i}", np.float32, None, None) for i in range(layers + 2))
+        standard = array_of(arrays, "standard", np.float32, 2, dim)
+        check(all((abs(each) < _LARGEST).all() for each in (standard, *matrices)), "the network's weights")
         width, summary = matrices[-2].shape
         check(all(size and size == padded(size) for size in (width, summary)), "the network's width")
         expected = shapes(dim, width, layers, summary, states)
         check([matrix.shape for matrix in matrices] == expected, "the network's shape")
         own, theirs = array_of(arrays, "shares", np.float64, 2).tolist()
         check(0 < own <= MOST_SHARE and 0 <= theirs <= MOST_SHARE, "the network's share of the scores")
-        return cls(array_of(arrays, "standard", np.float32, 2, dim), matrices, (own, theirs))
+        return cls(standard, matrices, (own, theirs))

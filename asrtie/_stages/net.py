@@ -20,7 +20,6 @@ _RANGES = {
     "layers": (1, MOST_LAYERS),
     "passes": (0, _MOST_PASSES),
     "rate": (1e-4, 1),
-    "dropout": (0, 0.9),
     "share": (0.01, MOST_SHARE),
     "start_share": (0, MOST_SHARE),
 }
@@ -66,9 +65,7 @@ def _plan(ctx: Context, frames: float) -> Plan:
     settings = ctx.settings
     width = padded(settings["width"] or sizes.network_width(frames))
     passes = settings["passes"] or sizes.network_passes(frames)
-    return Plan(
-        width, settings["layers"], padded(width // 2), passes, settings["rate"], settings["dropout"], ctx.seed
-    )
+    return Plan(width, settings["layers"], padded(width // 2), passes, settings["rate"], ctx.seed)
 
 
 KIND = Kind(run, version=1, reads=_system.READS, system=True)

@@ -14,8 +14,9 @@ def gaussians(frames: float, states: int, tied: bool) -> int:
 
 def network_width(frames: float) -> int:
     """A multiple of 48, which suits the matrix kernel."""
-    return 48 * min(max(round(3.3 * (frames / _HOUR) ** 0.2), 1), 6)
+    return 48 * min(max(round(2.6 * (frames / _HOUR) ** 0.25), 1), 5)
 
 
 def network_passes(frames: float) -> int:
-    return 10
+    """Fewer for a wider network, so that a frame costs about as much in a large corpus as in a small one."""
+    return min(round(2_000 / network_width(frames)), 20)

@@ -8,7 +8,7 @@
 #define SIMD_KERNELS "network_kernels.h"
 #include "simd_each.h"
 
-void activate(int path, const layer *values, uint32_t seed) { SIMD_PICK(path, activate)(values, seed); }
+void activate(int path, const layer *values) { SIMD_PICK(path, activate)(values); }
 
 void activate_backward(int path, const layer *values, const float *gradient) { SIMD_PICK(path, activate_backward)(values, gradient); }
 

@@ -9,11 +9,10 @@ typedef struct {
     float *sums;    /* what all layers so far have added up */
     float *normal;  /* `sums`, with each row at mean 0 and variance 1 */
     float *factors; /* [count]: 1 / each row's standard deviation */
-    float dropout;
 } layer;
 
-/* Rectify the units, drop some, add them to the sums, and normalise those. */
-void activate(int path, const layer *values, uint32_t seed);
+/* Rectify the units, add them to the sums, and normalise those. */
+void activate(int path, const layer *values);
 
 /* The reverse, given the gradient of `normal`: `sums` gathers its own gradient, and `units` becomes theirs. */
 void activate_backward(int path, const layer *values, const float *gradient);

@@ -3,7 +3,7 @@
 include "checks.pxi"
 include "scorer.pxi"
 
-from libc.stdint cimport int64_t, uint32_t
+from libc.stdint cimport int64_t
 
 cdef extern from "network.h" nogil:
     ctypedef struct layer:
@@ -12,10 +12,9 @@ cdef extern from "network.h" nogil:
         float *sums
         float *normal
         float *factors
-        float dropout
     ctypedef struct dots:
         scorer base
-    void c_activate "activate"(int, const layer *, uint32_t)
+    void c_activate "activate"(int, const layer *)
     void c_activate_backward "activate_backward"(int, const layer *, const float *)
     void c_softmax "softmax"(int, float *, int64_t, int64_t, const float *, const float *)
     void dots_init(dots *, int, int, int, const float *)
@@ -29,12 +28,12 @@ cdef int whole_vectors(Py_ssize_t width) except -1:
     return require(width > 0 and width % 16 == 0, "the width must be a multiple of 16")
 
 
-cdef layer layer_of(float[:, ::1] units, float[:, ::1] sums, float[:, ::1] normal, float[::1] factors, float dropout) except *:
+cdef layer layer_of(float[:, ::1] units, float[:, ::1] sums, float[:, ::1] normal, float[::1] factors) except *:
     alike(units, sums)
     alike(units, normal)
     whole_vectors(units.shape[1])
-    require(factors.shape[0] == units.shape[0] and 0 <= dropout < 1, "bad factors or dropout")
-    return layer(units.shape[0], units.shape[1], &units[0, 0], &sums[0, 0], &normal[0, 0], &factors[0], dropout)
+    require(factors.shape[0] == units.shape[0], "the factors do not fit")
+    return layer(units.shape[0], units.shape[1], &units[0, 0], &sums[0, 0], &normal[0, 0], &factors[0])
 
 
 def activate(
@@ -42,13 +41,11 @@ def activate(
     float[:, ::1] sums not None,
     float[:, ::1] normal not None,
     float[::1] factors not None,
-    float dropout,
-    uint32_t seed,
     int path,
 ):
-    cdef layer values = layer_of(units, sums, normal, factors, dropout)
+    cdef layer values = layer_of(units, sums, normal, factors)
     with nogil:
-        c_activate(path, &values, seed)
+        c_activate(path, &values)
 
 
 def activate_backward(
@@ -56,11 +53,10 @@ def activate_backward(
     float[:, ::1] sums not None,
     float[:, ::1] normal not None,
     float[::1] factors not None,
-    float dropout,
     const float[:, ::1] gradient not None,
     int path,
 ):
-    cdef layer values = layer_of(units, sums, normal, factors, dropout)
+    cdef layer values = layer_of(units, sums, normal, factors)
     alike(units, gradient)
     with nogil:
         c_activate_backward(path, &values, &gradient[0, 0])

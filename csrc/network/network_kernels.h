@@ -1,27 +1,10 @@
-typedef uint32_t KERNEL(vu) __attribute__((vector_size(4 * LANES)));
-
-/* A hash of each unit's number, from 0 to 2^24, so that every vector path drops the same units. */
-SIMD_INLINE vi KERNEL(draws)(uint32_t first, uint32_t seed) {
-    KERNEL(vu) x;
-    for (int lane = 0; lane < LANES; lane++) x[lane] = lane;
-    x = (x + first) * 0x9e3779b1u + seed;
-    x = (x ^ x >> 16) * 0x85ebca6bu;
-    x = (x ^ x >> 13) * 0xc2b2ae35u;
-    return (vi)(x >> 8);
-}
-
-SIMD_FN void KERNEL(activate)(const layer *given, uint32_t seed) {
+SIMD_FN void KERNEL(activate)(const layer *given) {
     const layer l = *given;
-    const int32_t threshold = l.dropout * (1 << 24);
-    const float gain = 1 / (1 - l.dropout);
     for (int64_t t = 0; t < l.count; t++) {
         const int64_t start = t * l.width, end = start + l.width;
         vf total = {0}, squares = {0};
         for (int64_t i = start; i < end; i += LANES) {
-            vf unit = vmax(vload(l.units + i), (vf){0}) * gain;
-            unit = vselect(KERNEL(draws)(i, seed) >= threshold, unit, (vf){0});
-            vf sum = vload(l.sums + i) + unit;
-            vstore(l.units + i, unit);
+            vf sum = vload(l.sums + i) + vmax(vload(l.units + i), (vf){0});
             vstore(l.sums + i, sum);
             total += sum;
         }
@@ -34,7 +17,6 @@ SIMD_FN void KERNEL(activate)(const layer *given, uint32_t seed) {
 
 SIMD_FN void KERNEL(activate_backward)(const layer *given, const float *gradient) {
     const layer l = *given;
-    const float gain = 1 / (1 - l.dropout);
     for (int64_t t = 0; t < l.count; t++) {
         const int64_t start = t * l.width, end = start + l.width;
         vf total = {0}, along = {0};
@@ -46,7 +28,7 @@ SIMD_FN void KERNEL(activate_backward)(const layer *given, const float *gradient
         for (int64_t i = start; i < end; i += LANES) {
             vf sum = vload(l.sums + i) + (vload(gradient + i) - mean - vload(l.normal + i) * slope) * factor;
             vstore(l.sums + i, sum);
-            vstore(l.units + i, vselect(vload(l.units + i) > 0, sum * gain, (vf){0}));
+            vstore(l.units + i, vselect(vload(l.units + i) > 0, sum, (vf){0}));
         }
     }
 }

@@ -78,5 +78,5 @@ def test_a_run_resumes_from_its_last_round(run, finished, tmp_path, monkeypatch)
 
 
 def test_bad_settings_are_all_named(run, tmp_path):
-    with pytest.raises(UsageError, match=r"(?s)net\.layers.*net\.dropout.*net\.start "):
-        run(tmp_path / "exp", **{"net.layers": 0, "net.dropout": 1.0, "net.start": ""})
+    with pytest.raises(UsageError, match=r"(?s)net\.layers.*net\.rate.*net\.start "):
+        run(tmp_path / "exp", **{"net.layers": 0, "net.rate": 0.0, "net.start": ""})

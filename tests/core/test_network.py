@@ -27,10 +27,10 @@ def random_network(random, layers=3):
     return Network(normal(random, 2, DIM), tuple(matrices), (0.7, 0.4))
 
 
-def slow_summaries(matrices, inputs, stride, gains=None):
+def slow_summaries(matrices, inputs, stride):
     sums = 0
-    for number, matrix in enumerate(matrices[:-2]):
-        sums = sums + np.maximum(inputs @ matrix.astype(float), 0) * (gains[number] if gains else 1)
+    for matrix in matrices[:-2]:
+        sums = sums + np.maximum(inputs @ matrix.astype(float), 0)
         standard = (sums - sums.mean(1, keepdims=True)) / np.sqrt(sums.var(1, keepdims=True) + 1e-5)
         wide = np.pad(standard, [(stride, stride), (0, 0)])
         inputs = np.hstack([wide[: -2 * stride], standard, wide[2 * stride :]])
@@ -59,14 +59,14 @@ def test_kernels_refuse_arrays_that_do_not_fit(vector_path):
     for call in [
         lambda: linear.add_product(wide, wide, wide, vector_path),
         lambda: linear.add_product(narrow, narrow, narrow, vector_path),
-        lambda: network.activate(narrow, narrow, narrow, row, 0, 0, vector_path),
-        lambda: network.activate(wide, wide[1:], wide, row, 0, 0, vector_path),
-        lambda: network.activate(wide, wide, wide, row[1:], 0, 0, vector_path),
-        lambda: network.activate_backward(wide, wide, wide, row, 0, wide[1:], vector_path),
+        lambda: network.activate(narrow, narrow, narrow, row, vector_path),
+        lambda: network.activate(wide, wide[1:], wide, row, vector_path),
+        lambda: network.activate(wide, wide, wide, row[1:], vector_path),
+        lambda: network.activate_backward(wide, wide, wide, row, wide[1:], vector_path),
         lambda: network.softmax(wide, row, row, vector_path),
         lambda: network.Dots(narrow, vector_path),
     ]:
-        with pytest.raises(ValueError, match=r"fit|multiple|bad"):
+        with pytest.raises(ValueError, match=r"fit|multiple"):
             call()
 
 
@@ -86,21 +86,18 @@ def test_scores_match_the_formula_for_utterances_of_any_length(vector_path, laye
     np.testing.assert_allclose(actual, 0.7 * own[:, :STATES] + 0.4 * theirs, atol=1e-4)
 
 
-@pytest.mark.parametrize("dropout", [0, 0.3])
-def test_gradients_match_finite_differences(vector_path, dropout):
+def test_gradients_match_finite_differences(vector_path):
     random = np.random.default_rng(2)
     matrices, rows = random_network(random).matrices, 13
     inputs, states = normal(random, rows, 32), random.integers(-1, STATES, rows)
     states[3] = -1
     log_priors = np.append(normal(random, STATES), np.full(11, -30, np.float32))
-    layers = model.forward(matrices[:-2], inputs, 1, dropout, seed=5)
-    gains = [(layer.units > 0) / (1 - dropout) for layer in layers]
 
     def log_posterior(matrices):
-        scores = (slow_summaries(matrices, inputs, 1, gains) @ matrices[-1] + log_priors)[:, :STATES]
+        scores = (slow_summaries(matrices, inputs, 1) @ matrices[-1] + log_priors)[:, :STATES]
         return (scores[range(rows), states] - np.logaddexp.reduce(scores, axis=1))[states >= 0].sum()
 
-    found, total = gradients(matrices, log_priors, Examples(inputs, states), dropout, seed=5)
+    found, total = gradients(matrices, log_priors, Examples(inputs, states))
     assert total == pytest.approx(log_posterior(matrices), rel=1e-5)
     for number, gradient in enumerate(found):
         for _ in range(3):
@@ -108,17 +105,6 @@ def test_gradients_match_finite_differences(vector_path, dropout):
             moved[number] = matrices[number] + 1e-7 * direction
             slope = (log_posterior(matrices) - log_posterior(moved)) / 1e-7
             assert (gradient * direction).sum() == pytest.approx(slope, rel=1e-3, abs=1e-3)
-
-
-def test_dropout_leaves_out_its_share_and_follows_the_seed(vector_path):
-    def units(seed, path=vector_path):
-        ones, sums, standard = np.ones((3, 500, 48), np.float32)
-        network.activate(ones, sums, standard, np.empty(500, np.float32), 0.25, seed, path)
-        return ones
-
-    assert units(1).mean() == pytest.approx(1, abs=0.02)
-    assert (units(1) + units(2) == 0).mean() == pytest.approx(0.25**2, abs=0.01)
-    np.testing.assert_array_equal(units(1), units(1, path=0))
 
 
 @pytest.mark.parametrize("shape", [(96, 32), (16, 80)])
@@ -151,7 +137,14 @@ def test_a_stored_network_is_checked():
     assert all(np.array_equal(again[name], array) for name, array in arrays.items())
     damaged = [arrays | {"shares": np.array([0.0, 1.0])}, arrays | {"shares": np.array([1.0, 1e300])}]
     for name, array in arrays.items():
-        changes = (array[:-1], array[..., :-1], array * np.nan, array.astype(np.int32), array[None])
+        changes = (
+            array[:-1],
+            array[..., :-1],
+            array * np.nan,
+            array * 1e20,
+            array.astype(np.int32),
+            array[None],
+        )
         damaged += [arrays | {name: changed} for changed in changes]
         damaged.append({key: value for key, value in arrays.items() if key != name})
     for each in damaged:

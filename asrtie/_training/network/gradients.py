@@ -17,12 +17,12 @@ class Examples(NamedTuple):
 
 
 def gradients(
-    matrices: Sequence[np.ndarray], log_priors: np.ndarray, examples: Examples, dropout: float, seed: int
+    matrices: Sequence[np.ndarray], log_priors: np.ndarray, examples: Examples
 ) -> tuple[list[np.ndarray], float]:
     """The gradient of each matrix, and the sum of the states' log posteriors."""
     *hidden, narrowing, vectors = matrices
     path, labelled = vector.current(), examples.states >= 0
-    layers = list(forward(hidden, examples.inputs, 1, dropout, seed))
+    layers = list(forward(hidden, examples.inputs, 1))
     summaries = product(layers[-1].normal, narrowing)
     errors = product(summaries, vectors)
     network.softmax(errors, log_priors, labelled.astype(np.float32), path)
@@ -36,7 +36,7 @@ def gradients(
     errors = product(errors, narrowing.T)
     sums, width = np.zeros_like(errors), errors.shape[1]
     for layer, matrix in zip(reversed(layers), reversed(hidden), strict=True):
-        network.activate_backward(layer.units, sums, layer.normal, layer.factors, dropout, errors, path)
+        network.activate_backward(layer.units, sums, layer.normal, layer.factors, errors, path)
         found.append(np.zeros_like(matrix))
         for tap, part in zip(layer.taps, found[-1].reshape(len(layer.taps), -1, width), strict=True):
             linear.add_product(part, tap.T, layer.units, path)

@@ -11,7 +11,7 @@ import numpy as np
 from asrtie._model.network import product
 
 _MOMENTUM = 0.9
-_DECAY = 0.05  # of the weights, for each unit of the learning rate
+_DECAY = 0.07  # of the weights, for each unit of the learning rate
 _QUINTIC = (3.4445, -4.775, 2.0315)  # of x, x^3 and x^5: draws singular values from (0, 1] towards 1
 _ITERATIONS = 3
 

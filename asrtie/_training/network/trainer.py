@@ -37,7 +37,6 @@ class Plan:
     summary: int
     passes: int
     rate: float
-    dropout: float
     seed: int
 
 
@@ -84,7 +83,7 @@ class Training:
             shards = [
                 (examples.cut(frames, states, part, random), int(random.integers(2**31))) for part in batch
             ]
-            shared = [moving.matrix for moving in state], self._log_priors, self.plan.dropout
+            shared = [moving.matrix for moving in state], self._log_priors
             found, log_posteriors = zip(*executor.map(_shard, shared, shards), strict=True)
             progress = (number + (step + 0.5) / steps) / len(self.rounds)
             rate = self.plan.rate * min(progress / _WARM_UP, (1 - progress) / (1 - _WARM_UP))
@@ -117,9 +116,7 @@ class Training:
 
 
 def _shard(
-    shared: tuple[Sequence[np.ndarray], np.ndarray, float], shard: tuple[examples.Clips, int]
+    shared: tuple[Sequence[np.ndarray], np.ndarray], shard: tuple[examples.Clips, int]
 ) -> tuple[list[np.ndarray], float]:
-    (matrices, log_priors, dropout), (clips, seed) = shared, shard
-    return gradients(
-        matrices, log_priors, examples.disturbed(clips, np.random.default_rng(seed)), dropout, seed
-    )
+    (matrices, log_priors), (clips, seed) = shared, shard
+    return gradients(matrices, log_priors, examples.disturbed(clips, np.random.default_rng(seed)))
