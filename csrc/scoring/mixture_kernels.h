@@ -29,7 +29,11 @@ SIMD_FN void KERNEL(score)(const scorer *base, void *work, int32_t state, float 
     const mixtures *self = (const mixtures *)base;
     int count = self->first[state + 1] - self->first[state];
     float *densities = count == 1 ? scores : (float *)work + base->dim * BLOCK, sums[BLOCK];
-    KERNEL(densities)(self->rows + (size_t)self->first[state] * (2 * base->dim + 1), count, base->dim, work, densities);
+    const size_t width = 2 * (size_t)base->dim + 1;
+    const float *rows = self->rows + self->first[state] * width;
+    /* A state's rows are few and far from the last ones read, so the processor cannot foresee them. */
+    for (size_t at = 0; at < count * width; at += 16) __builtin_prefetch(rows + at);
+    KERNEL(densities)(rows, count, base->dim, work, densities);
     if (count > 1) KERNEL(add_densities)(densities, count, sums, scores);
 }
 
