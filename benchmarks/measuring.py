@@ -61,6 +61,7 @@ def run_asrtie(corpus: Path, exp: Path, log: Path, *options: str) -> dict:
         "steps": [{"name": "start and end", **rest, "peak_mb": 0}, *stages],
         "errors": {row["system"]: row["error_rate"] for row in tests},
         "best": next((row["system"] for row in tests if row.get("best")), None),
+        "results": results["results"],
     }
 
 
