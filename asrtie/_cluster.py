@@ -18,11 +18,11 @@ from threadpoolctl import threadpool_limits
 
 import asrtie
 from asrtie._core import vector
-from asrtie._errors import AsrtieError, UsageError, choices
+from asrtie._errors import AsrtieError, UsageError, choices, how_to_install
 from asrtie._executor import Item, Result, Shared, Threads, in_order
 
 _QUEUES = {name.lower(): name for name in "HTCondor LSF Moab OAR PBS SGE SLURM".split()}
-_INSTALL = "A cluster needs more packages. Run: pip install 'asrtie[cluster]'"
+_INSTALL = f"A cluster needs more packages. {how_to_install('cluster')}"
 
 
 @cache

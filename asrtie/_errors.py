@@ -12,6 +12,10 @@ class UsageError(AsrtieError):
     """A wrong option or setting. The command line prints it and exits with 2."""
 
 
+class Unusable(AsrtieError):
+    """A fault of one utterance. It is skipped and named, and the work goes on."""
+
+
 def choices(given: str, valid: Iterable[str]) -> str:
     """A sentence that offers the nearest valid name, or else lists them."""
     names = sorted(valid)
@@ -20,8 +24,9 @@ def choices(given: str, valid: Iterable[str]) -> str:
     return f"Did you mean {near[0]!r}?" if near else f"Choose from: {', '.join(names)}."
 
 
-class Unusable(AsrtieError):
-    """A fault of one utterance. It is skipped and named, and the work goes on."""
+def how_to_install(extra: str) -> str:
+    """The sentence that ends a message about a missing optional package."""
+    return f'In a clone of asrtie, run: pip install ".[{extra}]"'
 
 
 def raise_faults(faults: list[str], shown: int = 50) -> None:

@@ -52,7 +52,7 @@ class Setup:
                 case {"format": int(version)} if version > VERSION:
                     raise AsrtieError(
                         f"{path}: written by a newer asrtie (experiment format {version}; this one reads up "
-                        f"to {VERSION}). Upgrade with: pip install --upgrade asrtie"
+                        f"to {VERSION}). Upgrade asrtie."
                     )
                 case {"recipe": str(recipe), "corpus": str() | None as corpus, "overrides": dict(stored)}:
                     overrides = {key: Override(str(v["text"]), str(v["folder"])) for key, v in stored.items()}

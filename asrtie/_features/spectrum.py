@@ -9,7 +9,7 @@ import functools
 import numpy as np
 
 from asrtie._core import frontend, vector
-from asrtie._errors import AsrtieError
+from asrtie._errors import AsrtieError, how_to_install
 from asrtie._features.settings import Settings
 
 DECIBELS = 10 / np.log(10)  # in one unit of natural log power
@@ -80,7 +80,7 @@ def psf_rows(settings: Settings, samples: np.ndarray, frames: int, seed: int, wa
     try:
         import python_speech_features
     except ImportError as error:
-        raise AsrtieError(f"The front end needs {error.name}. Run: pip install 'asrtie[psf]'") from error
+        raise AsrtieError(f"The front end needs {error.name}. {how_to_install('psf')}") from error
     if warp != 1:
         raise AsrtieError("Engine 'psf' cannot warp its bands. Use engine 'compiled'.")
     mapping, hop, block = column_map(settings), int(settings.hop), 4096

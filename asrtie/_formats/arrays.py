@@ -84,7 +84,7 @@ def _check_format(stamp: np.ndarray, path: Path, kind: str, version: int) -> Non
             if found_version > version:
                 raise AsrtieError(
                     f"{path}: written by a newer asrtie ({kind} format {found_version}; this one reads "
-                    f"up to {version}). Upgrade with: pip install --upgrade asrtie"
+                    f"up to {version}). Upgrade asrtie."
                 )
         case _:
             raise ValueError("it states no format")
@@ -135,7 +135,7 @@ def read_json_array(array: np.ndarray | None, what: str, version: int, /, **shap
         if fields["version"] > version:
             raise AsrtieError(
                 f"The stored {what} has format {fields['version']}, but this asrtie reads up to {version}. "
-                "Run: pip install --upgrade asrtie"
+                "Upgrade asrtie."
             )
         if all(_fits(fields.get(name), shape) for name, shape in shapes.items()):
             return fields

@@ -15,7 +15,7 @@ from collections.abc import Iterable, Sequence
 from pathlib import Path
 from typing import NamedTuple
 
-from asrtie._errors import AsrtieError, raise_faults
+from asrtie._errors import AsrtieError, how_to_install, raise_faults
 from asrtie._formats.text import read_text
 
 MAX_ROWS = 20_000
@@ -179,9 +179,7 @@ def _workbook_rows(path: Path) -> list[Row]:
     try:
         import openpyxl
     except ImportError as error:
-        raise AsrtieError(
-            f"{path}: reading a workbook needs openpyxl. Run: pip install 'asrtie[xlsx]'"
-        ) from error
+        raise AsrtieError(f"{path}: reading a workbook needs openpyxl. {how_to_install('xlsx')}") from error
     try:
         with open(path, "rb") as file, warnings.catch_warnings(action="ignore"):
             if sum(member.file_size for member in zipfile.ZipFile(file).infolist()) > MAX_BYTES:

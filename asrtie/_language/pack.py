@@ -14,7 +14,7 @@ import inspect
 from pathlib import Path
 from typing import NamedTuple, Protocol
 
-from asrtie._errors import AsrtieError, UsageError, choices
+from asrtie._errors import AsrtieError, UsageError, choices, how_to_install
 
 
 class Token(NamedTuple):
@@ -58,6 +58,6 @@ def load_pack(code: str, units: str = "", stress: Path | None = None) -> Pack:
         pack: Pack = load(units, dictionary=stress) if stress else load(units)
     except ModuleNotFoundError as error:
         raise AsrtieError(
-            f"The language {code!r} needs the package {error.name!r}. Run: pip install 'asrtie[{code}]'"
+            f"The language {code!r} needs the package {error.name!r}. {how_to_install(code)}"
         ) from error
     return pack

@@ -13,7 +13,7 @@ import unicodedata
 from collections.abc import Iterable
 from pathlib import Path
 
-from asrtie._errors import AsrtieError
+from asrtie._errors import AsrtieError, how_to_install
 from asrtie._questions.table import NIL, FeatureTable
 
 _TIE = "\u0361"
@@ -69,7 +69,7 @@ def _panphon() -> tuple[list[str], dict[str, list[str]]]:
     """The features' names, and each segment's values. Importing the package would load pandas."""
     package = importlib.util.find_spec("panphon")
     if package is None or package.origin is None:
-        raise AsrtieError("A feature table from IPA needs PanPhon. Run: pip install 'asrtie[ipa]'")
+        raise AsrtieError(f"A feature table from IPA needs PanPhon. {how_to_install('ipa')}")
     with open(Path(package.origin).parent / "data" / "ipa_all.csv", encoding="utf-8", newline="") as file:
         header, *rows = csv.reader(file)
     return header[1:], {

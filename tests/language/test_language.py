@@ -126,5 +126,5 @@ def test_only_our_own_packs_are_imported():
 
 def test_a_missing_extra_names_the_fix(monkeypatch):
     monkeypatch.setitem(sys.modules, "pypinyin", None)
-    with pytest.raises(AsrtieError, match=r"pip install 'asrtie\[zh\]'"):
+    with pytest.raises(AsrtieError, match=r'pip install "\.\[zh\]"'):
         load_pack("zh")

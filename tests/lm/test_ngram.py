@@ -101,5 +101,5 @@ def test_damaged_shapes_and_headers_are_refused():
     for arrays in cases:
         with pytest.raises(AsrtieError, match="damaged"):
             NGram.from_arrays(arrays)
-    with pytest.raises(AsrtieError, match="upgrade"):
+    with pytest.raises(AsrtieError, match="Upgrade"):
         NGram.from_arrays(good | {"header": json_array(2, **header)})
