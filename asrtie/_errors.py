@@ -1,7 +1,7 @@
 """The errors that users see. A message says where, what, and what to do next."""
 
 import difflib
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 
 
 class AsrtieError(Exception):
@@ -22,6 +22,11 @@ def choices(given: str, valid: Iterable[str]) -> str:
     near = [name for name in names if name.casefold() == given.casefold()]
     near = near or difflib.get_close_matches(given, names, n=1)
     return f"Did you mean {near[0]!r}?" if near else f"Choose from: {', '.join(names)}."
+
+
+def check_choice(setting: str, given: str, valid: Collection[str]) -> None:
+    if given not in valid:
+        raise UsageError(f"{setting} cannot be {given!r}. {choices(str(given), valid)}")
 
 
 def how_to_install(extra: str) -> str:

@@ -28,9 +28,8 @@ def refined(monophones: Acoustics, alignment: Alignment, frames: np.ndarray, shi
     again = align(monophones, fixed, frames, alignment.first_frame, _BEAMS)
 
     lengths = segments["frames"].copy()
-    lengths[~again.failed[_ragged.owners(alignment.first_segment)]] = again.segments["frames"][
-        again.segments["unit"] >= 0
-    ]
+    realigned = ~again.failed[_ragged.owners(alignment.first_segment)]
+    lengths[realigned] = again.segments["frames"][again.segments["unit"] >= 0]
     ends, reach = segments["frames"].cumsum(), round(_REACH / shift)
     segments["frames"] = np.diff(lengths.cumsum().clip(ends - reach, ends + reach), prepend=0)
     return segments

@@ -1,6 +1,5 @@
 """`asrtie report`: the report of an experiment as it stands."""
 
-import tomllib
 from pathlib import Path
 
 import click
@@ -9,7 +8,7 @@ from asrtie._experiment.folder import RESULTS, Setup
 from asrtie._experiment.kind import defaults_file
 from asrtie._experiment.results import read_results
 from asrtie._formats.atomic import update_text
-from asrtie._formats.text import read_text
+from asrtie._formats.toml import read_toml
 from asrtie._stages._report import MOST_WORST, REPORT, report_page, results_so_far
 
 
@@ -20,7 +19,7 @@ from asrtie._stages._report import MOST_WORST, REPORT, report_page, results_so_f
     "--worst",
     type=click.IntRange(0, MOST_WORST),
     metavar="N",
-    default=tomllib.loads(read_text(defaults_file("report")))["worst"],
+    default=read_toml(defaults_file("report"))["worst"],
     show_default=True,
     help="Utterances to show with their spectrograms.",
 )

@@ -13,7 +13,8 @@ from pathlib import Path
 
 from asrtie._errors import AsrtieError, UsageError, choices
 from asrtie._experiment.kind import Kind, defaults_file, kind_names, load_kind
-from asrtie._experiment.settings import MAX_DEPTH, Override, Settings, Table, read_toml
+from asrtie._experiment.settings import Override, Settings
+from asrtie._formats.toml import MAX_DEPTH, Table, read_toml
 from asrtie._resources import CONF, RECIPES
 
 FILE = "recipe.toml"

@@ -8,7 +8,6 @@ Only whole frames are made, and frame t starts at the sample nearest to t * shif
 
 import functools
 import json
-import tomllib
 import zlib
 from collections.abc import Sequence
 from dataclasses import asdict, dataclass
@@ -21,7 +20,7 @@ from asrtie._core import frontend, vector
 from asrtie._errors import AsrtieError, UsageError, choices
 from asrtie._features import channel, pitch, spectrum
 from asrtie._features.settings import TELEPHONE_RATE, Settings, faults
-from asrtie._formats.text import read_text
+from asrtie._formats.toml import read_toml
 from asrtie._resources import CONF
 
 VERSION = 1
@@ -45,7 +44,7 @@ class FrontEnd(Settings):
         presets = _presets()
         if name not in presets:
             raise UsageError(f"There is no front end {name!r}. {choices(name, presets)}")
-        values = tomllib.loads(read_text(presets["mfcc"])) | tomllib.loads(read_text(presets[name]))
+        values = read_toml(presets["mfcc"]) | read_toml(presets[name])
         values = {"archive_dim": 0} | values | overrides
         if values["rate"] == 0:
             values["rate"] = TELEPHONE_RATE if values["telephone"] else corpus_rate
@@ -77,11 +76,6 @@ class FrontEnd(Settings):
     @property
     def dim(self) -> int:
         return self.static_dim * (1 + self.deltas)
-
-    @property
-    def energy_column(self) -> int:
-        """The log energy or else c0. With neither, FeatureSet.energy is the better guide to loudness."""
-        return 0
 
     @property
     def streams(self) -> tuple[tuple[int, ...], ...]:

@@ -120,13 +120,14 @@ def unpack_json(array: np.ndarray) -> Any:
         ) from error
 
 
-def json_array(version: int, **fields: object) -> np.ndarray:
+def pack_header(version: int, **fields: object) -> np.ndarray:
+    """JSON with a version, for the parts of a model: `unpack_header` trusts nothing in it."""
     text = json.dumps({"version": version, **fields}, ensure_ascii=False, separators=(",", ":"))
     return np.frombuffer(text.encode(), np.uint8)
 
 
-def read_json_array(array: np.ndarray | None, what: str, version: int, /, **shapes: Any) -> dict[str, Any]:
-    """The fields of a `json_array`. A field's shape is a type, [shape] for a list, or {str: shape}."""
+def unpack_header(array: np.ndarray | None, what: str, version: int, /, **shapes: Any) -> dict[str, Any]:
+    """The fields of a `pack_header`. A field's shape is a type, [shape] for a list, or {str: shape}."""
     try:
         fields = json.loads(b"" if array is None else array.tobytes().decode())
     except (ValueError, RecursionError):

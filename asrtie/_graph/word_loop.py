@@ -100,14 +100,13 @@ def _by_label(lm: NGram, word_of_label: np.ndarray) -> dict[str, object]:
     arcs = _ragged.owners(first_of_arc)
     order = np.argsort(lm.sources()[arcs] * np.int64(len(word_of_label)) + labels, kind="stable")
     labels, arcs = labels[order], arcs[order]
+    ends_sentence = labels == len(word_of_label) - 1
     return {
         "start": lm.start,
         "first": first_of_arc[lm.first],
         "label": labels,
         "logp": lm.logp[arcs],
-        "next": np.where(
-            labels == len(word_of_label) - 1, 0, lm.next[arcs]
-        ),  # all sentences end in one place
+        "next": np.where(ends_sentence, 0, lm.next[arcs]),  # all sentences end in one place
         "backoff": lm.backoff,
         "shorter": lm.shorter,
     }

@@ -16,7 +16,7 @@ import numpy as np
 
 from asrtie._errors import AsrtieError
 from asrtie._formats.arpa import END, START
-from asrtie._formats.arrays import json_array, read_json_array
+from asrtie._formats.arrays import pack_header, unpack_header
 from asrtie._formats.lexicon import MAX_UNITS, Entry, read_entries
 from asrtie._formats.text import read_text
 
@@ -83,7 +83,7 @@ class Lexicon:
 
     def to_arrays(self) -> dict[str, np.ndarray]:
         lines = list(self.lines())
-        header = json_array(
+        header = pack_header(
             VERSION,
             words=[line.word for line in lines],
             pronunciations=[" ".join(line.units) for line in lines],
@@ -98,7 +98,7 @@ class Lexicon:
     @classmethod
     def from_arrays(cls, arrays: Mapping[str, np.ndarray]) -> "Lexicon":
         lists = {name: [str] for name in ("words", "pronunciations", "units", "unscored")}
-        stored = read_json_array(
+        stored = unpack_header(
             arrays.get("lexicon"),
             "lexicon",
             VERSION,

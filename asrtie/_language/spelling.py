@@ -13,7 +13,7 @@ from pathlib import Path
 import numpy as np
 
 from asrtie._errors import AsrtieError, UsageError
-from asrtie._formats.arrays import json_array, read_json_array
+from asrtie._formats.arrays import pack_header, unpack_header
 from asrtie._language.lexicon import not_speech
 from asrtie._language.pack import Pack, load_pack
 from asrtie._language.rules import Rules
@@ -68,12 +68,12 @@ class Spelling:
 
     def to_arrays(self) -> dict[str, np.ndarray]:
         fields = {name: getattr(self, name) for name in ("language", "units", "graphemes", "in_units")}
-        return {"spelling": json_array(VERSION, rules=self.rules.to_json() if self.rules else "", **fields)}
+        return {"spelling": pack_header(VERSION, rules=self.rules.to_json() if self.rules else "", **fields)}
 
     @classmethod
     def from_arrays(cls, arrays: Mapping[str, np.ndarray]) -> "Spelling":
         shapes = {"language": str, "units": str, "rules": str, "graphemes": bool, "in_units": bool}
-        stored = read_json_array(arrays.get("spelling"), "language", VERSION, **shapes)
+        stored = unpack_header(arrays.get("spelling"), "language", VERSION, **shapes)
         stored["rules"] = Rules.from_json(stored["rules"]) if stored["rules"] else None
         try:
             return cls(**{name: stored[name] for name in shapes})

@@ -10,6 +10,7 @@ from itertools import pairwise
 
 import numpy as np
 
+from asrtie import _ragged
 from asrtie._formats.arpa import END, Section
 from asrtie._lm.ngram import NGram
 
@@ -44,7 +45,7 @@ def build(words: tuple[str, ...], sections: Sequence[Section]) -> NGram:
         words,
         order=len(sections),
         start=int(state[width]),
-        first=np.concatenate([[0], np.cumsum(sizes)]),
+        first=_ragged.offsets(sizes),
         word=word[arcs],
         logp=logp[arcs] * LN_10,
         next=state[arcs],

@@ -12,9 +12,10 @@ from functools import cached_property
 
 import numpy as np
 
+from asrtie import _ragged
 from asrtie._errors import AsrtieError
 from asrtie._formats.arpa import END, MAX_ORDER, START
-from asrtie._formats.arrays import json_array, read_json_array
+from asrtie._formats.arrays import pack_header, unpack_header
 
 VERSION = 1
 _TYPES = {
@@ -84,7 +85,7 @@ class NGram:
             words,
             self.order,
             int(states[self.start]),
-            first=np.concatenate([[0], np.cumsum(sizes)]),
+            first=_ragged.offsets(sizes),
             word=(np.cumsum(wanted, dtype=np.int32) - np.int32(1))[self.word[arcs]],
             logp=self.logp[arcs],
             next=states[self.next[arcs]],
@@ -93,13 +94,13 @@ class NGram:
         )
 
     def to_arrays(self) -> dict[str, np.ndarray]:
-        header = json_array(VERSION, words=self.words, order=self.order, start=self.start)
+        header = pack_header(VERSION, words=self.words, order=self.order, start=self.start)
         return {"header": header, **{name: getattr(self, name) for name in _TYPES}}
 
     @classmethod
     def from_arrays(cls, arrays: Mapping[str, np.ndarray]) -> "NGram":
         """The stored model, checked so far that compiled code can follow its numbers blindly."""
-        header = read_json_array(
+        header = unpack_header(
             arrays.get("header"), "language model", VERSION, words=[str], order=int, start=int
         )
         parts = {name: np.ascontiguousarray(arrays.get(name, ())) for name in _TYPES}

@@ -13,7 +13,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from asrtie._formats.arrays import json_array, read_json_array
+from asrtie._formats.arrays import pack_header, unpack_header
 from asrtie._language import SILENCE
 from asrtie._model.context_tree import ContextTree
 from asrtie._model.stored import Arrays
@@ -93,7 +93,7 @@ class Networks:
 
     def to_arrays(self) -> dict[str, np.ndarray]:
         trees = (self.left, self.right)
-        header = json_array(
+        header = pack_header(
             VERSION,
             classes=[tree.classes for tree in trees],
             nodes=[list(map(sorted, tree.nodes)) for tree in trees],
@@ -105,7 +105,7 @@ class Networks:
     @classmethod
     def from_arrays(cls, arrays: Arrays) -> "Networks":
         shapes = {"classes": [[[str]]], "nodes": [[[int]]], "vowels": [str], "nasals": [str]}
-        header = read_json_array(arrays.get("header"), "description of networks", VERSION, **shapes)
+        header = unpack_header(arrays.get("header"), "description of networks", VERSION, **shapes)
         left, right = (
             ContextTree.of(classes, map(frozenset, nodes))
             for classes, nodes in zip(header["classes"], header["nodes"], strict=True)

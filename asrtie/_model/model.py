@@ -14,7 +14,7 @@ from asrtie._core import hmm
 from asrtie._errors import AsrtieError
 from asrtie._features import FrontEnd
 from asrtie._features.transform import Projection
-from asrtie._formats.arrays import json_array, load_arrays, read_json_array, save_arrays
+from asrtie._formats.arrays import load_arrays, pack_header, save_arrays, unpack_header
 from asrtie._language import Language
 from asrtie._lm import END, NGram
 from asrtie._model.emissions import Emissions, Scores, emissions_from_arrays, emissions_to_arrays
@@ -107,14 +107,14 @@ class Model:
             "lm": self.lm.to_arrays() if self.lm else {},
             "monophones": self.monophones.to_arrays() if self.monophones else {},
         }
-        header = json_array(VERSION, front_end=self.front_end.to_json(), weights=self.weights or ())
+        header = pack_header(VERSION, front_end=self.front_end.to_json(), weights=self.weights or ())
         save_arrays(path, {"header": header, **nested(parts)}, "model", VERSION)
 
     @classmethod
     def load(cls, path: Path) -> "Model":
         arrays = load_arrays(path, "model", VERSION)
         try:
-            header = read_json_array(arrays.get("header"), "model", VERSION, front_end=str, weights=[float])
+            header = unpack_header(arrays.get("header"), "model", VERSION, front_end=str, weights=[float])
             model = cls(
                 FrontEnd.from_json(header["front_end"]),
                 Acoustics.from_arrays(part_of(arrays, "acoustics")),

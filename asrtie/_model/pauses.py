@@ -4,7 +4,7 @@ from dataclasses import asdict, dataclass, field
 
 import numpy as np
 
-from asrtie._formats.arrays import json_array, read_json_array
+from asrtie._formats.arrays import pack_header, unpack_header
 from asrtie._language import SILENCE
 from asrtie._model.stored import Arrays, check
 
@@ -21,12 +21,12 @@ class Pauses:
     merge: bool = False
 
     def to_arrays(self) -> dict[str, np.ndarray]:
-        return {"header": json_array(VERSION, **asdict(self))}
+        return {"header": pack_header(VERSION, **asdict(self))}
 
     @classmethod
     def from_arrays(cls, arrays: Arrays) -> "Pauses":
         shapes = {"units": [str], "edges": float, "between": float, "after": {str: float}, "merge": bool}
-        header = read_json_array(arrays.get("header"), "description of pauses", VERSION, **shapes)
+        header = unpack_header(arrays.get("header"), "description of pauses", VERSION, **shapes)
         pauses = cls(tuple(header["units"]), *(header[key] for key in list(shapes)[1:]))
         probabilities = [pauses.edges, pauses.between, *pauses.after.values()]
         check(len(pauses.units) == 3 and all(0 <= p <= 1 for p in probabilities), "the pauses")

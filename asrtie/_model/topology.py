@@ -9,7 +9,6 @@ what follows, so each such pair becomes a *cell*, and each way from cell to cell
 """
 
 import math
-import tomllib
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from functools import cached_property
@@ -17,7 +16,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from asrtie._errors import AsrtieError
-from asrtie._formats.text import read_text
+from asrtie._formats.toml import read_toml
 
 IN, OUT = "in", "out"
 OUTSIDE = -1  # the cell that a move enters the unit from, or leaves it to
@@ -130,10 +129,7 @@ class Topology:
 
 
 def read_topology(path: Path) -> Topology:
-    try:
-        return Topology.from_json(tomllib.loads(read_text(path)), path)
-    except (ValueError, RecursionError) as error:
-        raise AsrtieError(f"{path}: not valid TOML: {error}. See conf/topologies for examples.") from error
+    return Topology.from_json(read_toml(path), path)
 
 
 def _spine(moves: Iterable[Move]) -> list[int]:

@@ -11,7 +11,7 @@ import numpy as np
 
 from asrtie import _ragged
 from asrtie._core import hmm
-from asrtie._formats.arrays import json_array, read_json_array
+from asrtie._formats.arrays import pack_header, unpack_header
 from asrtie._language import NOISE, SILENCE, Lexicon
 from asrtie._model.stored import Arrays, array_of, check
 from asrtie._model.topology import Class, Topology
@@ -54,6 +54,10 @@ class Units:
         return {name: number for number, name in enumerate(self.names)}
 
     @property
+    def spoken(self) -> list[str]:
+        return [name for name, speech in zip(self.names, self.speech, strict=True) if speech]
+
+    @property
     def quiet(self) -> list[str]:
         return [name for name, speech in zip(self.names, self.speech, strict=True) if not speech]
 
@@ -91,7 +95,7 @@ class Units:
 
     def to_arrays(self) -> dict[str, np.ndarray]:
         distinct = list(dict.fromkeys(self.topologies))
-        header = json_array(
+        header = pack_header(
             VERSION,
             names=self.names,
             bases=self.bases,
@@ -110,7 +114,7 @@ class Units:
             "topologies": [dict],
             "topology_of": [int],
         }
-        header = read_json_array(arrays.get("header"), "list of units", VERSION, **shapes)
+        header = unpack_header(arrays.get("header"), "list of units", VERSION, **shapes)
         names, bases, chosen = header["names"], header["bases"], header["topology_of"]
         check(names[:1] == [SILENCE] and len(set(names)) == len(names) <= MAX_UNITS, "the units' names")
         check(len(names) == len(bases) == len(chosen) == len(header["speech"]), "the number of units")

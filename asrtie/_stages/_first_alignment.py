@@ -60,11 +60,8 @@ def new_units(ctx: Context, language: Language, pauses: Pauses) -> Units:
 
 def from_nothing(ctx: Context) -> tuple[Language, Pauses, Units, Speech]:
     """The training speech, not yet aligned."""
-    language, pauses, (features, words) = (
-        LangDir(ctx.folder("lang")).language,
-        asked_pauses(ctx),
-        training_set(ctx),
-    )
+    language, pauses = LangDir(ctx.folder("lang")).language, asked_pauses(ctx)
+    features, words = training_set(ctx)
     units = new_units(ctx, language, pauses)
     utterances = np.array(list(_usable(ctx, features, words, language)), np.int64)
     if not len(utterances):

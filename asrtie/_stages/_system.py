@@ -5,8 +5,10 @@ alignment.npz   the training set's last alignment, and its speakers' maps if the
 training.json   the log likelihood and the size after each iteration
 """
 
+import json
 from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -20,6 +22,8 @@ from asrtie._language import LangDir
 from asrtie._model.model import Acoustics, Model
 from asrtie._training.alignment import Alignment
 from asrtie._training.speech import Speech
+
+History = list[dict[str, Any]]
 
 VERSION = 1
 MODEL, ALIGNMENT, HISTORY = "model.npz", "alignment.npz", "training.json"
@@ -48,6 +52,15 @@ def save_system(folder: Path, model: Model, speech: Speech) -> None:
     model.save(folder / MODEL)
     ids = pack_json([speech.view.features.ids[utterance] for utterance in speech.utterances])
     save_arrays(folder / ALIGNMENT, {"ids": ids, **speech_arrays(speech)}, "alignment", VERSION)
+
+
+def record_iteration(ctx: Context, history: History, log_likelihood: float, **sizes: int) -> None:
+    history.append({"iteration": len(history) + 1, "log_likelihood": round(log_likelihood, 4), **sizes})
+    ctx.log(", ".join(f"{key} {value}" for key, value in history[-1].items()))
+
+
+def save_history(folder: Path, history: History) -> None:
+    (folder / HISTORY).write_text(json.dumps(history, indent=1) + "\n", encoding="utf-8")
 
 
 def monophones_of(start: Model, trained: Acoustics) -> Acoustics | None:

@@ -23,20 +23,16 @@ def run(ctx: Context) -> None:
             f"{ctx.name}.beam and {ctx.name}.max_active must be above 0, and the weight not below it."
         )
     model = _model(ctx, lang)
-    recogniser, search = (
-        Recogniser(model, lang.lm, settings["isolated"]),
-        Search(settings["beam"], settings["max_active"]),
-    )
+    recogniser = Recogniser(model, lang.lm, settings["isolated"])
+    search = Search(settings["beam"], settings["max_active"])
     weights = (settings["weight"], settings["penalty"]) if settings["weight"] else recogniser.weights
     names = sorted(
         path.name for path in ctx.folder("features").iterdir() if path.is_dir() and path.name != "train"
     )
     rows = []
     for name in sorted(names, key=lambda name: name != "dev"):
-        features, references = (
-            FeatureSet(ctx.folder("features") / name),
-            read_transcripts(lang.references(name)),
-        )
+        features = FeatureSet(ctx.folder("features") / name)
+        references = read_transcripts(lang.references(name))
         if features.front_end != model.front_end:
             raise UsageError(
                 f"{ctx.name}.features are unlike those that {ctx.system} was trained on. Leave it empty."

@@ -13,9 +13,8 @@ from asrtie._features.sources import Archive, Audio
 
 
 def _overrides(ctx: Context) -> dict[str, object]:
-    return {key: ctx.settings[key] for key in ("normalisation", "pitch", "telephone")} | ctx.settings[
-        "override"
-    ]
+    common = {key: ctx.settings[key] for key in ("normalisation", "pitch", "telephone")}
+    return common | ctx.settings["override"]
 
 
 def _archives(data: DataDir) -> dict[str, Archive]:

@@ -20,7 +20,7 @@ def run(ctx: Context) -> None:
         raise UsageError(f"{ctx.name}.trees must name trees that have the units of {ctx.name}.stats.")
     rules = list(map(str, settings["groups"]))
     classes = ruled_classes(rules, units, read_table(table) if table else None, f"{ctx.name}.groups")
-    spoken = [name for name, speech in zip(units.names, units.speech, strict=True) if speech]
+    spoken = units.spoken
     groups = {
         label: own
         for number, label in enumerate([*rules, "others" if rules else "all"])

@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterable
 from pathlib import Path
 
 from asrtie._corpus import DataDir
-from asrtie._errors import AsrtieError, UsageError, choices
+from asrtie._errors import AsrtieError, UsageError, check_choice
 from asrtie._experiment import Context, Kind
 from asrtie._formats.arpa import END, MAX_ORDER, START
 from asrtie._formats.lexicon import RESERVED, Entry, format_entries
@@ -67,8 +67,7 @@ def run(ctx: Context) -> None:
 
 def _check_settings(ctx: Context) -> None:
     for key, valid in _CHOICES.items():
-        if (value := ctx.settings[key]) not in valid:
-            raise UsageError(f"{ctx.name}.{key} cannot be {value!r}. {choices(value, valid)}")
+        check_choice(f"{ctx.name}.{key}", ctx.settings[key], valid)
     if not 1 <= ctx.settings["order"] <= MAX_ORDER:
         raise UsageError(f"{ctx.name}.order must be from 1 to {MAX_ORDER}.")
     if any(map(str.isspace, ctx.settings["unknown"])) or ctx.settings["unknown"] in (START, END, *RESERVED):

@@ -1,6 +1,5 @@
 """Adds a neural network to a system, trained on that system's alignment and its adapted features."""
 
-import json
 from dataclasses import replace
 
 import numpy as np
@@ -30,20 +29,20 @@ def run(ctx: Context) -> None:
     model, speech = _system.load_start(ctx)
     training = Training(model.acoustics, speech, _plan(ctx, float(speech.lengths.sum())))
     ctx.log(str(training.plan))
-    state, history = training.start(), []
+    state = training.start()
+    history: _system.History = []
     if saved := ctx.checkpoint.load():
         history = unpack_json(saved["history"])
         state = [Moving(*saved[f"moving{i}"]) for i in range(len(state))]
     rounds = training.run(state, len(history), ctx.executor.local)
     for step in ctx.progress(rounds, len(training.rounds) - len(history), "rounds"):
         state, log_posterior = step
-        history.append({"iteration": len(history) + 1, "log_likelihood": round(log_posterior, 4)})
-        ctx.log(", ".join(f"{key} {value}" for key, value in history[-1].items()))
+        _system.record_iteration(ctx, history, log_posterior)
         arrays = {f"moving{i}": np.stack(moving) for i, moving in enumerate(state)}
         ctx.checkpoint.save(arrays | {"history": pack_json(history)})
     network = training.network(state, (ctx.settings["share"], ctx.settings["start_share"]))
     _system.save_system(ctx.out, replace(model, acoustics=replace(model.acoustics, network=network)), speech)
-    (ctx.out / _system.HISTORY).write_text(json.dumps(history, indent=1) + "\n", encoding="utf-8")
+    _system.save_history(ctx.out, history)
 
 
 def _check(ctx: Context) -> None:

@@ -4,7 +4,7 @@ from pathlib import Path
 
 import numpy as np
 
-from asrtie._errors import UsageError, choices
+from asrtie._errors import UsageError, check_choice
 from asrtie._experiment import Context, Kind
 from asrtie._formats.arrays import load_arrays, save_arrays
 from asrtie._model.stored import nested, part_of
@@ -30,8 +30,8 @@ def load_stats(folder: Path) -> tuple[ContextStats, Units]:
 
 
 def run(ctx: Context) -> None:
-    if (objective := ctx.settings["objective"]) not in _OBJECTIVES:
-        raise UsageError(f"{ctx.name}.objective cannot be {objective!r}. {choices(objective, _OBJECTIVES)}")
+    objective = ctx.settings["objective"]
+    check_choice(f"{ctx.name}.objective", objective, _OBJECTIVES)
     model, speech = load_start(ctx)
     units = model.acoustics.units
     if objective == "gaussian":

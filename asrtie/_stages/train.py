@@ -1,9 +1,7 @@
 """Trains one system, with a checkpoint after each iteration. Monophones and speaker-adapted triphones
 differ only in their settings."""
 
-import json
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 
@@ -36,7 +34,7 @@ def run(ctx: Context) -> None:
     earlier, language, pauses, units, everything = _inputs(ctx)
     minutes, front_end = ctx.settings["minutes"], everything.view.features.front_end
     speech = everything.sample(minutes * 60 / front_end.shift) if minutes else everything
-    history: list[dict[str, Any]] = []
+    history: _system.History = []
     if saved := ctx.checkpoint.load():
         history, acoustics = unpack_json(saved["history"]), Acoustics.from_arrays(part_of(saved, "acoustics"))
         view = View(speech.view.features, acoustics.projection, saved.get("adaptations"))
@@ -48,10 +46,7 @@ def run(ctx: Context) -> None:
     steps = trainer.train(acoustics, speech, schedule, ctx.executor, len(history))
     for step in ctx.progress(steps, schedule.iterations - len(history), "iterations"):
         _, acoustics, speech, _ = step
-        history.append(
-            {"iteration": step.iteration, "log_likelihood": round(step.log_likelihood, 4), **acoustics.size}
-        )
-        ctx.log(", ".join(f"{key} {value}" for key, value in history[-1].items()))
+        _system.record_iteration(ctx, history, step.log_likelihood, **acoustics.size)
         arrays = nested({"acoustics": acoustics.to_arrays()}) | _system.speech_arrays(speech)
         ctx.checkpoint.save(arrays | {"history": pack_json(history)})
 
@@ -69,7 +64,7 @@ def run(ctx: Context) -> None:
         ctx.skip("train", speech.view.features.ids[utterance], reason)
     monophones = _system.monophones_of(earlier, acoustics) if earlier and _system.same_features(ctx) else None
     _system.save_system(ctx.out, Model(front_end, acoustics, language, pauses, monophones=monophones), speech)
-    (ctx.out / _system.HISTORY).write_text(json.dumps(history, indent=1) + "\n", encoding="utf-8")
+    _system.save_history(ctx.out, history)
 
 
 def _check(ctx: Context) -> None:

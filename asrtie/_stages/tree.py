@@ -5,7 +5,7 @@ from pathlib import Path
 
 from asrtie import _questions
 from asrtie._corpus import DataDir
-from asrtie._errors import UsageError, choices
+from asrtie._errors import UsageError, check_choice
 from asrtie._experiment import Context, Kind
 from asrtie._formats.arrays import load_arrays, save_arrays
 from asrtie._language import LangDir
@@ -30,21 +30,18 @@ def load_tree(folder: Path) -> tuple[Tying, TreePlan | None]:
 
 
 def _question_file(ctx: Context) -> Path | None:
-    return (
-        ctx.path("file") or DataDir(ctx.folder("data")).questions
-        if "file" in ctx.settings["questions"]
-        else None
-    )
+    if "file" not in ctx.settings["questions"]:
+        return None
+    return ctx.path("file") or DataDir(ctx.folder("data")).questions
 
 
 def _given_questions(ctx: Context, units: Units) -> list[_questions.Question]:
     lang, found = LangDir(ctx.folder("lang")), []
-    spoken = [name for name, speech in zip(units.names, units.speech, strict=True) if speech]
     if path := _question_file(ctx):
         found += _questions.read_questions(path, units.names)
     if lang.table and "table" in ctx.settings["questions"]:
         bases = lang.language.lexicon.bases
-        table = _questions.read_table(lang.table).select(spoken, bases)
+        table = _questions.read_table(lang.table).select(units.spoken, bases)
         sides: list[_questions.Side] = ["left", "right"]
         sides += ["centre"] if bases or ctx.settings["roots"] == "global" else []
         found += _questions.table_questions(table, ctx.settings["depth"] or None, sides)
@@ -54,19 +51,16 @@ def _given_questions(ctx: Context, units: Units) -> list[_questions.Question]:
                 f"There are no questions. Set lang.table or {ctx.name}.file, "
                 f'or add "data" to {ctx.name}.questions.'
             )
-        for warning in _questions.check(found, spoken):
+        for warning in _questions.check(found, units.spoken):
             ctx.say(warning)
     return _questions.merge(found)
 
 
 def run(ctx: Context) -> None:
     settings = ctx.settings
-    for key, given, valid in [
-        ("roots", settings["roots"], ROOTS),
-        *(("questions", q, _SOURCES) for q in settings["questions"]),
-    ]:
-        if given not in valid:
-            raise UsageError(f"{ctx.name}.{key} cannot be {given!r}. {choices(given, valid)}")
+    check_choice(f"{ctx.name}.roots", settings["roots"], ROOTS)
+    for source in settings["questions"]:
+        check_choice(f"{ctx.name}.questions", source, _SOURCES)
     stats, units = load_stats(ctx.folder("stats"))
     plan = TreePlan(
         given=to_asks(_given_questions(ctx, units), units.index),

@@ -18,6 +18,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from asrtie import _ragged
 from asrtie._core import vector
 from asrtie._executor import Executor
 from asrtie._model.tying import CENTRE, SLOT, Tying, value_count
@@ -189,7 +190,7 @@ def _batches(leaves: list[_Branch]) -> Iterator[list[_Branch]]:
 
 def _search_batch(search: _Search, leaves: list[np.ndarray]) -> tuple[np.ndarray, np.ndarray]:
     rows = np.concatenate(leaves)
-    bounds = np.cumsum([0, *map(len, leaves)], dtype=np.int64)
+    bounds = _ragged.offsets([len(leaf) for leaf in leaves])
     return rows, search.stats.sums.best_splits(
         search.stats.contexts, search.keys, search.bits, search.min_frames, rows, bounds, search.path
     )

@@ -118,7 +118,7 @@ def test_presets(preset, overrides, sizes, shift):
     samples = babble(1, front_end.rate)
     rows = front_end.compute(samples)
     assert rows.shape == (int((1 - front_end.window) / shift) + 1, sum(sizes))
-    assert (front_end.compute(2 * samples) - rows)[:, front_end.energy_column].mean() > 1
+    assert (front_end.compute(2 * samples) - rows)[:, 0].mean() > 1  # the energy, or c0
     assert front_end.compute(samples[:10]).shape == (0, sum(sizes))
 
 

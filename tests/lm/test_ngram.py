@@ -6,7 +6,7 @@ import pytest
 from lm.textbook import arpa_text, backed_off, kneser_ney, random_model, sentence_score
 
 from asrtie._errors import AsrtieError
-from asrtie._formats.arrays import json_array
+from asrtie._formats.arrays import pack_header
 from asrtie._lm import NGram, estimate, read_arpa, uniform, write_arpa
 from asrtie._lm.kneser_ney import FALLBACK_DISCOUNTS, discounts
 
@@ -97,9 +97,9 @@ def test_damaged_shapes_and_headers_are_refused():
     cases = [{key: array for key, array in good.items() if key != name} for name in good]
     cases += [good | {name: bad} for name, array in good.items() for bad in (array[:-1], array.astype(float))]
     for change in ({"order": 1}, {"start": 99}, {"start": "1"}, {"words": ["</s>", "a", "a", "c"]}):
-        cases.append(good | {"header": json_array(1, **header | change)})
+        cases.append(good | {"header": pack_header(1, **header | change)})
     for arrays in cases:
         with pytest.raises(AsrtieError, match="damaged"):
             NGram.from_arrays(arrays)
     with pytest.raises(AsrtieError, match="Upgrade"):
-        NGram.from_arrays(good | {"header": json_array(2, **header)})
+        NGram.from_arrays(good | {"header": pack_header(2, **header)})

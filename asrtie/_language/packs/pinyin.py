@@ -33,10 +33,6 @@ SYLLABLES = frozenset(
 )
 INITIALS = tuple("b p m f d t n l g k h j q x zh ch sh z c s r".split())
 ZERO_INITIALS = ("_a", "_o", "_e", "_i", "_u", "_v")
-FINALS = tuple(
-    """a ai an ang ao e ei en eng er o ong ou i i1 i2 ia ian iang iao ie in ing iong iou
-    u ua uai uan uang uei uen ueng uo v van ve vn""".split()
-)
 TONES = ("1", "2", "3", "4", "5")
 NEUTRAL = "5"
 MAX_LETTERS = 200

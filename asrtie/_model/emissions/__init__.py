@@ -8,7 +8,7 @@ import importlib
 import pkgutil
 
 from asrtie._errors import UsageError, choices
-from asrtie._formats.arrays import json_array, read_json_array
+from asrtie._formats.arrays import pack_header, unpack_header
 from asrtie._model.emissions.base import Emissions, Scores, Start, Stats
 from asrtie._model.stored import Arrays, check
 
@@ -27,10 +27,10 @@ def kind_of(name: str) -> type[Emissions]:
 
 def emissions_to_arrays(emissions: Emissions) -> Arrays:
     name = type(emissions).__module__.rpartition(".")[2]
-    return {"kind": json_array(VERSION, name=name), **emissions.to_arrays()}
+    return {"kind": pack_header(VERSION, name=name), **emissions.to_arrays()}
 
 
 def emissions_from_arrays(arrays: Arrays) -> Emissions:
-    name = read_json_array(arrays.get("kind"), "kind of emissions", VERSION, name=str)["name"]
+    name = unpack_header(arrays.get("kind"), "kind of emissions", VERSION, name=str)["name"]
     check(name in _NAMES - {"base"}, f"its kind of emissions, {name!r}, or else it needs a newer asrtie")
     return kind_of(name).from_arrays(arrays)

@@ -8,7 +8,7 @@ import numpy as np
 
 from asrtie import _ragged
 from asrtie._core import scoring, vector
-from asrtie._errors import UsageError, choices
+from asrtie._errors import check_choice
 from asrtie._model.emissions.base import Emissions, Settings, Start, Stats
 from asrtie._model.stored import Arrays, array_of, check
 
@@ -135,8 +135,7 @@ class Continuous(Emissions):
     def _final_sizes(self, settings: Settings) -> np.ndarray:
         frames = self.state_frames
         if sample := settings.get("adaptive"):
-            if sample not in _SAMPLES:
-                raise UsageError(f"emissions.adaptive cannot be {sample!r}. {choices(sample, _SAMPLES)}")
+            check_choice("emissions.adaptive", sample, _SAMPLES)
             counted = frames.round() if sample == "frames" else self.occurrences
             assert counted is not None, "grow follows update"
             return adaptive_mixtures(counted)

@@ -18,7 +18,7 @@ from typing import ClassVar, Self
 import numpy as np
 
 from asrtie._core import codebook, vector
-from asrtie._errors import UsageError, choices
+from asrtie._errors import UsageError, check_choice
 from asrtie._model.emissions.base import Emissions, Settings, Start, Stats
 from asrtie._model.emissions.continuous import gaussian_rows
 from asrtie._model.quantisers import QUANTISERS, cells, spread_of
@@ -152,8 +152,7 @@ def _gaussians(moments: np.ndarray, means: np.ndarray, settings: Settings) -> tu
 
 def _check(settings: Settings) -> None:
     size, quantiser = settings["codewords"], settings["quantiser"]
-    if quantiser not in QUANTISERS:
-        raise UsageError(f"emissions.quantiser cannot be {quantiser!r}. {choices(quantiser, QUANTISERS)}")
+    check_choice("emissions.quantiser", quantiser, QUANTISERS)
     for key, most in (("codewords", codebook.MAX_ENTRIES), ("top", codebook.MAX_TOP)):
         if not 1 <= settings[key] <= most:
             raise UsageError(f"emissions.{key} must be from 1 to {most}.")
