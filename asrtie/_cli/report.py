@@ -9,7 +9,7 @@ from asrtie._experiment.kind import defaults_file
 from asrtie._experiment.results import read_results
 from asrtie._formats.atomic import update_text
 from asrtie._formats.toml import read_toml
-from asrtie._stages._report import MOST_WORST, REPORT, report_page, results_so_far
+from asrtie._stages.report.facts import MOST_WORST, REPORT, report_page, results_so_far
 
 
 @click.command("report")

@@ -2,7 +2,7 @@
 
 from asrtie._errors import UsageError
 from asrtie._experiment import Context, Kind
-from asrtie._stages._report import MOST_WORST, REPORT, report_page
+from asrtie._stages.report.facts import MOST_WORST, REPORT, report_page
 
 
 def run(ctx: Context) -> None:

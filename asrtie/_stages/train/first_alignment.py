@@ -1,4 +1,4 @@
-"""Where a system's training starts: flat, from time-marked labels, or from an earlier system."""
+"""New units with their topologies, and a first alignment of them: flat, or from time-marked labels."""
 
 from collections.abc import Iterator
 from dataclasses import replace
@@ -18,9 +18,9 @@ from asrtie._model.pauses import Pauses
 from asrtie._model.topology import read_topology
 from asrtie._model.units import Units
 from asrtie._resources import CONF
-from asrtie._stages._pauses import asked_pauses
 from asrtie._stages._system import training_set
 from asrtie._stages.networks import load_networks
+from asrtie._stages.train.pauses import asked_pauses
 from asrtie._training import seeding
 from asrtie._training.alignment import Alignment
 from asrtie._training.speech import Speech

@@ -1,0 +1,114 @@
+"""Trains one system, with a checkpoint after each iteration.
+
+Monophones and speaker-adapted triphones differ only in their settings.
+
+checks           the settings that are refused
+start            what carries over from an earlier system, and the model before the first iteration
+first_alignment  units and an alignment where there is no earlier system
+pauses           the table `pauses`
+sharing          rare units that share a model, and classes that share a codebook
+"""
+
+from dataclasses import replace
+
+import numpy as np
+
+from asrtie._errors import UsageError as UsageError
+from asrtie._experiment import Context, Kind
+from asrtie._experiment.settings import flatten as flatten
+from asrtie._features.transform import View
+from asrtie._formats.arrays import pack_json, unpack_json
+from asrtie._graph.transcripts import Transcripts as Transcripts
+from asrtie._language import Language as Language
+from asrtie._model.model import Acoustics, Model
+from asrtie._model.pauses import Pauses as Pauses
+from asrtie._model.stored import nested, part_of
+from asrtie._model.units import Units as Units
+from asrtie._stages import _system
+from asrtie._stages.networks import NETWORKS
+from asrtie._stages.networks import load_networks as load_networks
+from asrtie._stages.train import checks, first_alignment, start
+from asrtie._stages.train.pauses import asked_pauses as asked_pauses
+from asrtie._stages.tree import TREE
+from asrtie._stages.tree import load_tree as load_tree
+from asrtie._training import adaptation, lda, pausing, sizes, trainer
+from asrtie._training import climbing as climbing
+from asrtie._training import pronunciations as pronunciations
+from asrtie._training import seeding as seeding
+from asrtie._training.alignment import Alignment
+from asrtie._training.contexts import gaussian_stats as gaussian_stats
+from asrtie._training.speech import Speech
+
+_FIRST_PASS_ITERATIONS = 2
+
+
+def run(ctx: Context) -> None:
+    checks.check_settings(ctx)
+    earlier, language, pauses, units, everything = start.load_inputs(ctx)
+    minutes, front_end = ctx.settings["minutes"], everything.view.features.front_end
+    speech = everything.sample(minutes * 60 / front_end.shift) if minutes else everything
+    history: _system.History = []
+    if saved := ctx.checkpoint.load():
+        history, acoustics = unpack_json(saved["history"]), Acoustics.from_arrays(part_of(saved, "acoustics"))
+        view = View(speech.view.features, acoustics.projection, saved.get("adaptations"))
+        speech = replace(speech, view=view, alignment=Alignment.from_arrays(saved))
+    else:
+        acoustics, speech = start.first_acoustics(ctx, earlier.acoustics if earlier else None, units, speech)
+
+    schedule = _schedule(ctx, acoustics, speech)
+    steps = trainer.train(acoustics, speech, schedule, ctx.executor, len(history))
+    for step in ctx.progress(steps, schedule.iterations - len(history), "iterations"):
+        _, acoustics, speech, _ = step
+        _system.record_iteration(ctx, history, step.log_likelihood, **acoustics.size)
+        arrays = nested({"acoustics": acoustics.to_arrays()}) | _system.speech_arrays(speech)
+        ctx.checkpoint.save(arrays | {"history": pack_json(history)})
+
+    if speech.view.adaptations is not None:
+        plain = replace(speech, view=replace(speech.view, adaptations=None))
+        first_pass = trainer.retrained(acoustics, plain, schedule, ctx.executor, _FIRST_PASS_ITERATIONS)
+        acoustics = replace(acoustics, first_pass=first_pass)
+    aligned_by_itself = any(1 < iteration <= schedule.iterations for iteration in schedule.realign)
+    if len(speech.utterances) < len(everything.utterances) or not (earlier or aligned_by_itself):
+        speech = trainer.realigned(
+            acoustics, replace(everything, view=speech.view), ctx.executor, schedule.beams
+        )
+    for utterance in speech.utterances[speech.alignment.failed]:
+        reason = "it has more units than its frames can hold, or no path even with the widest beam"
+        ctx.skip("train", speech.view.features.ids[utterance], reason)
+    monophones = _system.monophones_of(earlier, acoustics) if earlier and _system.same_features(ctx) else None
+    _system.save_system(ctx.out, Model(front_end, acoustics, language, pauses, monophones=monophones), speech)
+    _system.save_history(ctx.out, history)
+
+
+def _schedule(ctx: Context, acoustics: Acoustics, speech: Speech) -> trainer.Schedule:
+    settings, tying = ctx.settings, acoustics.tying
+    gaussians = settings["emissions"]["gaussians"] or sizes.gaussians(
+        float(np.sum(speech.lengths)), tying.states, len(tying.nodes) > 0
+    )
+    return trainer.Schedule(
+        settings["iterations"],
+        settings["realign"],
+        settings["grow_until"],
+        settings["emissions"] | {"gaussians": gaussians},
+        settings["beams"],
+        [
+            (settings["lda"]["mllt"], lda.refine_mllt),
+            (settings["adaptation"]["iterations"], adaptation.refine_speakers),
+            (settings["realign"] if settings["pauses"]["gaps"] == "detect" else (), pausing.detect_pauses),
+        ],
+    )
+
+
+KIND = Kind(
+    run,
+    version=1,
+    reads={
+        **_system.READS,
+        "lang": [*_system.READS["lang"], "table.tsv"],
+        "labels": ["train/labels.ctm"],
+        "tree": [TREE],
+        "networks": [NETWORKS],
+    },
+    inputs=first_alignment.topology_files,
+    system=True,
+)
