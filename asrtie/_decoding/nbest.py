@@ -10,7 +10,7 @@ from itertools import product
 
 import numpy as np
 
-from asrtie._graph.network import NONE
+from asrtie._graph.builder import NONE
 
 Ranked = list[tuple[float, tuple[str, ...]]]  # a log score less the best one's, and the words
 

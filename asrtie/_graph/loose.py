@@ -9,7 +9,7 @@ import math
 
 import numpy as np
 
-from asrtie._graph.network import Network
+from asrtie._graph.builder import NetworkBuilder
 from asrtie._graph.transcripts import Transcripts, Vocabulary
 from asrtie._model.tying import BEGIN, INSIDE, LAST, SINGLE
 
@@ -21,7 +21,7 @@ _LONGEST_FLUENT_SKIP = 2
 
 def loose_network(transcript: Transcripts, noise: int) -> np.ndarray:
     """The links for one transcript. As in a strict one, each names its word's place."""
-    network, vocabulary, count = Network(), transcript.vocabulary, len(transcript.words)
+    network, vocabulary, count = NetworkBuilder(), transcript.vocabulary, len(transcript.words)
     skips = [1 << power for power in range(count.bit_length())]
     network.jump("start", ("after", 0))
     for gap in range(count + 1):  # the gap before the word of that number
@@ -42,7 +42,7 @@ def loose_network(transcript: Transcripts, noise: int) -> np.ndarray:
     return network.links()
 
 
-def _add_word(network: Network, vocabulary: Vocabulary, word: int, place: int) -> None:
+def _add_word(network: NetworkBuilder, vocabulary: Vocabulary, word: int, place: int) -> None:
     for variant, number in enumerate(range(*vocabulary.first_pronunciation[word : word + 2])):
         units = vocabulary.units[slice(*vocabulary.first_unit[number : number + 2])].tolist()
         inner = [(place, variant, length) for length in range(1, len(units))]

@@ -15,7 +15,7 @@ import numpy as np
 
 from asrtie import _ragged
 from asrtie._core import hmm
-from asrtie._graph.network import Network
+from asrtie._graph.builder import NetworkBuilder
 from asrtie._graph.transcripts import Vocabulary
 from asrtie._lm import END, NGram
 from asrtie._model.model import Model
@@ -52,7 +52,7 @@ def _tree(
     leaves: list[tuple[tuple[int, ...], float, float]], vocabulary: Vocabulary, isolated: bool
 ) -> np.ndarray:
     """A leaf is a pronunciation's units, its probability, and that of a pause after it."""
-    network, pauses, root = Network(), vocabulary.pauses, ()
+    network, pauses, root = NetworkBuilder(), vocabulary.pauses, ()
     before, between, after = vocabulary.pause_units
     # Where one unit serves between and after the words, the end is just another way on from the root.
     own_ending = isolated or between != after or pauses.between in (0, 1)

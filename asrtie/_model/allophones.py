@@ -36,7 +36,7 @@ class Part(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Networks:
+class Allophones:
     left: ContextTree  # the a priori trees; in each, leaf 0 is silence
     right: ContextTree
     vowels: frozenset[str]
@@ -45,7 +45,7 @@ class Networks:
     @classmethod
     def of(
         cls, table: FeatureTable, units: Iterable[str], vowels: Iterable[str], nasals: Iterable[str]
-    ) -> "Networks":
+    ) -> "Allophones":
         """Classes and trees from the table's tiers, in order. A unit that it lacks is a class alone."""
         rows = {SILENCE: ()} | {unit: table.rows.get(unit, (f"only {unit}",)) for unit in units}
         # A neighbour that changes on its way, such as a diphthong, counts by its nearer end.
@@ -103,7 +103,7 @@ class Networks:
         return {"header": header}
 
     @classmethod
-    def from_arrays(cls, arrays: Arrays) -> "Networks":
+    def from_arrays(cls, arrays: Arrays) -> "Allophones":
         shapes = {"classes": [[[str]]], "nodes": [[[int]]], "vowels": [str], "nasals": [str]}
         header = unpack_header(arrays.get("header"), "description of networks", VERSION, **shapes)
         left, right = (

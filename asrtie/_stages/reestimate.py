@@ -7,7 +7,7 @@ from asrtie._experiment import Context, Kind
 from asrtie._formats.dendrogram import dendrogram
 from asrtie._model.emissions.continuous import Continuous
 from asrtie._stages import _system
-from asrtie._stages.networks import NETWORKS, load_networks
+from asrtie._stages.allophones import ALLOPHONES, load_allophones
 from asrtie._training import climbing
 
 
@@ -17,16 +17,16 @@ def run(ctx: Context) -> None:
         raise UsageError(f"{ctx.name}.frames and {ctx.name}.cluster_frames must not be negative.")
     start = ctx.folder("start").name
     theirs = ctx.settings_of(start)
-    if ctx.kind_of(start) != "train" or not theirs["networks"]:
-        raise UsageError(f"{ctx.name}.start must name a stage of the kind train that sets `networks`.")
-    for key in ("networks", "features"):
+    if ctx.kind_of(start) != "train" or not theirs["allophones"]:
+        raise UsageError(f"{ctx.name}.start must name a stage of the kind train that sets `allophones`.")
+    for key in ("allophones", "features"):
         if theirs[key] != settings[key]:
             raise UsageError(
                 f"{ctx.name}.{key} must be {theirs[key]!r}, as in the system that it starts from."
             )
     model, speech = _system.load_start(ctx)
     acoustics = model.acoustics
-    families = list(climbing.families(load_networks(ctx.folder("networks")), acoustics))
+    families = list(climbing.families(load_allophones(ctx.folder("allophones")), acoustics))
     if not isinstance(acoustics.emissions, Continuous) or speech.view.adaptations is not None:
         raise UsageError(f"{ctx.name}.start must have continuous emissions in one stream, and no adaptation.")
 
@@ -46,4 +46,4 @@ def run(ctx: Context) -> None:
     )
 
 
-KIND = Kind(run, version=1, reads=_system.READS | {"networks": [NETWORKS]}, system=True)
+KIND = Kind(run, version=1, reads=_system.READS | {"allophones": [ALLOPHONES]}, system=True)

@@ -17,7 +17,7 @@ import numpy as np
 
 from asrtie import _ragged
 from asrtie._executor import Executor
-from asrtie._model.allophones import Networks
+from asrtie._model.allophones import Allophones
 from asrtie._model.context_tree import ContextTree, Node
 from asrtie._model.emissions.base import Settings
 from asrtie._model.emissions.continuous import Continuous
@@ -37,7 +37,7 @@ class Family(NamedTuple):
     tree: ContextTree
 
 
-def families(networks: Networks, acoustics: Acoustics) -> Iterator[Family]:
+def families(networks: Allophones, acoustics: Acoustics) -> Iterator[Family]:
     units = acoustics.units
     for kind, vowel in (("vowel", True), ("consonant", False)):
         topology = networks.topology(vowel, units.quiet)
@@ -118,7 +118,7 @@ def reestimated(acoustics: Acoustics, stats: GaussianStats, chosen: Pools, setti
 
 
 def seeded(
-    networks: Networks, acoustics: Acoustics, speech: Speech, settings: Settings, executor: Executor
+    networks: Allophones, acoustics: Acoustics, speech: Speech, settings: Settings, executor: Executor
 ) -> Acoustics:
     """Every density starts as its unit's for any context, and stays so if its own context never occurs."""
     if not isinstance(acoustics.emissions, Continuous):

@@ -7,7 +7,7 @@ import pytest
 
 from asrtie._formats.dendrogram import dendrogram
 from asrtie._language import SILENCE
-from asrtie._model.allophones import Networks
+from asrtie._model.allophones import Allophones
 from asrtie._model.context_tree import ContextTree
 from asrtie._model.topology import IN, OUT, Topology
 from asrtie._questions import FeatureTable
@@ -23,7 +23,7 @@ TABLE = FeatureTable(
         "t": ("consonant", "dental"),
     },
 )
-NETWORKS = Networks.of(TABLE, [*TABLE.rows, "click"], ["a", "i", "ai"], ["m"])
+NETWORKS = Allophones.of(TABLE, [*TABLE.rows, "click"], ["a", "i", "ai"], ["m"])
 QUIET = [SILENCE, "<spn>"]
 
 
@@ -83,7 +83,7 @@ def test_every_context_has_one_entry_one_exit_and_its_own_targets(vowel):
 
 
 def test_networks_survive_storage():
-    assert Networks.from_arrays(NETWORKS.to_arrays()) == NETWORKS
+    assert Allophones.from_arrays(NETWORKS.to_arrays()) == NETWORKS
 
 
 def test_a_dendrogram_keeps_clusters_together_and_labels_as_text():

@@ -15,8 +15,8 @@ from asrtie._language import SILENCE, LangDir, Lexicon
 from asrtie._model.model import Model
 from asrtie._resources import RECIPES
 from asrtie._stages import _system
+from asrtie._stages.allophones import load_allophones
 from asrtie._stages.cut import commonest
-from asrtie._stages.networks import load_networks
 from asrtie._training import climbing
 from asrtie._training.alignment import Alignment
 
@@ -28,13 +28,13 @@ KINDS = {
 }
 RECIPE = """
 extends = "fr-jouvet"
-systems = ["mono", "allophones", "prior-50", "auto0-50"]
+systems = ["mono", "baseline", "prior-50", "auto0-50"]
 lang.language = ""
 aligner = { iterations = 10, grow_until = 8, emissions.gaussians = 100 }
 cut.repetitions = 12
 decode.beam = 10000.0  # generated phones differ so sharply that a usual beam may leave no word
 word-lang.table = "table.tsv"
-networks.tiers = []
+allophones.tiers = []
 """
 
 
@@ -83,11 +83,11 @@ def test_of_words_that_sound_alike_only_the_commonest_is_cut():
 @pytest.fixture(scope="module")
 def trained(exp):
     """The networks before re-estimation, their families, and the training frames with their states."""
-    acoustics = Model.load(exp / "allophones" / _system.MODEL).acoustics
-    arrays = load_arrays(exp / "allophones" / _system.ALIGNMENT, "alignment", _system.VERSION)
+    acoustics = Model.load(exp / "baseline" / _system.MODEL).acoustics
+    arrays = load_arrays(exp / "baseline" / _system.ALIGNMENT, "alignment", _system.VERSION)
     features = FeatureSet(exp / "word-features" / "train")
     frames = features.load(np.array([features.ids.index(name) for name in unpack_json(arrays["ids"])]))
-    families = list(climbing.families(load_networks(exp / "networks"), acoustics))
+    families = list(climbing.families(load_allophones(exp / "allophones"), acoustics))
     return acoustics, families, frames, Alignment.from_arrays(arrays).states(acoustics)
 
 
@@ -117,7 +117,7 @@ def test_rare_densities_take_their_pools_frames_and_the_rest_stay(exp, trained):
         np.testing.assert_allclose(after.emissions.means[new], expected, atol=1e-3)
 
 
-@pytest.mark.parametrize("system", ["allophones", "prior-50", "auto0-50"])
+@pytest.mark.parametrize("system", ["baseline", "prior-50", "auto0-50"])
 def test_words_never_trained_on_are_recognised_one_an_utterance(exp, system):
     said, heard = (
         (exp / folder / "test" / "text").read_text(encoding="utf-8").splitlines()
@@ -135,10 +135,10 @@ def test_each_clustered_tree_is_drawn(exp):
 @pytest.mark.parametrize(
     ("key", "value", "error", "message"),
     [
-        ("networks.tiers", "colour", UsageError, "no tier 'colour'"),
+        ("allophones.tiers", "colour", UsageError, "no tier 'colour'"),
         ("word-lang.table", "", UsageError, "need a feature table"),
-        ("allophones.topology", "three-state", UsageError, "takes the place of"),
-        ("prior-50.start", "mono", UsageError, "that sets `networks`"),
+        ("baseline.topology", "three-state", UsageError, "takes the place of"),
+        ("prior-50.start", "mono", UsageError, "that sets `allophones`"),
         ("prior-50.frames", -1, UsageError, "must not be negative"),
         ("cut.words", 0, UsageError, "must be above 0"),
         ("cut.min_units", 30, AsrtieError, "too few to train and test on"),

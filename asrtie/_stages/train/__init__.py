@@ -13,30 +13,17 @@ from dataclasses import replace
 
 import numpy as np
 
-from asrtie._errors import UsageError as UsageError
 from asrtie._experiment import Context, Kind
-from asrtie._experiment.settings import flatten as flatten
 from asrtie._features.transform import View
 from asrtie._formats.arrays import pack_json, unpack_json
-from asrtie._graph.transcripts import Transcripts as Transcripts
-from asrtie._language import Language as Language
 from asrtie._model.model import Acoustics, Model
-from asrtie._model.pauses import Pauses as Pauses
 from asrtie._model.stored import nested, part_of
-from asrtie._model.units import Units as Units
 from asrtie._stages import _system
-from asrtie._stages.networks import NETWORKS
-from asrtie._stages.networks import load_networks as load_networks
+from asrtie._stages.allophones import ALLOPHONES
 from asrtie._stages.train import checks, first_alignment, start
-from asrtie._stages.train.pauses import asked_pauses as asked_pauses
 from asrtie._stages.tree import TREE
-from asrtie._stages.tree import load_tree as load_tree
 from asrtie._training import adaptation, lda, pausing, sizes, trainer
-from asrtie._training import climbing as climbing
-from asrtie._training import pronunciations as pronunciations
-from asrtie._training import seeding as seeding
 from asrtie._training.alignment import Alignment
-from asrtie._training.contexts import gaussian_stats as gaussian_stats
 from asrtie._training.speech import Speech
 
 _FIRST_PASS_ITERATIONS = 2
@@ -107,7 +94,7 @@ KIND = Kind(
         "lang": [*_system.READS["lang"], "table.tsv"],
         "labels": ["train/labels.ctm"],
         "tree": [TREE],
-        "networks": [NETWORKS],
+        "allophones": [ALLOPHONES],
     },
     inputs=first_alignment.topology_files,
     system=True,

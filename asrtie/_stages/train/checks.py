@@ -20,8 +20,8 @@ def check_settings(ctx: Context) -> None:
         raise UsageError(
             f"{name}.emissions.kind is the kind of each stream. The front end makes the streams."
         )
-    if settings["networks"] and (settings["tree"] or settings["topology"]):
-        raise UsageError(f"{name}.networks takes the place of {name}.tree and {name}.topology. Unset them.")
+    if settings["allophones"] and (settings["tree"] or settings["topology"]):
+        raise UsageError(f"{name}.allophones takes the place of {name}.tree and {name}.topology. Unset them.")
     needs_start = {
         "tree": settings["tree"],
         "lda.dim": settings["lda"]["dim"],

@@ -19,7 +19,7 @@ from asrtie._model.topology import read_topology
 from asrtie._model.units import Units
 from asrtie._resources import CONF
 from asrtie._stages._system import training_set
-from asrtie._stages.networks import load_networks
+from asrtie._stages.allophones import load_allophones
 from asrtie._stages.train.pauses import asked_pauses
 from asrtie._training import seeding
 from asrtie._training.alignment import Alignment
@@ -53,9 +53,9 @@ def _inherited(ctx: Context, key: str) -> str:
 def new_units(ctx: Context, language: Language, pauses: Pauses) -> Units:
     speech, pause = map(read_topology, topology_files(ctx))
     units = Units.of(language.lexicon, pauses.units, lambda _, is_speech: speech if is_speech else pause)
-    if not ctx.settings["networks"]:
+    if not ctx.settings["allophones"]:
         return units
-    return load_networks(ctx.folder("networks")).fitted(units)
+    return load_allophones(ctx.folder("allophones")).fitted(units)
 
 
 def from_nothing(ctx: Context) -> tuple[Language, Pauses, Units, Speech]:

@@ -12,7 +12,7 @@ from asrtie._model.pauses import Pauses
 from asrtie._model.tying import Tying
 from asrtie._model.units import Units
 from asrtie._stages import _system
-from asrtie._stages.networks import load_networks
+from asrtie._stages.allophones import load_allophones
 from asrtie._stages.train import first_alignment, sharing
 from asrtie._stages.train.pauses import asked_pauses
 from asrtie._stages.tree import load_tree
@@ -35,7 +35,7 @@ def load_inputs(ctx: Context) -> tuple[Model | None, Language, Pauses, Units, Sp
         )
     if ctx.settings["pauses"]["gaps"] == "keep":
         speech = pausing.aligned_pauses(speech)
-    if ctx.settings["topology"] or ctx.settings["pause_topology"] or ctx.settings["networks"]:
+    if ctx.settings["topology"] or ctx.settings["pause_topology"] or ctx.settings["allophones"]:
         fresh = first_alignment.new_units(ctx, language, pauses)
         units = units if fresh.topologies == units.topologies else fresh
     return model, language, pauses, units, speech
@@ -54,7 +54,7 @@ def first_acoustics(
             speech = replace(speech, view=View(speech.view.features, projection))
         elif settings["adaptation"]["iterations"] and _system.same_features(ctx):
             speech = replace(speech, view=adaptation.adapted(earlier, speech, ctx.executor))
-        if units is earlier.units and not settings["networks"]:
+        if units is earlier.units and not settings["allophones"]:
             tying = earlier.tying
         else:
             speech = replace(speech, alignment=seeding.respread(speech.alignment, units))
@@ -64,8 +64,8 @@ def first_acoustics(
         tying = _tree_tying(ctx, units, speech)
     classes = sharing.codebook_classes(ctx, earlier, units, tying, speech)
     acoustics = trainer.start_acoustics(units, tying, speech, settings["emissions"], ctx.seed, classes)
-    if settings["networks"]:
-        networks = load_networks(ctx.folder("networks"))
+    if settings["allophones"]:
+        networks = load_allophones(ctx.folder("allophones"))
         acoustics = climbing.seeded(networks, acoustics, speech, settings["emissions"], ctx.executor)
     return acoustics, speech
 

@@ -11,7 +11,7 @@ from asrtie._model.tying import SINGLE
 NONE = -1
 
 
-class Network:
+class NetworkBuilder:
     """Links between junctions, which may have any names. Paths lead from "start" to "end"."""
 
     def __init__(self) -> None:

@@ -7,15 +7,15 @@ from asrtie._experiment import Context, Kind
 from asrtie._formats.arrays import load_arrays, save_arrays
 from asrtie._language import LangDir
 from asrtie._language.lexicon import NOT_SPEECH
-from asrtie._model.allophones import MAX_CLASSES, Networks
+from asrtie._model.allophones import MAX_CLASSES, Allophones
 from asrtie._questions import FeatureTable, read_table
 
 VERSION = 1
-NETWORKS = "networks.npz"
+ALLOPHONES = "allophones.npz"
 
 
-def load_networks(folder: Path) -> Networks:
-    return Networks.from_arrays(load_arrays(folder / NETWORKS, "networks", VERSION))
+def load_allophones(folder: Path) -> Allophones:
+    return Allophones.from_arrays(load_arrays(folder / ALLOPHONES, "allophones", VERSION))
 
 
 def run(ctx: Context) -> None:
@@ -25,7 +25,7 @@ def run(ctx: Context) -> None:
     table, lexicon = read_table(lang.table), lang.language.lexicon
     base = {unit: lexicon.bases.get(unit, unit) for unit in lexicon.units if unit not in NOT_SPEECH}
     vowels = {base[unit] for unit in _having(ctx, "vowel", table)}  # variants share their base's densities
-    networks = Networks.of(
+    networks = Allophones.of(
         _chosen_tiers(ctx, table),
         base,
         (unit for unit in base if base[unit] in vowels),
@@ -37,7 +37,7 @@ def run(ctx: Context) -> None:
             f"The table gives {max(left, right)} context classes, but the limit is {MAX_CLASSES}. "
             f"List fewer of its tiers in {ctx.name}.tiers: {', '.join(table.tiers)}."
         )
-    save_arrays(ctx.out / NETWORKS, networks.to_arrays(), "networks", VERSION)
+    save_arrays(ctx.out / ALLOPHONES, networks.to_arrays(), "allophones", VERSION)
     ctx.say(f"{left} left and {right} right context classes; {len(networks.vowels)} vowels")
     for side, tree in (("Left", networks.left), ("Right", networks.right)):
         ctx.log(f"{side} classes: {' | '.join(map(' '.join, tree.classes))}")
