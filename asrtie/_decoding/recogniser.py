@@ -6,7 +6,7 @@ for a transcript from which to learn each speaker's map, and then the real one o
 
 import threading
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -25,6 +25,7 @@ from asrtie._training.adaptation import adapt_to_speakers
 
 _BATCH_FRAMES = 3_000
 _QUICK_SHARE = 0.85  # of the beam, in passes that only serve adaptation
+_ENDLESS = 2**31 - 1  # as a beam or a number of paths
 _BUILDING = threading.Lock()  # since Python 3.12, each thread that asks first would build its own word loop
 
 
@@ -49,7 +50,7 @@ class Recogniser:
 
     @property
     def weights(self) -> tuple[float, float]:
-        """The model's own, or if it was never tuned, a fair guess."""
+        """The model's own, or if it was never tuned, those that tuning starts from."""
         return self.model.weights or (self.model.acoustics.emissions.scale, 0.0)
 
     def view(
@@ -99,6 +100,16 @@ class _Job:
 
 
 def _decode(job: _Job, utterances: np.ndarray) -> list[np.ndarray]:
+    lattices = _search(job, utterances)
+    if job.recogniser.isolated:  # no word at all means that every path to a word's end fell out of the beam
+        for place, lattice in enumerate(lattices):
+            if not job.recogniser.words(lattice, [job.weights])[0]:
+                unpruned = replace(job.search, beam=_ENDLESS, max_active=_ENDLESS)
+                (lattices[place],) = _search(replace(job, search=unpruned), utterances[place : place + 1])
+    return lattices
+
+
+def _search(job: _Job, utterances: np.ndarray) -> list[np.ndarray]:
     emissions, first_frame = job.emissions, job.view.first_frame(utterances)
     weight, penalty = job.weights
     with _BUILDING:
@@ -112,5 +123,5 @@ def _decode(job: _Job, utterances: np.ndarray) -> list[np.ndarray]:
         # A path pays for a word all at once, and must stay in the beam when it does.
         beam=job.search.beam * max(emissions.scale, weight) + max(penalty, 0),
         lattice_beam=job.search.lattice_beam * emissions.scale,
-        max_active=min(job.search.max_active, 2**31 - 1),
+        max_active=min(job.search.max_active, _ENDLESS),
     )
