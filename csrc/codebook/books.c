@@ -14,7 +14,9 @@ void codebooks_init(codebooks *self) {
 }
 
 /* The posteriors of one lane's entries under a state. Returns the state's log score. */
-static float share(const codebooks *self, const shortlist *list, int lane, int32_t state, int32_t *entries, float *shares) {
+static float share(
+    const codebooks *self, const shortlist *list, int lane, int32_t state, int32_t *entries, float *shares
+) {
     const float *weights = self->weights + (size_t)state * self->size;
     float sum = 0;
     for (int n = 0; n < self->top; n++) {
@@ -26,7 +28,8 @@ static float share(const codebooks *self, const shortlist *list, int lane, int32
 }
 
 int codebooks_share(
-    const codebooks *self, const float *frames, const int32_t *states, int64_t count, int32_t *entries, float *shares, float *logs
+    const codebooks *self, const float *frames, const int32_t *states, int64_t count,
+    int32_t *entries, float *shares, float *logs
 ) {
     int dim = self->base.dim;
     float *block = aligned_zeros(sizeof(float) * BLOCK * dim);

@@ -28,5 +28,6 @@ void codebooks_init(codebooks *self);
 /* For each frame whose state is not negative, write its `top` entries of the state's codebook, their
  * posteriors under the state, and the state's log score. Returns 0 without memory. */
 int codebooks_share(
-    const codebooks *self, const float *frames, const int32_t *states, int64_t count, int32_t *entries, float *shares, float *logs
+    const codebooks *self, const float *frames, const int32_t *states, int64_t count,
+    int32_t *entries, float *shares, float *logs
 );

@@ -48,7 +48,11 @@ cdef class Codebooks:
         require(frames.shape[1] == self.c.base.dim, "the frames' width is not the model's")
         require(states.shape[0] == count, "one state is needed for each frame")
         within(states, -1, self.c.base.states, "state")
-        result = np.zeros((count, self.c.top), np.int32), np.zeros((count, self.c.top), np.float32), np.zeros(count, np.float32)
+        result = (
+            np.zeros((count, self.c.top), np.int32),
+            np.zeros((count, self.c.top), np.float32),
+            np.zeros(count, np.float32),
+        )
         cdef int32_t *entries = <int32_t *>address(result[0])
         cdef float *shares = <float *>address(result[1])
         cdef float *logs = <float *>address(result[2])
@@ -57,8 +61,11 @@ cdef class Codebooks:
         allocated(ok)
         return result
 
-    def accumulate(self, const float[:, ::1] frames not None, const int32_t[::1] states not None, const float[::1] weights=None):
-        """counts[state, entry]; moments[codebook, entry], a count and the sums of x and x squared; the log likelihood."""
+    def accumulate(
+        self, const float[:, ::1] frames not None, const int32_t[::1] states not None, const float[::1] weights=None
+    ):
+        """counts[state, entry]; moments[codebook, entry], a count and the sums of x and x squared; the log
+        likelihood."""
         cdef bint weighted = weights is not None
         require(not weighted or weights.shape[0] == frames.shape[0], "one weight is needed for each frame")
         cdef const int32_t[:, ::1] entries
@@ -66,7 +73,10 @@ cdef class Codebooks:
         cdef const float[::1] logs
         entries, shares, logs = self.shares(frames, states)
         cdef Py_ssize_t t, n, d, dim = self.c.base.dim
-        result = np.zeros((self.c.base.states, self.c.size), np.float32), np.zeros((self.c.books, self.c.size, 1 + 2 * dim))
+        result = (
+            np.zeros((self.c.base.states, self.c.size), np.float32),
+            np.zeros((self.c.books, self.c.size, 1 + 2 * dim)),
+        )
         cdef float[:, ::1] counts = result[0]
         cdef double[:, :, ::1] moments = result[1]
         cdef double weight, share, log_likelihood = 0

@@ -4,7 +4,9 @@
  *
  * An entry's number takes the place of the lowest bits of its log density, so that sorting is all
  * maxima and minima. That moves a log density by at most one part in 2^23 / size: 0.003% for 256. */
-SIMD_INLINE void KERNEL(sift)(const float *densities, int32_t first, int count, int32_t mask, const int top, float *kept) {
+SIMD_INLINE void KERNEL(sift)(
+    const float *densities, int32_t first, int count, int32_t mask, const int top, float *kept
+) {
     for (int v = 0; v < BLOCK; v += LANES) {
         vf best[MOST_TOP];
         for (int n = 0; n < top; n++) best[n] = vload(kept + n * BLOCK + v);
@@ -29,7 +31,9 @@ SIMD_FN void KERNEL(search)(const codebooks *self, int32_t book, const float *bl
     for (int i = 0; i < MOST_TOP * BLOCK; i++) kept[i] = -1e30f;
     for (int32_t first = 0; first < self->size; first += BATCH) {
         int count = self->size - first < BATCH ? self->size - first : BATCH;
-        KERNEL(densities)(self->rows + ((size_t)book * self->size + first) * (2 * dim + 1), count, dim, block, densities);
+        KERNEL(densities)(
+            self->rows + ((size_t)book * self->size + first) * (2 * dim + 1), count, dim, block, densities
+        );
         /* With a constant `top`, the best stay in registers. */
         if (top == 1) KERNEL(sift)(densities, first, count, mask, 1, kept);
         else if (top <= 4) KERNEL(sift)(densities, first, count, mask, 4, kept);
@@ -49,7 +53,9 @@ SIMD_FN void KERNEL(search)(const codebooks *self, int32_t book, const float *bl
 }
 
 /* The work memory: the block of frames, a shortlist for each codebook, and whether each is made yet. */
-SIMD_INLINE shortlist *KERNEL(shortlists)(const scorer *base, void *work) { return (shortlist *)((float *)work + base->dim * BLOCK); }
+SIMD_INLINE shortlist *KERNEL(shortlists)(const scorer *base, void *work) {
+    return (shortlist *)((float *)work + base->dim * BLOCK);
+}
 
 SIMD_FN void KERNEL(begin)(const scorer *base, void *work, const float *frames, int count) {
     int32_t books = ((const codebooks *)base)->books;

@@ -82,7 +82,12 @@ SIMD_INLINE void KERNEL(cut_frames)(const Signal *signal, int64_t frame, int wid
 SIMD_INLINE void KERNEL(centre)(vf *x, int count) {
     vf a = {0}, b = {0}, c = {0}, d = {0};
     int n = 0;
-    for (; n + 4 <= count; n += 4) a += x[n], b += x[n + 1], c += x[n + 2], d += x[n + 3];
+    for (; n + 4 <= count; n += 4) {
+        a += x[n];
+        b += x[n + 1];
+        c += x[n + 2];
+        d += x[n + 3];
+    }
     for (; n < count; n++) a += x[n];
     vf mean = ((a + b) + (c + d)) / (float)count;
     for (n = 0; n < count; n++) x[n] -= mean;
@@ -91,8 +96,12 @@ SIMD_INLINE void KERNEL(centre)(vf *x, int count) {
 SIMD_INLINE vf KERNEL(dot)(const vf *x, const vf *y, int count) {
     vf a = {0}, b = {0}, c = {0}, d = {0};
     int n = 0;
-    for (; n + 4 <= count; n += 4)
-        a += x[n] * y[n], b += x[n + 1] * y[n + 1], c += x[n + 2] * y[n + 2], d += x[n + 3] * y[n + 3];
+    for (; n + 4 <= count; n += 4) {
+        a += x[n] * y[n];
+        b += x[n + 1] * y[n + 1];
+        c += x[n + 2] * y[n + 2];
+        d += x[n + 3] * y[n + 3];
+    }
     for (; n < count; n++) a += x[n] * y[n];
     return (a + b) + (c + d);
 }
@@ -100,6 +109,9 @@ SIMD_INLINE vf KERNEL(dot)(const vf *x, const vf *y, int count) {
 SIMD_INLINE vf KERNEL(weigh)(const vf *x, const float *weights, int count) {
     vf a = {0}, b = {0};
     int n = 0;
-    for (; n + 2 <= count; n += 2) a += x[n] * weights[n], b += x[n + 1] * weights[n + 1];
+    for (; n + 2 <= count; n += 2) {
+        a += x[n] * weights[n];
+        b += x[n + 1] * weights[n + 1];
+    }
     return n < count ? a + b + x[n] * weights[n] : a + b;
 }

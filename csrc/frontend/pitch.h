@@ -18,7 +18,9 @@ SIMD_INLINE double KERNEL(downsample)(const Tracking *plan, const float *samples
             for (int j = 0; j < plan->taps; j++)
                 if (first + j >= 0 && first + j < count) value += samples[first + j] * filter[j];
         }
-        low[i] = value, sum += value, squares += (double)value * value;
+        low[i] = value;
+        sum += value;
+        squares += (double)value * value;
     }
     return fmax(squares / length - (sum / length) * (sum / length), 0);
 }

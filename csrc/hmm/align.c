@@ -48,7 +48,9 @@ struct aligner {
 aligner *aligner_new(const hmm *h, const scorer *source, const float *beams, int beam_count, float prior_weight) {
     aligner *a = calloc(1, sizeof *a);
     if (!a) return NULL;
-    a->beams = beams, a->beam_count = beam_count, a->prior_weight = prior_weight;
+    a->beams = beams;
+    a->beam_count = beam_count;
+    a->prior_weight = prior_weight;
     if (cache_open(&a->cache, source) && (a->expander = expander_new(h))) return a;
     aligner_free(a);
     return NULL;
@@ -65,10 +67,12 @@ void aligner_free(aligner *a) {
 
 static int add_steps(aligner *a, stop *from, int32_t at, float weight, int32_t how) {
     const node *nodes = a->graph.nodes.at;
-    for (const arc *out = a->graph.arcs.at + nodes[at].first_arc; out < a->graph.arcs.at + nodes[at + 1].first_arc; out++) {
+    const arc *arcs = a->graph.arcs.at;
+    for (const arc *out = arcs + nodes[at].first_arc; out < arcs + nodes[at + 1].first_arc; out++) {
         float total = weight + out->weight + a->prior_weight * out->prior;
         if (out->to == LAST_NODE) from->ending = fmaxf(from->ending, total);
-        else TRY(nodes[out->to].state == NONE ? add_steps(a, from, out->to, total, ENTERED) : PUSH(a->steps, (step){out->to, how, total}));
+        else if (nodes[out->to].state == NONE) TRY(add_steps(a, from, out->to, total, ENTERED));
+        else TRY(PUSH(a->steps, (step){out->to, how, total}));
     }
     return 1;
 }
@@ -90,7 +94,10 @@ static int find_stops(aligner *a) {
         for (int32_t n = count; n--;) {
             for (int32_t s = stops[n].first_step; s < stops[n + 1].first_step; s++) {
                 int32_t needed = stops[a->steps.at[s].to].frames_needed + 1;
-                if (needed < stops[n].frames_needed) stops[n].frames_needed = needed, changed = 1;
+                if (needed < stops[n].frames_needed) {
+                    stops[n].frames_needed = needed;
+                    changed = 1;
+                }
             }
         }
     }
@@ -139,7 +146,8 @@ static int search(aligner *a, const float *frames, int32_t count, float beam, in
         size_t offered = 0;
         for (size_t i = 0; i < a->now.count; i++) {
             const stop *at = stops + now[i].node;
-            if (at->loop > -INFINITY) offered = offer(stops, next, offered, (token){now[i].node, now[i].mark, STAYED, now[i].score + at->loop});
+            token stayed = {now[i].node, now[i].mark, STAYED, now[i].score + at->loop};
+            if (at->loop > -INFINITY) offered = offer(stops, next, offered, stayed);
         }
         for (size_t i = 0; i < a->now.count; i++) {
             const stop *at = stops + now[i].node;
@@ -150,7 +158,8 @@ static int search(aligner *a, const float *frames, int32_t count, float beam, in
         float best = -INFINITY;
         for (size_t i = 0; i < offered; i++) {
             const stop *at = stops + next[i].node;
-            next[i].score = at->frames_needed < count - t ? next[i].score + cache_score(&a->cache, at->state) : -INFINITY;
+            int can_end = at->frames_needed < count - t;
+            next[i].score = can_end ? next[i].score + cache_score(&a->cache, at->state) : -INFINITY;
             best = next[i].score > best ? next[i].score : best;
         }
         TRY(RESERVE(a->marks, a->marks.count + offered));
@@ -163,7 +172,8 @@ static int search(aligner *a, const float *frames, int32_t count, float beam, in
             marks += keep & moved;
             kept += keep;
         }
-        a->now.count = kept, a->marks.count = marks;
+        a->now.count = kept;
+        a->marks.count = marks;
         *total += best;
         if (marks > sweep_at) {
             TRY(sweep_marks(a));
@@ -173,13 +183,18 @@ static int search(aligner *a, const float *frames, int32_t count, float beam, in
     float best = -INFINITY;
     for (size_t i = 0; count && i < a->now.count; i++) {
         float score = a->now.at[i].score + stops[a->now.at[i].node].ending;
-        if (score > best) best = score, *last = a->now.at[i].mark;
+        if (score > best) {
+            best = score;
+            *last = a->now.at[i].mark;
+        }
     }
     *total = best > -INFINITY ? *total + best : -INFINITY;
     return 1;
 }
 
-static int trace_back(const aligner *a, const network *net, int32_t last, int32_t count, segment_list *out, int16_t *cells) {
+static int trace_back(
+    const aligner *a, const network *net, int32_t last, int32_t count, segment_list *out, int16_t *cells
+) {
     size_t first = out->count, units = 0;
     for (int32_t m = last; m; m = a->marks.at[m].previous) units += a->marks.at[m].how == ENTERED;
     TRY(RESIZE(*out, first + units));
@@ -193,11 +208,16 @@ static int trace_back(const aligner *a, const network *net, int32_t last, int32_
         *--s = (segment){unit_end - end, link->unit, SILENCE, SILENCE, link->position, link->word, link->pronunciation};
         unit_end = end;
     }
-    for (size_t i = 1; i < units; i++) segments[i].left = segments[i - 1].unit, segments[i - 1].right = segments[i].unit;
+    for (size_t i = 1; i < units; i++) {
+        segments[i].left = segments[i - 1].unit;
+        segments[i - 1].right = segments[i].unit;
+    }
     return 1;
 }
 
-int align(aligner *a, const network *net, const float *frames, int32_t count, segment_list *out, int16_t *cells, double *score) {
+int align(
+    aligner *a, const network *net, const float *frames, int32_t count, segment_list *out, int16_t *cells, double *score
+) {
     TRY(expand(a->expander, net, &a->graph) && find_stops(a));
     for (int attempt = 0; attempt < a->beam_count; attempt++) {
         int32_t last = 0;

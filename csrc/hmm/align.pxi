@@ -97,7 +97,12 @@ def align_transcripts(
 
 
 def align_network(
-    Hmm model not None, links, owner, const float[:, ::1] frames not None, const float[::1] beams not None, float prior_weight
+    Hmm model not None,
+    links,
+    owner,
+    const float[:, ::1] frames not None,
+    const float[::1] beams not None,
+    float prior_weight,
 ):
     """Align one utterance with any network. Returns the segments, each frame's cell and the score."""
     cdef const scorer *source = model.fitting(owner, frames)

@@ -35,7 +35,8 @@ struct decoder {
 decoder *decoder_new(const decoding_graph *g, const scorer *source, const search_settings *settings) {
     decoder *d = calloc(1, sizeof *d);
     if (!d) return NULL;
-    d->graph = g, d->settings = *settings;
+    d->graph = g;
+    d->settings = *settings;
     if (cache_open(&d->cache, source) && ZEROED(d->by_node, g->nodes.count) && ZEROED(d->by_hash, 4096)) return d;
     decoder_free(d);
     return NULL;
@@ -45,7 +46,10 @@ void decoder_free(decoder *d) {
     if (!d) return;
     cache_close(&d->cache);
     for (int level = 0; level < MOST_LEVELS; level++) free(d->waiting[level].at);
-    void *owned[] = {d->now.at, d->next.at, d->by_node.at, d->by_hash.at, d->trail.records.at, d->trail.slack.at, d->trail.numbers.at, d};
+    void *owned[] = {
+        d->now.at, d->next.at, d->by_node.at, d->by_hash.at, d->trail.records.at, d->trail.slack.at,
+        d->trail.numbers.at, d,
+    };
     for (size_t i = 0; i < sizeof owned / sizeof *owned; i++) free(owned[i]);
 }
 
@@ -79,7 +83,10 @@ static inline int add_record(decoder *d, token *t, int32_t word, arrival winner,
 
 /* Put a token among the next ones, or let it meet the one that is already in its place. */
 static inline __attribute__((always_inline)) int offer(decoder *d, const token *t, int32_t state) {
-    if (state >= 0 && t->score > d->best) d->best = t->score, d->next_cutoff = t->score - d->beam;
+    if (state >= 0 && t->score > d->best) {
+        d->best = t->score;
+        d->next_cutoff = t->score - d->beam;
+    }
     int32_t *entry = t->history ? hash_entry(d, t->node, t->history) : d->by_node.at + t->node;
     size_t at = (size_t)*entry - 1;
     if (at >= d->next.count || d->next.at[at].node != t->node || d->next.at[at].history != t->history) {
@@ -104,14 +111,17 @@ static inline void look(decoder *d, token *t, int32_t range) {
     if (t->history) {
         size_t at = pair_hash(t->history, range) % CACHED_OUTLOOKS;
         if (d->outlooks[at].history != t->history || d->outlooks[at].range != range) {
-            d->outlooks[at].history = t->history, d->outlooks[at].range = range;
+            d->outlooks[at].history = t->history;
+            d->outlooks[at].range = range;
             d->outlooks[at].outlook = look_ahead(d->graph, t->history, range);
         }
         found = d->outlooks[at].outlook;
     }
     float ahead = d->settings.weight * found.best;
     t->score += ahead - t->ahead + d->settings.weight * found.backoff;
-    t->ahead = ahead, t->language += found.backoff, t->history = found.history;
+    t->ahead = ahead;
+    t->language += found.backoff;
+    t->history = found.history;
 }
 
 static inline __attribute__((always_inline)) int follow_arcs(decoder *d, const token *from, const decoding_node *at) {
@@ -134,7 +144,8 @@ static inline __attribute__((always_inline)) int follow_arcs(decoder *d, const t
             if (!is_word && !d->ending) continue;
             float logp = grammar_step(lm, &t.history, a->word);
             t.score += weight * logp - t.ahead - (is_word ? d->settings.penalty : 0);
-            t.ahead = 0, t.language += logp;
+            t.ahead = 0;
+            t.language += logp;
         }
         if (a->word != NONE || a->range != at->range) {
             look(d, &t, a->range);
@@ -204,7 +215,8 @@ static int keep_survivors(decoder *d) {
         kept += d->next.at[i].score > d->next_cutoff || d->next.at[i].score == d->best;
     }
     token first = now[0];
-    now[0] = now[best], now[best] = first;
+    now[0] = now[best];
+    now[best] = first;
     d->now.count = kept;
     return 1;
 }

@@ -54,13 +54,20 @@ cdef class Decoder:
         label, next, shorter = [owned(array, np.int32, 1, "a table") for array in (label, next, shorter)]
         logp, backoff = [owned(array, np.float32, 1, "a table") for array in (logp, backoff)]
         histories = len(shorter)
-        require(len(first) == histories + 1 and len(backoff) == histories > start >= 0, "the histories' tables differ in length")
+        require(
+            len(first) == histories + 1 and len(backoff) == histories > start >= 0,
+            "the histories' tables differ in length",
+        )
         require(len(label) == len(logp) == len(next), "the n-grams' tables differ in length")
         partitions(first, len(label), 0, "n-grams")
         labels = first[1]
-        require(labels > 0 and (label[:labels] == np.arange(labels)).all(), "the empty history must predict every label")
+        require(
+            labels > 0 and (label[:labels] == np.arange(labels)).all(), "the empty history must predict every label"
+        )
         within(next, 0, histories, "history")
-        require(((0 <= shorter) & (shorter < np.arange(histories)))[1:].all(), "a history must back off to an earlier one")
+        require(
+            ((0 <= shorter) & (shorter < np.arange(histories)))[1:].all(), "a history must back off to an earlier one"
+        )
         cdef network net
         links = checked_network(model, links, &net)
         within(links["word"][links["unit"] < 0], -1, labels, "label")

@@ -23,15 +23,17 @@ struct expander {
 
 expander *expander_new(const hmm *h) {
     expander *e = calloc(1, sizeof *e);
-    if (e) e->h = h, e->words = (h->units + 63) / 64;
+    if (!e) return NULL;
+    e->h = h;
+    e->words = (h->units + 63) / 64;
     return e;
 }
 
 void expander_free(expander *e) {
     if (!e) return;
     void *owned[] = {
-        e->before.at, e->after.at, e->first_node.at, e->lefts.at, e->rights.at, e->shapes.at, e->shape_of.at, e->copy_nodes.at,
-        e->copy_hashes.at, e->reached.at, e->shape_numbers.entries.at, e->copy_numbers.entries.at, e,
+        e->before.at, e->after.at, e->first_node.at, e->lefts.at, e->rights.at, e->shapes.at, e->shape_of.at,
+        e->copy_nodes.at, e->copy_hashes.at, e->reached.at, e->shape_numbers.entries.at, e->copy_numbers.entries.at, e,
     };
     for (size_t i = 0; i < sizeof owned / sizeof *owned; i++) free(owned[i]);
 }
@@ -45,7 +47,10 @@ static void set_add(uint64_t *set, int32_t unit) { set[unit / 64] |= (uint64_t)1
 /* Returns whether the set grew. */
 static int set_join(uint64_t *set, const uint64_t *other, int words) {
     uint64_t added = 0;
-    for (int w = 0; w < words; w++) added |= other[w] & ~set[w], set[w] |= other[w];
+    for (int w = 0; w < words; w++) {
+        added |= other[w] & ~set[w];
+        set[w] |= other[w];
+    }
     return added != 0;
 }
 
@@ -84,8 +89,10 @@ static int find_neighbours(expander *e, const network *net) {
         grew = 0;
         for (size_t i = 0; i < net->links.count; i++) {
             const link_ *ahead = links + i, *back = links + net->links.count - 1 - i;
-            if (ahead->unit == NONE) grew |= set_join(set_of(e, &e->before, ahead->to), set_of(e, &e->before, ahead->from), e->words);
-            if (back->unit == NONE) grew |= set_join(set_of(e, &e->after, back->from), set_of(e, &e->after, back->to), e->words);
+            if (ahead->unit == NONE)
+                grew |= set_join(set_of(e, &e->before, ahead->to), set_of(e, &e->before, ahead->from), e->words);
+            if (back->unit == NONE)
+                grew |= set_join(set_of(e, &e->after, back->from), set_of(e, &e->after, back->to), e->words);
         }
     }
     return 1;
@@ -95,7 +102,8 @@ static int32_t junction_node(const expander *e, int32_t junction, int32_t left, 
     int32_t first = e->first_node.at[junction];
     if (e->first_node.at[junction + 1] == first + 1) return first;
     const uint64_t *after = set_of(e, &e->after, junction);
-    return first + set_rank(set_of(e, &e->before, junction), left) * set_rank(after, e->h->units) + set_rank(after, right);
+    int32_t row = set_rank(set_of(e, &e->before, junction), left);
+    return first + row * set_rank(after, e->h->units) + set_rank(after, right);
 }
 
 /* List what may stand before one junction, and after another. */
@@ -115,8 +123,14 @@ static void trim(expander *e, const move *moves, int32_t move_count, int32_t cel
         grew = 0;
         for (int32_t m = 0; m < move_count; m++) {
             int32_t from = moves[m].from, to = moves[m].to;
-            if (open[m] && reached[from] & ~reached[to] & ENTERED) reached[to] |= ENTERED, grew = 1;
-            if (open[m] && reached[to] & ~reached[from] & LEAVES) reached[from] |= LEAVES, grew = 1;
+            if (open[m] && reached[from] & ~reached[to] & ENTERED) {
+                reached[to] |= ENTERED;
+                grew = 1;
+            }
+            if (open[m] && reached[to] & ~reached[from] & LEAVES) {
+                reached[from] |= LEAVES;
+                grew = 1;
+            }
         }
     }
     for (int32_t c = 0; c < cells; c++) shape[c] = reached[c] == BOTH ? 0 : NONE;
@@ -161,7 +175,8 @@ static int add_link(expander *e, const link_ *link, int32_t index, graph *g) {
         TRY(RESERVE(e->copy_nodes, (e->copy_numbers.count + rights) * cells));
         /* A copy is a shape, with the set of right contexts that give it. */
         for (size_t r = 0; r < rights; r++) {
-            uint64_t hash = find_shape(e, link, e->lefts.at[l], e->rights.at[r], e->shapes.at + e->shape_numbers.count * width);
+            int32_t *spare = e->shapes.at + e->shape_numbers.count * width;
+            uint64_t hash = find_shape(e, link, e->lefts.at[l], e->rights.at[r], spare);
             int32_t number = e->shape_of.at[r] = number_of(&e->shape_numbers, hash);
             uint64_t *copy_hash = e->copy_hashes.at + number;
             *copy_hash = hash_mix(*copy_hash ? *copy_hash : hash, r) | 1ull << 63;
@@ -226,10 +241,14 @@ int expand(expander *e, const network *net, graph *g) {
     g->arcs.count = 0;
 
     list_contexts(e, LAST_NODE, FIRST_NODE);
-    for (size_t r = 0; r < e->rights.count; r++)
-        TRY(PUSH(g->arcs, (arc){FIRST_NODE, junction_node(e, FIRST_NODE, h->as_left[SILENCE], e->rights.at[r]), NONE, 0, 0}));
-    for (size_t l = 0; l < e->lefts.count; l++)
-        TRY(PUSH(g->arcs, (arc){junction_node(e, LAST_NODE, e->lefts.at[l], h->as_right[SILENCE]), LAST_NODE, NONE, 0, 0}));
+    for (size_t r = 0; r < e->rights.count; r++) {
+        int32_t to = junction_node(e, FIRST_NODE, h->as_left[SILENCE], e->rights.at[r]);
+        TRY(PUSH(g->arcs, (arc){FIRST_NODE, to, NONE, 0, 0}));
+    }
+    for (size_t l = 0; l < e->lefts.count; l++) {
+        int32_t from = junction_node(e, LAST_NODE, e->lefts.at[l], h->as_right[SILENCE]);
+        TRY(PUSH(g->arcs, (arc){from, LAST_NODE, NONE, 0, 0}));
+    }
     for (size_t i = 0; i < net->links.count; i++) {
         const link_ *link = net->links.at + i;
         list_contexts(e, link->from, link->to);

@@ -33,7 +33,8 @@ static uint64_t two_floats(float a, float b) {
 }
 
 static uint64_t arc_hash(const arc *a, int32_t from, int32_t to) {
-    return hash_mix(hash_mix(hash_mix((uint32_t)a->word, two_floats(a->weight, a->prior)), (uint32_t)from), (uint32_t)to);
+    uint64_t hash = hash_mix((uint32_t)a->word, two_floats(a->weight, a->prior));
+    return hash_mix(hash_mix(hash, (uint32_t)from), (uint32_t)to);
 }
 
 /* Merge nodes of one tied state that have the same arcs in, or else the same arcs out. */
@@ -54,7 +55,8 @@ static int merge_nodes(graph *g, scratch *s, int by_arcs_in) {
     TRY(numbering_reset(&s->seen, g->arcs.count));
     for (size_t i = 0; i < g->arcs.count; i++) {
         arc a = g->arcs.at[i];
-        a.from = s->numbers.at[a.from], a.to = s->numbers.at[a.to];
+        a.from = s->numbers.at[a.from];
+        a.to = s->numbers.at[a.to];
         g->arcs.at[number_of(&s->seen, arc_hash(&a, a.from, a.to))] = a;
     }
     g->arcs.count = s->seen.count;
@@ -69,12 +71,15 @@ static int bypass_junctions(graph *g, scratch *s) {
     arc *arcs = g->arcs.at;
     for (size_t i = 0; i < g->arcs.count; i++) {
         int32_t to = arcs[i].to;
-        only[to] = only[to] || to == LAST_NODE || g->nodes.at[to].state != NONE || arcs[i].word != NONE ? KEEP : (int32_t)i + 1;
+        int keep = only[to] || to == LAST_NODE || g->nodes.at[to].state != NONE || arcs[i].word != NONE;
+        only[to] = keep ? KEEP : (int32_t)i + 1;
     }
     for (arc *a = arcs; a < arcs + g->arcs.count; a++) {
         while (only[a->to] == KEEP && only[a->from] > 0) {
             const arc *before = arcs + only[a->from] - 1;
-            a->from = before->from, a->weight += before->weight, a->prior += before->prior;
+            a->from = before->from;
+            a->weight += before->weight;
+            a->prior += before->prior;
         }
     }
     size_t kept = 0;

@@ -30,7 +30,7 @@ typedef struct {
     const int32_t *cell_slots;
     const move *moves;
     const float *move_logs;
-    const uint8_t *classes;          /* [][units] */
+    const uint8_t *classes;            /* [][units] */
     const int32_t *as_left, *as_right; /* [units]: a unit that no question or class tells from this one */
     const int32_t *roots, *nodes, *keys;
     const uint8_t *members;
@@ -74,7 +74,7 @@ typedef struct {
     LIST(arc) arcs;
 } graph;
 
-/* network.c */
+/* transcript.c */
 typedef struct {
     const int32_t *first_pronunciation, *first_unit, *units;
     const float *priors;
@@ -110,7 +110,9 @@ void aligner_free(aligner *a);
 
 /* Append the best path's segments, and write its cells and log score. Each beam is tried in turn.
  * With no path, the score is -infinity and one segment of unit NONE covers the frames. */
-int align(aligner *a, const network *net, const float *frames, int32_t count, segment_list *out, int16_t *cells, double *score);
+int align(
+    aligner *a, const network *net, const float *frames, int32_t count, segment_list *out, int16_t *cells, double *score
+);
 
 /* decode.c */
 

@@ -51,10 +51,12 @@ cdef class Hmm:
     cdef object cell_counts
 
     def __cinit__(
-        self, *, first_cell, cell_slots, first_move, moves, move_logs, classes, as_left, as_right, roots, nodes, keys, members
+        self, *, first_cell, cell_slots, first_move, moves, move_logs, classes, as_left, as_right, roots, nodes, keys,
+        members,
     ):
         first_cell, cell_slots, first_move, as_left, as_right, keys = [
-            owned(array, np.int32, 1, "a table") for array in (first_cell, cell_slots, first_move, as_left, as_right, keys)
+            owned(array, np.int32, 1, "a table")
+            for array in (first_cell, cell_slots, first_move, as_left, as_right, keys)
         ]
         moves, roots, nodes = [owned(array, np.int32, 2, "a table") for array in (moves, roots, nodes)]
         classes, members = [owned(array, np.uint8, 2, "a table") for array in (classes, members)]
@@ -79,7 +81,10 @@ cdef class Hmm:
         references = np.concatenate([roots.ravel(), nodes[:, 1:].ravel()])
         within(references, -(2**30), len(nodes), "tree node")
         require(((nodes[:, 1:] < 0) | (nodes[:, 1:] > np.arange(len(nodes))[:, None])).all(), "the tree has a loop")
-        self.kept = (first_cell, cell_slots, first_move, moves, move_logs, classes, as_left, as_right, roots, nodes, keys, members)
+        self.kept = (
+            first_cell, cell_slots, first_move, moves, move_logs, classes, as_left, as_right, roots, nodes, keys,
+            members,
+        )
         self.c = hmm(
             units, slots, members.shape[1], -int(references.min()),
             <int32_t *>address(first_cell), <int32_t *>address(first_move), <int32_t *>address(cell_slots),
@@ -113,7 +118,8 @@ cdef class Hmm:
         with nogil:
             for s in range(rows.shape[0]):
                 t, end, unit, before = end, end + rows[s, 0], rows[s, 1], -1
-                context[CENTRE], context[LEFT], context[RIGHT], context[POSITION] = unit, rows[s, 2], rows[s, 3], rows[s, 4]
+                context[CENTRE], context[POSITION] = unit, rows[s, 4]
+                context[LEFT], context[RIGHT] = rows[s, 2], rows[s, 3]
                 while unit >= 0 and t < end and valid:
                     cell = cells[t]
                     valid = 0 <= cell < self.c.first_cell[unit + 1] - self.c.first_cell[unit]
@@ -132,7 +138,9 @@ cdef class Hmm:
         return result
 
 
-cdef inline void count_move(const hmm *h, int32_t unit, int32_t source, int32_t to, int times, double *made) noexcept nogil:
+cdef inline void count_move(
+    const hmm *h, int32_t unit, int32_t source, int32_t to, int times, double *made
+) noexcept nogil:
     cdef int32_t m
     for m in range(h.first_move[unit], h.first_move[unit + 1]):
         if h.moves[m].source == source and h.moves[m].to == to:

@@ -40,7 +40,8 @@ int trail_to_lattice(const trail *t, const search_settings *settings, lattice *o
             const arrival *way = at->ways + w, *before = t->records.at[way->from].ways;
             n.from[w] = way->from;
             n.language[w] = way->language - before->language;
-            n.acoustic[w] = way->total - before->total - settings->weight * n.language[w] + (at->word == NONE ? 0 : settings->penalty);
+            n.acoustic[w] = way->total - before->total - settings->weight * n.language[w] +
+                            (at->word == NONE ? 0 : settings->penalty);
         }
         out->at[r] = n;
     }
@@ -54,7 +55,10 @@ int32_t lattice_best(const lattice_node *nodes, int32_t count, float weight, flo
         const lattice_node *at = nodes + n;
         for (int w = 0; w < 2 && at->from[w] != NONE; w++) {
             double score = best[at->from[w]].score + at->acoustic[w] + (double)weight * at->language[w];
-            if (!w || score > best[n].score) best[n].score = score, best[n].from = at->from[w];
+            if (!w || score > best[n].score) {
+                best[n].score = score;
+                best[n].from = at->from[w];
+            }
         }
         best[n].words = best[best[n].from].words + (at->word != NONE);
         if (at->word != NONE) best[n].score -= penalty;

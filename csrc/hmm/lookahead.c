@@ -1,3 +1,4 @@
+/* A decoding graph's ranges and levels, and the search of the language model over a range. */
 #include "lookahead.h"
 
 #include "numbering.h"
@@ -29,8 +30,12 @@ outlook look_ahead(const decoding_graph *g, int32_t history, int32_t range_numbe
     outlook result = {0, 0, -INFINITY};
     float backoff = 0;
     for (; history; backoff += lm->backoff[history], history = lm->shorter[history]) {
-        for (int64_t at = first_from(lm, history, r->low); at < lm->first[history + 1] && lm->label[at] <= r->high; at++) {
-            if (!result.history) result = (outlook){history, backoff, -INFINITY}, backoff = 0;
+        int64_t end = lm->first[history + 1];
+        for (int64_t at = first_from(lm, history, r->low); at < end && lm->label[at] <= r->high; at++) {
+            if (!result.history) {
+                result = (outlook){history, backoff, -INFINITY};
+                backoff = 0;
+            }
             if (backoff + lm->logp[at] > result.best) result.best = backoff + lm->logp[at];
         }
     }
@@ -52,16 +57,26 @@ static void find_reaches(const graph *g, reach *reaches) {
             const arc *a = g->arcs.at + i;
             reach *from = reaches + a->from, *to = reaches + a->to;
             int32_t low = a->word == NONE ? to->low : a->word, high = a->word == NONE ? to->high : a->word;
-            if (low < from->low) from->low = low, changed = 1;
-            if (high > from->high) from->high = high, changed = 1;
+            if (low < from->low) {
+                from->low = low;
+                changed = 1;
+            }
+            if (high > from->high) {
+                from->high = high;
+                changed = 1;
+            }
             int timeless = g->nodes.at[a->from].state == NONE && g->nodes.at[a->to].state == NONE;
-            if (timeless && to->level <= from->level && from->level < MOST_LEVELS - 1) to->level = from->level + 1, changed = 1;
+            if (timeless && to->level <= from->level && from->level < MOST_LEVELS - 1) {
+                to->level = from->level + 1;
+                changed = 1;
+            }
         }
     }
 }
 
 static int prepare(decoding_graph *out, const graph *g, reach *reaches, numbering *seen) {
-    TRY(RESIZE(out->nodes, g->nodes.count + 1) && RESIZE(out->arcs, g->arcs.count) && numbering_reset(seen, g->nodes.count));
+    TRY(RESIZE(out->nodes, g->nodes.count + 1) && RESIZE(out->arcs, g->arcs.count));
+    TRY(numbering_reset(seen, g->nodes.count));
     find_reaches(g, reaches);
     for (size_t n = 0; n < g->nodes.count; n++) {
         range r = {reaches[n].low, reaches[n].high, reaches[n].high < 0 ? 0 : -INFINITY};
@@ -71,12 +86,14 @@ static int prepare(decoding_graph *out, const graph *g, reach *reaches, numberin
             TRY(PUSH(out->ranges, r));
         }
         const node *at = g->nodes.at + n;
-        out->nodes.at[n] = (decoding_node){at->first_arc, at->state == NONE ? ~reaches[n].level : at->state, number, at->loop};
+        int32_t state = at->state == NONE ? ~reaches[n].level : at->state;
+        out->nodes.at[n] = (decoding_node){at->first_arc, state, number, at->loop};
     }
     out->nodes.at[g->nodes.count].first_arc = (int32_t)g->arcs.count;
     for (size_t i = 0; i < g->arcs.count; i++) {
         const arc *a = g->arcs.at + i;
-        out->arcs.at[i] = (decoding_arc){a->to, a->word, out->nodes.at[a->to].range, out->nodes.at[a->to].state, a->weight, a->prior};
+        const decoding_node *to = out->nodes.at + a->to;
+        out->arcs.at[i] = (decoding_arc){a->to, a->word, to->range, to->state, a->weight, a->prior};
     }
     return 1;
 }

@@ -1,7 +1,9 @@
 #define TILE_ROWS (LANES == 16 ? 8 : 4) /* times three vectors: as many sums as the registers hold */
 #define UNROLLED _Pragma("GCC unroll 8") /* or GCC moves the sums through the stack */
 
-SIMD_INLINE void KERNEL(tile)(const multiplication *job, int64_t row, const int rows, int64_t column, const int vectors) {
+SIMD_INLINE void KERNEL(tile)(
+    const multiplication *job, int64_t row, const int rows, int64_t column, const int vectors
+) {
     vf sums[TILE_ROWS][3];
     const float *a = job->a + row * job->a_row, *b = job->b + column;
     float *c = job->c + row * job->c_row + column;

@@ -27,7 +27,10 @@ void multiply_in_blocks(int path, const multiplication *job, ptrdiff_t b_column)
     }
 }
 
-int project(int path, const float *frames, int64_t count, int dim, int columns, int context, const float *matrix, int n, int width, float *out) {
+int project(
+    int path, const float *frames, int64_t count, int dim, int columns, int context,
+    const float *matrix, int n, int width, float *out
+) {
     size_t spliced = (size_t)columns * (2 * context + 1);
     float *results = aligned_zeros(sizeof(float) * (FRAMES_AT_ONCE * ((size_t)n + columns) + spliced));
     if (!results) return 0;
@@ -36,7 +39,9 @@ int project(int path, const float *frames, int64_t count, int dim, int columns, 
         int64_t rows = count - start < FRAMES_AT_ONCE ? count - start : FRAMES_AT_ONCE;
         for (int64_t i = 0; i < rows + 2 * context; i++) {
             int64_t t = start + i - context;
-            memcpy(window + i * columns, frames + (t < 0 ? 0 : t < count ? t : count - 1) * dim, sizeof(float) * columns);
+            memcpy(
+                window + i * columns, frames + (t < 0 ? 0 : t < count ? t : count - 1) * dim, sizeof(float) * columns
+            );
         }
         for (int64_t i = 0; i < rows; i++) memcpy(results + i * n, matrix + spliced * n, sizeof(float) * n);
         multiply(path, &(multiplication){rows, n, spliced, window, matrix, results, columns, 1, n, n});
@@ -57,7 +62,9 @@ int scatter(int path, const float *weights, int rows, const float *x, int dim, i
             memcpy(frame, x + (start + i) * dim, sizeof(float) * dim);
             SIMD_PICK(path, triangle)(frame, dim, products + i * n);
         }
-        multiply(path, &(multiplication){rows, n - SIMD_MAX_LANES, frames, weights + start * rows, products, sums, 1, rows, n, n});
+        multiply(path, &(multiplication){
+            rows, n - SIMD_MAX_LANES, frames, weights + start * rows, products, sums, 1, rows, n, n
+        });
         if ((start + frames) % FRAMES_IN_FLOAT && start + frames < count) continue;
         for (int i = 0; i < rows; i++)
             for (size_t p = 0; p < pairs; p++) out[i * pairs + p] += sums[i * n + p];

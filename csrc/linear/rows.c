@@ -8,12 +8,15 @@ static void add_scaled(double *restrict to, const double *restrict from, double 
     for (int j = 0; j < count; j++) to[j] += scale * from[j];
 }
 
-int improve_rows(int dim, int width, double count, const double *g_inverses, const double *k, int sweeps, double *w, double *inverse) {
+int improve_rows(
+    int dim, int width, double count, const double *g_inverses, const double *k, int sweeps, double *w, double *inverse
+) {
     double *offsets = calloc((size_t)(dim + 3) * width, sizeof(double)); /* G[i]^-1 k[i] */
     if (!offsets) return 0;
     double *cofactors = offsets + (size_t)dim * width, *direction = cofactors + width, *change = direction + width;
     for (size_t i = 0; i < (size_t)dim; i++)
-        for (int j = 0; j < width; j++) add_scaled(offsets + i * width, g_inverses + (i * width + j) * width, k[i * width + j], width);
+        for (int j = 0; j < width; j++)
+            add_scaled(offsets + i * width, g_inverses + (i * width + j) * width, k[i * width + j], width);
     for (int step = 0; step < sweeps * dim; step++) {
         size_t i = step % dim;
         double *row = w + i * width, *offset = offsets + i * width, a = 0, b = 0;

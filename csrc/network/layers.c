@@ -10,7 +10,9 @@
 
 void activate(int path, const layer *values) { SIMD_PICK(path, activate)(values); }
 
-void activate_backward(int path, const layer *values, const float *gradient) { SIMD_PICK(path, activate_backward)(values, gradient); }
+void activate_backward(int path, const layer *values, const float *gradient) {
+    SIMD_PICK(path, activate_backward)(values, gradient);
+}
 
 void softmax(int path, float *scores, int64_t count, int64_t width, const float *bias, const float *weights) {
     for (int64_t t = 0; t < count; t++) SIMD_PICK(path, softmax)(scores + t * width, width, bias, weights[t]);

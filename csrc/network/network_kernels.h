@@ -53,7 +53,8 @@ SIMD_FN void KERNEL(dots_score)(const scorer *base, void *work, int32_t state, f
     vf sums[CHAINS][BLOCK / LANES] = {0};
     for (int d = 0; d < base->dim; d += CHAINS)
         for (int c = 0; c < CHAINS; c++)
-            for (int v = 0; v < BLOCK / LANES; v++) sums[c][v] += vload(columns + (d + c) * BLOCK + v * LANES) * row[d + c];
+            for (int v = 0; v < BLOCK / LANES; v++)
+                sums[c][v] += vload(columns + (d + c) * BLOCK + v * LANES) * row[d + c];
     for (int v = 0; v < BLOCK / LANES; v++) {
         for (int c = 1; c < CHAINS; c++) sums[0][v] += sums[c][v];
         vstore(scores + v * LANES, sums[0][v]);

@@ -39,7 +39,8 @@ SIMD_FN void KERNEL(score)(const scorer *base, void *work, int32_t state, float 
 
 /* Weighted posteriors[Gaussian][BLOCK] of one state, for up to BLOCK chosen frames. Returns their log likelihood. */
 SIMD_FN double KERNEL(posteriors)(
-    const mixtures *self, const labelled *data, int32_t state, const int32_t *chosen, int frames, float *block, float *posteriors
+    const mixtures *self, const labelled *data, int32_t state, const int32_t *chosen, int frames,
+    float *block, float *posteriors
 ) {
     int dim = self->base.dim, count = self->first[state + 1] - self->first[state];
     float weights[BLOCK] = {0}, sums[BLOCK], logs[BLOCK];
@@ -70,7 +71,8 @@ SIMD_FN void KERNEL(add_rows)(const float *rows, int count, int width, const flo
         vf sums[AT_ONCE];
         for (int v = 0; v < AT_ONCE; v++) sums[v] = vsplat(0);
         for (int i = 0; i < count; i++)
-            for (int v = 0; v < AT_ONCE; v++) sums[v] += vload(rows + (size_t)i * width + at + v * LANES) * factors[i * step];
+            for (int v = 0; v < AT_ONCE; v++)
+                sums[v] += vload(rows + (size_t)i * width + at + v * LANES) * factors[i * step];
         for (int v = 0; v < AT_ONCE; v++) vstore(out + at + v * LANES, vload(out + at + v * LANES) + sums[v]);
     }
     for (; at < width; at += LANES) {

@@ -52,7 +52,9 @@ static int walk_next(walk *w) {
     for (int32_t next = done + w->frames; next < done + w->frames + BLOCK && next < w->ends[states - 1]; next++)
         for (int d = 0; d < dim; d += 16) __builtin_prefetch(w->data->frames + (size_t)w->order[next] * dim + d);
     w->log_likelihood +=
-        SIMD_PICK(w->model->path, posteriors)(w->model, w->data, w->state, w->chosen, w->frames, w->block, w->posteriors);
+        SIMD_PICK(w->model->path, posteriors)(
+            w->model, w->data, w->state, w->chosen, w->frames, w->block, w->posteriors
+        );
     return 1;
 }
 
@@ -62,13 +64,16 @@ static void walk_close(walk *w) {
     free(w->block);
 }
 
-int mixtures_accumulate(const mixtures *self, const labelled *data, float *counts, float *sums, double *log_likelihood) {
+int mixtures_accumulate(
+    const mixtures *self, const labelled *data, float *counts, float *sums, double *log_likelihood
+) {
     walk w;
     int dim = self->base.dim, ok = walk_open(&w, self, data);
     while (ok && walk_next(&w)) {
         int32_t first = self->first[w.state], gaussians = self->first[w.state + 1] - first;
         SIMD_PICK(self->path, add_block)(
-            data, dim, w.chosen, w.frames, w.posteriors, gaussians, w.powers, counts + first, sums + (size_t)first * padded(2 * dim)
+            data, dim, w.chosen, w.frames, w.posteriors, gaussians, w.powers,
+            counts + first, sums + (size_t)first * padded(2 * dim)
         );
     }
     *log_likelihood = w.log_likelihood;
@@ -83,7 +88,8 @@ int mixtures_average(const mixtures *self, const labelled *data, const float *va
         int32_t first = self->first[w.state], gaussians = self->first[w.state + 1] - first;
         for (int lane = 0; lane < w.frames; lane++)
             SIMD_PICK(self->path, add_rows)(
-                values + (size_t)first * width, gaussians, width, w.posteriors + lane, BLOCK, out + (size_t)w.chosen[lane] * width
+                values + (size_t)first * width, gaussians, width, w.posteriors + lane, BLOCK,
+                out + (size_t)w.chosen[lane] * width
             );
     }
     walk_close(&w);

@@ -66,7 +66,9 @@ cdef class Mixtures:
             data.weights = &weights[0]
         return data
 
-    def accumulate(self, const float[:, ::1] frames not None, const int32_t[::1] states not None, const float[::1] weights=None):
+    def accumulate(
+        self, const float[:, ::1] frames not None, const int32_t[::1] states not None, const float[::1] weights=None
+    ):
         """Each Gaussian's count, its sums of x and x squared side by side, and the log likelihood."""
         cdef labelled data = self.label(frames, states, weights)
         counts = np.zeros(len(self.rows), np.float32)
@@ -79,7 +81,10 @@ cdef class Mixtures:
         allocated(ok)
         return counts, sums[:, : 2 * self.c.base.dim], log_likelihood
 
-    def average(self, const float[:, ::1] frames not None, const int32_t[::1] states not None, values, const float[::1] weights=None):
+    def average(
+        self, const float[:, ::1] frames not None, const int32_t[::1] states not None, values,
+        const float[::1] weights=None,
+    ):
         """For each frame, its weight times the mean of `values` (a row a Gaussian) under its posteriors."""
         cdef labelled data = self.label(frames, states, weights)
         require(values.ndim == 2 and len(values) == len(self.rows), "one row of values is needed for each Gaussian")

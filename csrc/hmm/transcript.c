@@ -18,7 +18,9 @@ static int32_t start_of(const lexicon *lex, int32_t word, int32_t base, int32_t 
 }
 
 /* Jump into each pronunciation of a word, or to the end if there is none. `last` is the unit just spoken. */
-static int enter(const lexicon *lex, network *net, int32_t from, int32_t last, int32_t word, int32_t base, float prior) {
+static int enter(
+    const lexicon *lex, network *net, int32_t from, int32_t last, int32_t word, int32_t base, float prior
+) {
     if (word == NONE) return add_jump(net, from, LAST_NODE, prior);
     for (int32_t p = lex->first_pronunciation[word]; p < lex->first_pronunciation[word + 1]; p++) {
         int merged = lex->merge && length(lex, p) > 1 && lex->units[lex->first_unit[p]] == last;
@@ -53,10 +55,12 @@ int transcript_network(const lexicon *lex, const int32_t *words, const float *pa
         net->junctions = base;
         if (word == NONE) break;
         for (int32_t p = lex->first_pronunciation[word]; p < lex->first_pronunciation[word + 1]; p++) {
-            int32_t at = start_of(lex, word, base, p), units = length(lex, p), variant = p - lex->first_pronunciation[word];
+            int32_t at = start_of(lex, word, base, p), units = length(lex, p);
+            int32_t variant = p - lex->first_pronunciation[word];
             for (int32_t k = 0; k < units; k++) {
                 int32_t position = units == 1 ? SINGLE : k == 0 ? BEGIN : k == units - 1 ? LAST : INSIDE;
-                TRY(PUSH(net->links, (link_){at + k, at + k + 1, lex->units[lex->first_unit[p] + k], position, i, variant, 0}));
+                int32_t unit = lex->units[lex->first_unit[p] + k];
+                TRY(PUSH(net->links, (link_){at + k, at + k + 1, unit, position, i, variant, 0}));
             }
             net->junctions = at + units + 1;
         }
