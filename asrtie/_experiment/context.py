@@ -52,10 +52,6 @@ class Context:
         return self._step.system
 
     @property
-    def systems(self) -> list[str]:
-        return self._plan.systems
-
-    @property
     def stages(self) -> list[str]:
         """All of the recipe's, whether this run needs them or not."""
         return list(self._plan.recipe.stages)

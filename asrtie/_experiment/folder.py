@@ -95,11 +95,8 @@ class Folder:
         return [f"its output {step}/{change}" for change in record.file_changes(done.outputs, now)]
 
     def publish(self, step: str, done: Record, say: Callable[[str], None]) -> None:
-        out, final, old = (
-            self.work(step) / "out",
-            self.path / step,
-            self.private / "old" / quote(step, safe=""),
-        )
+        out, final = self.work(step) / "out", self.path / step
+        old = self.private / "old" / quote(step, safe="")
         done.write(out)
         final.parent.mkdir(exist_ok=True)
         if os.path.lexists(final):

@@ -32,12 +32,11 @@ def merge_results(exp: Path, done: Mapping[str, Record]) -> dict[str, Any]:
 
 
 def _best_system(rows: list[Row]) -> str | None:
-    """The first with the lowest error on dev. Test sets have no say: with no dev, it is the last system."""
-    candidates = [row for row in rows if row.get("candidate", True)] or rows
-    dev = [row for row in candidates if row["set"] == "dev" and row["unit"] == candidates[0]["unit"]]
+    """The first with the lowest error on dev, in the first row's unit. With no dev, it is the last system."""
+    dev = [row for row in rows if row["set"] == "dev" and row["unit"] == rows[0]["unit"]]
     if dev:
         return min(dev, key=lambda row: row["error_rate"])["system"]
-    return candidates[-1]["system"] if candidates else None
+    return rows[-1]["system"] if rows else None
 
 
 def read_results(exp: Path) -> dict[str, Any]:
@@ -72,7 +71,7 @@ def results_table(rows: list[Row]) -> str:
     for line in by_system(rows):
         first = next(iter(line.values()))
         rates = [f"{line[name]['error_rate']:.2f}" if name in line else "-" for name in sets]
-        mark = "best" if first["best"] and first.get("candidate", True) else ""
+        mark = "best" if first["best"] else ""
         table.append([*(str(first.get(key, "-")) for key in described), *rates, mark])
     widths = [max(map(len, column)) for column in zip(*table, strict=True)]
     specs = [f"{'<' if column < 2 else '>'}{width}" for column, width in enumerate(widths)]

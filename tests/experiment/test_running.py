@@ -33,7 +33,7 @@ def test_results_hold_every_row_and_stage_and_the_best_on_dev(lab):
     assert "iteration 2" in (lab.exp / "log" / "tri.log").read_text()
 
 
-def test_a_tie_has_one_best_and_rows_can_stay_out_of_the_choice(lab):
+def test_a_tie_has_one_best_and_another_unit_has_no_say(lab):
     lab.add('[words]\nkind = "decode"\nunit = "word"\nsystems = "tri"\n', stages='"words", ')
     ran = lab.run({"tri.dev": 30})
     assert "words/tri" in ran and "words/mono" not in ran

@@ -67,9 +67,7 @@ class _Facts:
     def __init__(self, exp: Path, results: dict[str, Any]) -> None:
         self.exp = exp
         self.problems: list[str] = []
-        self.rows: list[Row] = [
-            row | {"best": bool(row.get("best") and row.get("candidate", True))} for row in results["results"]
-        ]
+        self.rows: list[Row] = [row | {"best": bool(row.get("best"))} for row in results["results"]]
         self.best = list(next((line for line in by_system(self.rows) if _is_best(line)), {}).values())
         stages = [exp / stage["name"] for stage in results["stages"]]
         scored = dict.fromkeys(row["system"] for row in self.rows)

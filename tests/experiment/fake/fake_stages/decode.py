@@ -9,9 +9,9 @@ def run(ctx):
     common = {
         "system": ctx.system,
         "states": system["iterations"],
+        "unit": ctx.settings["unit"],
         "hypotheses": ctx.relative(ctx.out / "text"),
     }
-    common |= {"unit": ctx.settings["unit"], "candidate": ctx.settings["unit"] == "phone"}
     rows = [common | {"set": name, "error_rate": system[name]} for name in ("dev", "test")]
     (ctx.out / "results.json").write_text(json.dumps({"results": rows}))
 
