@@ -1,5 +1,6 @@
-"""Where conf/ and recipes/ are: inside an installed package, or beside it in a checkout."""
+"""Where conf/ and recipes/ are (inside an installed package, or beside it in a checkout), and the cache."""
 
+import os
 from pathlib import Path
 
 _PACKAGE = Path(__file__).resolve().parent
@@ -12,3 +13,9 @@ def _folder(name: str) -> Path:
 
 CONF = _folder("conf")
 RECIPES = _folder("recipes")
+
+
+def cache_folder() -> Path:
+    if folder := os.environ.get("ASRTIE_CACHE"):
+        return Path(folder).expanduser().absolute()
+    return Path(os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")).absolute() / "asrtie"

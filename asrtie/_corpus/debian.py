@@ -1,12 +1,11 @@
 """Corpora that Debian ships as packages: downloaded without root, and unpacked once into a cache.
 
-The cache is $ASRTIE_CACHE, or else asrtie/ under $XDG_CACHE_HOME or ~/.cache. A package's folder appears
-there by one rename, under a lock, so neither a killed run nor two at once can leave half of it.
+A package's folder appears there by one rename, under a lock, so neither a killed run nor two at once can
+leave half of it.
 """
 
 import fcntl
 import hashlib
-import os
 import shutil
 import subprocess
 import tempfile
@@ -15,6 +14,7 @@ from pathlib import Path
 
 from asrtie._errors import AsrtieError
 from asrtie._formats.deb import unpack_deb
+from asrtie._resources import cache_folder
 
 Say = Callable[[str], None]
 
@@ -38,12 +38,6 @@ def unpacked(deb: Path, say: Say) -> Path:
     with open(deb, "rb") as file:
         digest = hashlib.file_digest(file, "sha256").hexdigest()
     return _cached(digest[:16], say, lambda _: deb)
-
-
-def cache_folder() -> Path:
-    if folder := os.environ.get("ASRTIE_CACHE"):
-        return Path(folder).expanduser().absolute()
-    return Path(os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")).absolute() / "asrtie"
 
 
 def _cached(name: str, say: Say, get_deb: Callable[[Path], Path]) -> Path:

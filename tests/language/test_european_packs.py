@@ -14,7 +14,7 @@ from asrtie._questions import check, read_table, table_questions
 
 @pytest.fixture(autouse=True)
 def cache(tmp_path, monkeypatch):
-    monkeypatch.setenv("XDG_CACHE_HOME", str(tmp_path))
+    monkeypatch.setenv("ASRTIE_CACHE", str(tmp_path / "asrtie"))
     return tmp_path / "asrtie"
 
 

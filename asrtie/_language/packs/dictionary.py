@@ -1,12 +1,11 @@
 """The pronouncing dictionary of a gruut language package, and guesses for the words that it lacks.
 
-The letter-to-sound model is trained at the first guess, and kept in $XDG_CACHE_HOME/asrtie
-(~/.cache/asrtie). The cache only saves time: one that is damaged or cannot be written is passed over.
+The letter-to-sound model is trained at the first guess, and kept in the cache. That only saves time:
+a cache that is damaged or cannot be written is passed over.
 """
 
 import contextlib
 import functools
-import os
 import sqlite3
 import zlib
 from pathlib import Path
@@ -15,6 +14,7 @@ from asrtie._errors import AsrtieError
 from asrtie._formats.arrays import load_arrays, save_arrays
 from asrtie._language.letter_to_sound import LetterToSound
 from asrtie._language.packs.latin_text import unaccented
+from asrtie._resources import cache_folder
 
 _CACHE_VERSION = 1  # raise it whenever training or the model's arrays change
 
@@ -56,7 +56,7 @@ class Dictionary:
 
     @functools.cached_property
     def _letter_to_sound(self) -> LetterToSound:
-        folder = Path(os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")) / "asrtie"
+        folder = cache_folder()
         path = folder / f"letter-to-sound-{_CACHE_VERSION}-{zlib.crc32(self._database.read_bytes()):08x}.npz"
         with contextlib.suppress(AsrtieError):
             return LetterToSound.from_arrays(load_arrays(path, "letter-to-sound", _CACHE_VERSION))
