@@ -1,4 +1,4 @@
-"""asrtie align: the times of the words and phones in transcribed speech."""
+"""`asrtie align`: the times of the words and phones in transcribed speech."""
 
 from pathlib import Path
 

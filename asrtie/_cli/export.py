@@ -8,6 +8,7 @@ from pathlib import Path
 
 import click
 
+from asrtie._cli._options import PATH
 from asrtie._cli._source import find_model, system_option
 from asrtie._errors import AsrtieError, UsageError
 from asrtie._experiment.record import Record
@@ -24,8 +25,8 @@ from asrtie._training.alignment import Alignment
 
 
 @click.command("export")
-@click.argument("source", metavar="MODEL|EXP", type=click.Path(path_type=Path))
-@click.argument("out", type=click.Path(path_type=Path))
+@click.argument("source", metavar="MODEL|EXP", type=PATH)
+@click.argument("out", type=PATH)
 @click.option(
     "--format",
     "file_format",

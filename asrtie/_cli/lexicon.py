@@ -1,4 +1,4 @@
-"""asrtie lexicon: pronounce a list of words."""
+"""`asrtie lexicon`: pronounce a list of words."""
 
 import sys
 from itertools import chain, islice, product
@@ -6,6 +6,7 @@ from pathlib import Path
 
 import click
 
+from asrtie._cli._options import PATH
 from asrtie._errors import AsrtieError, UsageError
 from asrtie._formats.lexicon import Entry, format_entries
 from asrtie._formats.text import MAX_BYTES, decode, read_text
@@ -14,16 +15,15 @@ from asrtie._language.pack import pack_codes
 from asrtie._language.rules import read_rules
 
 MAX_VARIANTS = 32  # of a word that has several parts, each with its own variants
-_FILE = click.Path(path_type=Path)
 
 
 @click.command()
 @click.option("--lang", default="", metavar="L", help=f"A language pack: {', '.join(pack_codes())}.")
 @click.option("--units", default="", metavar="U", help="Which of the pack's sets of units.")
-@click.option("--stress", type=_FILE, metavar="FILE", help="A stress dictionary, for ru.")
-@click.option("--rules", type=_FILE, metavar="FILE", help="A table of spelling rules.")
-@click.option("--lexicon", type=_FILE, metavar="FILE", help="Words to look up first, or to guess from.")
-@click.argument("file", type=_FILE, metavar="FILE|-")
+@click.option("--stress", type=PATH, metavar="FILE", help="A stress dictionary, for ru.")
+@click.option("--rules", type=PATH, metavar="FILE", help="A table of spelling rules.")
+@click.option("--lexicon", type=PATH, metavar="FILE", help="Words to look up first, or to guess from.")
+@click.argument("file", type=PATH, metavar="FILE|-")
 def command(
     lang: str, units: str, stress: Path | None, rules: Path | None, lexicon: Path | None, file: Path
 ) -> None:

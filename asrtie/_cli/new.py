@@ -1,14 +1,17 @@
+"""`asrtie new`: a recipe to adapt."""
+
 import shlex
 from pathlib import Path
 
 import click
 
+from asrtie._cli._options import PATH
 from asrtie._experiment.kind import DEFAULTS
 from asrtie._experiment.template import write_recipe
 
 
 @click.command("new")
-@click.argument("folder", metavar="DIR", type=click.Path(path_type=Path))
+@click.argument("folder", metavar="DIR", type=PATH)
 @click.option("--from", "base", default="generic", metavar="RECIPE", help="The recipe to extend.  [generic]")
 def command(folder: Path, base: str) -> None:
     """Write a short recipe to adapt."""

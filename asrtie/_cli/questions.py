@@ -4,12 +4,13 @@ from pathlib import Path
 
 import click
 
+from asrtie._cli._options import PATH
 from asrtie._questions import check, format_htk, format_kaldi, read_table, table_questions
 from asrtie._resources import CONF
 
 
 @click.command("questions")
-@click.argument("table", type=click.Path(path_type=Path))
+@click.argument("table", type=PATH)
 @click.option("--depth", type=click.IntRange(min=1), metavar="N", help="Combine at most N features.")
 @click.option(
     "--format",

@@ -4,6 +4,7 @@ from pathlib import Path
 
 import click
 
+from asrtie._cli._options import PATH
 from asrtie._experiment.folder import RESULTS, Setup
 from asrtie._experiment.kind import defaults_file
 from asrtie._experiment.results import read_results
@@ -13,7 +14,7 @@ from asrtie._stages.report.facts import MOST_WORST, REPORT, report_page, results
 
 
 @click.command("report")
-@click.argument("exp", type=click.Path(path_type=Path))
+@click.argument("exp", type=PATH)
 @click.option("--output", type=click.Path(dir_okay=False, path_type=Path), help=f"[EXP/{REPORT}]")
 @click.option(
     "--worst",

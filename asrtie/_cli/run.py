@@ -1,3 +1,5 @@
+"""`asrtie run`: a recipe, from the corpus to its scores."""
+
 import shlex
 import shutil
 import sys
@@ -5,7 +7,7 @@ from pathlib import Path
 
 import click
 
-from asrtie._cli._options import tiers_option
+from asrtie._cli._options import pipes_option, tiers_option
 from asrtie._cli._signals import stop_on_signals
 from asrtie._errors import UsageError
 from asrtie._experiment import run_recipe
@@ -23,7 +25,7 @@ from asrtie._experiment.results import results_table
 @click.option("--set", "assignments", multiple=True, metavar="KEY=VALUE", help="A setting, as in seed=1.")
 @tiers_option
 @click.option("--from", "reuse", metavar="EXP", help="Reuse the matching stages of another experiment.")
-@click.option("--allow-pipes", is_flag=True, help="Run the shell commands in wav.scp.")
+@pipes_option
 def command(
     recipe: str | None,
     corpus: str | None,

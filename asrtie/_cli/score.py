@@ -7,19 +7,19 @@ from typing import Any
 
 import click
 
+from asrtie._cli._options import PATH
 from asrtie._errors import AsrtieError
 from asrtie._language.lexicon import is_marker
 from asrtie._scoring import Comparison, Counts, Score, paired_test, read_speakers, read_transcripts, score
 
 JSON_VERSION = 1
-_FILE = click.Path(path_type=Path)
 
 
 @click.command()
-@click.argument("ref", type=_FILE)
-@click.argument("hyp", type=_FILE)
-@click.argument("hyp2", type=_FILE, required=False)
-@click.option("--utt2spk", type=_FILE, help="Also score each speaker. Lines are `id speaker`.")
+@click.argument("ref", type=PATH)
+@click.argument("hyp", type=PATH)
+@click.argument("hyp2", type=PATH, required=False)
+@click.option("--utt2spk", type=PATH, help="Also score each speaker. Lines are `id speaker`.")
 @click.option("--characters", is_flag=True, help="Compare characters, without spaces, instead of words.")
 @click.option(
     "--confusions", type=click.IntRange(0), default=0, metavar="N", help="List the N commonest errors."

@@ -1,4 +1,4 @@
-"""asrtie train: a model of a whole corpus, and its alignment, in one command."""
+"""`asrtie train`: a model of a whole corpus, and its alignment, in one command."""
 
 import shutil
 import sys

@@ -1,4 +1,4 @@
-"""asrtie transcribe: the words in recordings."""
+"""`asrtie transcribe`: the words in recordings."""
 
 from contextlib import nullcontext
 from pathlib import Path

@@ -5,6 +5,7 @@ from pathlib import Path
 
 import click
 
+from asrtie._cli._options import PATH
 from asrtie._cli._source import find_model, system_option
 from asrtie._errors import UsageError, choices
 from asrtie._formats.tsv import tsv
@@ -15,7 +16,7 @@ from asrtie._reports.trees import POSITION_NAMES, Forest, importance_table
 
 
 @click.command("tree")
-@click.argument("source", metavar="MODEL|EXP", type=click.Path(path_type=Path))
+@click.argument("source", metavar="MODEL|EXP", type=PATH)
 @click.argument("subject", metavar="[UNIT|LEFT-UNIT+RIGHT]", required=False)
 @system_option
 @click.option(

@@ -1,4 +1,4 @@
-"""asrtie validate: list all that is wrong with a corpus, before any training.
+"""`asrtie validate`: list all that is wrong with a corpus, before any training.
 
 A problem stops a run or costs it an utterance. A note is worth knowing, but training goes on.
 """
@@ -10,7 +10,7 @@ from pathlib import Path
 
 import click
 
-from asrtie._cli._options import tiers_option
+from asrtie._cli._options import PATH, jobs_option, pipes_option, tiers_option
 from asrtie._corpus import Corpus, Screened, Utterance, UtteranceSet, find_corpus, read_audio, screen
 from asrtie._corpus.kaldi import read_labels
 from asrtie._corpus.layout import EXPECTED, survey
@@ -26,8 +26,6 @@ from asrtie._language.pace import too_crowded, too_sparse
 from asrtie._language.rules import read_rules
 from asrtie._lm import read_arpa
 from asrtie._questions import read_questions
-
-_FILE = click.Path(path_type=Path)
 
 
 class _Findings:
@@ -60,13 +58,13 @@ class _Findings:
 
 
 @click.command()
-@click.argument("folder", metavar="CORPUS", type=_FILE)
+@click.argument("folder", metavar="CORPUS", type=PATH)
 @tiers_option
-@click.option("--lexicon", type=_FILE, metavar="FILE", help="A lexicon, in place of the corpus's own.")
+@click.option("--lexicon", type=PATH, metavar="FILE", help="A lexicon, in place of the corpus's own.")
 @click.option("--lang", default="", metavar="L", help="The language pack that will pronounce the words.")
-@click.option("--rules", type=_FILE, metavar="FILE", help="The spelling rules that will pronounce them.")
-@click.option("--nj", type=click.IntRange(1), metavar="N", help="Parallel jobs.  [the CPUs allotted]")
-@click.option("--allow-pipes", is_flag=True, help="Run the shell commands in wav.scp.")
+@click.option("--rules", type=PATH, metavar="FILE", help="The spelling rules that will pronounce them.")
+@jobs_option
+@pipes_option
 def command(
     folder: Path,
     tiers: tuple[str, ...],
