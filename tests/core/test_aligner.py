@@ -8,8 +8,8 @@ from core.parts import PAUSES, TOPOLOGIES, random_scores, table_model
 from core.textbook import Exhaustive, readings
 
 from asrtie._core import hmm, scoring
+from asrtie._graph.builder import NetworkBuilder
 from asrtie._graph.transcripts import Transcripts
-from asrtie._graph.word_loop import Network
 from asrtie._model.emissions.continuous import Continuous
 from asrtie._model.emissions.streams import Streams
 from asrtie._training.alignment import align
@@ -117,7 +117,7 @@ def test_a_long_path_survives_the_sweeping_of_back_pointers():
 
 
 def test_any_network_aligns_loops_included():
-    model, network = table_model(pauses="none"), Network()
+    model, network = table_model(pauses="none"), NetworkBuilder()
     network.jump("start", "before")
     network.unit("before", "after", model.acoustics.units.index["a"], word=7)
     network.jump("after", "before", 0.5)
