@@ -34,6 +34,8 @@ def data_packages(name: str, root: Path) -> dict[str, str]:
     return {".".join((name, *path.relative_to(root).parts)): str(path) for path in folders}
 
 
+MODULES = [extension(path.parent) for path in sorted(CSRC.glob("*/*.pyx")) if path.stem == path.parent.name]
+SHARED = "asrtie._core._shared"  # Cython's own support code, which would else be compiled into each module
 DATA = data_packages("asrtie._conf", Path("conf")) | data_packages("asrtie._recipes", Path("recipes"))
 
 setup(
@@ -41,7 +43,8 @@ setup(
     package_dir=DATA,
     package_data={"": ["*.pyi", "py.typed", "*.html", "*.css", "*.js"]} | {name: ["*"] for name in DATA},
     ext_modules=cythonize(
-        [extension(path.parent) for path in sorted(CSRC.glob("*/*.pyx")) if path.stem == path.parent.name],
+        [*MODULES, Extension(SHARED, ["build/cython/_shared.c"], extra_compile_args=["-O1", "-g0"])],
+        shared_utility_qualified_name=SHARED,
         build_dir="build/cython",
         include_path=[str(CSRC / "include")],
         compiler_directives={
@@ -49,6 +52,7 @@ setup(
             "boundscheck": False,
             "wraparound": False,
             "cdivision": True,
+            "binding": False,
         },
     ),
     options={"build_ext": {"parallel": os.cpu_count()}},
