@@ -62,12 +62,13 @@ def run(ctx: Context) -> None:
     for source in settings["questions"]:
         check_choice(f"{ctx.name}.questions", source, _SOURCES)
     stats, units = load_stats(ctx.folder("stats"))
+    sized = sizes.leaves(stats.sums.frames.sum(), len(stats.contexts), settings["at_one_hour"])
     plan = TreePlan(
         given=to_asks(_given_questions(ctx, units), units.index),
         clustered="data" in settings["questions"],
         positions=settings["positions"],
         roots=settings["roots"],
-        leaves=settings["leaves"] or sizes.leaves(stats.sums.frames.sum(), len(stats.contexts)),
+        leaves=settings["leaves"] or sized,
         min_gain=settings["min_gain"],
         min_frames=settings["min_frames"],
         silence=settings["silence"],

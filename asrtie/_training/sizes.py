@@ -3,9 +3,9 @@
 _HOUR = 360_000
 
 
-def leaves(frames: float, contexts: int) -> int:
+def leaves(frames: float, contexts: int, at_one_hour: int) -> int:
     """With few distinct contexts, as in a small vocabulary, more leaves would only learn words by heart."""
-    return round(min(950 * (frames / _HOUR) ** 0.5, contexts / 12))
+    return round(min(at_one_hour * (frames / _HOUR) ** 0.5, contexts / 12))
 
 
 def gaussians(frames: float, states: int, tied: bool) -> int:
