@@ -2,6 +2,7 @@
 
 To each speaker's statistics are added those of some frames drawn from the model itself, for which the
 best map is the identity. So a speaker with a few seconds is hardly moved, and one with minutes fully.
+Those frames fade as the speaker's own grow: even a few hundred of them hold back minutes of speech.
 """
 
 from dataclasses import dataclass, replace
@@ -21,6 +22,7 @@ from asrtie._training.speech import Chunk, Speech, spread
 from asrtie._training.trainer import realigned
 
 _PRIOR_FRAMES = 300
+_FADING_FRAMES = 1_000  # so many of the speaker's own halve them
 _ENOUGH_FRAMES = 20_000  # of one speaker
 _PAUSE_WEIGHT = 0.02
 _SWEEPS = 15
@@ -114,4 +116,8 @@ def _speaker_map(job: _Job, chunk: Chunk) -> np.ndarray:
         mapped, chunk.alignment.states(acoustics), job.values, weights
     )
     (g, k), (prior_g, prior_k) = _statistics(weighted, frames), job.prior
-    return linear.improve_rows(current, weights.sum() + _PRIOR_FRAMES, g + prior_g, k + prior_k, _SWEEPS)
+    count = float(weights.sum())
+    share = _FADING_FRAMES / (_FADING_FRAMES + count)
+    return linear.improve_rows(
+        current, count + share * _PRIOR_FRAMES, g + share * prior_g, k + share * prior_k, _SWEEPS
+    )
