@@ -11,12 +11,14 @@ from pathlib import Path
 
 Step = dict  # name, wall_s, cpu_s, peak_mb
 
+_CORES = sorted(os.sched_getaffinity(0))
 
-def use_cores(count: int, allowed: Sequence[int] = tuple(sorted(os.sched_getaffinity(0)))) -> None:
-    """Confine this process, and all that it starts, to the first of the cores that it began with."""
-    if not 0 < count <= len(allowed):
-        sys.exit(f"{count} cores are asked for, but there are {len(allowed)}.")
-    os.sched_setaffinity(0, allowed[:count])
+
+def use_cores(count: int, first: int = 0) -> None:
+    """Confine this thread, and all that it starts, to some of the cores that the program began with."""
+    if not first < first + count <= len(_CORES):
+        sys.exit(f"{first + count} cores are asked for, but there are {len(_CORES)}.")
+    os.sched_setaffinity(0, _CORES[first : first + count])
 
 
 def processor() -> str:

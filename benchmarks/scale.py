@@ -4,11 +4,16 @@
 
 The corpus is as peers.py takes it. Each copy of its training set is played at another speed and counts
 as new speakers. The copies are written below OUT, as WAV files, and removed afterwards.
+
+Virtual cores may share a physical one. So one run is also timed while a second keeps the other core busy:
+if that slows it, no program can go twice as fast on both. Each such time is the least of three.
 """
 
 import argparse
 import json
 import tempfile
+from collections.abc import Sequence
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import numpy as np
@@ -17,6 +22,7 @@ import soxr
 from measuring import markdown, processor, read_table, run_asrtie, total, use_cores, write_lines, write_table
 
 SPEEDS = 0.92, 1.08
+REPEATS = 3
 
 
 def repeated(corpus: Path, target: Path, times: int) -> float:
@@ -45,8 +51,7 @@ def repeated(corpus: Path, target: Path, times: int) -> float:
     return after / before
 
 
-def train(corpus: Path, exp: Path, options: argparse.Namespace, cores: int, settings: list[str]) -> dict:
-    use_cores(cores)
+def train(corpus: Path, exp: Path, options: argparse.Namespace, settings: Sequence[str] = ()) -> dict:
     assignments = [word for setting in [f"systems={options.last}", *settings] for word in ("--set", setting)]
     steps = run_asrtie(corpus, exp, options.out / "scale.log", "--stop-stage", options.last, *assignments)[
         "steps"
@@ -57,6 +62,23 @@ def train(corpus: Path, exp: Path, options: argparse.Namespace, cores: int, sett
         "sizes": {system: json.loads(history)[-1] for system, history in sorted(histories.items())},
         "steps": steps,
     }
+
+
+def on_cores(work: Path, options: argparse.Namespace) -> dict[str, dict]:
+    def run(cores: int, first: int = 0) -> dict:
+        use_cores(cores, first)
+        with tempfile.TemporaryDirectory(dir=work) as folder:
+            return train(options.corpus, Path(folder) / "exp", options)
+
+    def beside_another() -> dict:
+        with ThreadPoolExecutor(1) as pool:
+            pool.submit(run, 1, 1)
+            return run(1)
+
+    rounds = [(run(2), run(1), beside_another()) for _ in range(REPEATS)]
+    names = "Two cores", "One core", "One core, with the other busy"
+    best = (min(runs, key=lambda run: run["wall_s"]) for runs in zip(*rounds, strict=True))
+    return dict(zip(names, best, strict=True))
 
 
 def main() -> None:
@@ -71,8 +93,9 @@ def main() -> None:
         Path(path).read_bytes()  # so that the first run does not pay for the disk alone
     with tempfile.TemporaryDirectory(dir=options.out) as folder:
         work = Path(folder)
-        usual = train(options.corpus, work / "two", options, 2, [])
-        runs = {"Two cores": usual, "One core": train(options.corpus, work / "one", options, 1, [])}
+        runs = on_cores(work, options)
+        usual = runs["Two cores"]
+        use_cores(2)
         if options.times > 1:
             settings = [
                 f"{system}.emissions.gaussians={size['gaussians']}" for system, size in usual["sizes"].items()
@@ -80,7 +103,7 @@ def main() -> None:
             settings.append(f"tree.leaves={usual['sizes']['tri']['states']}")
             longer = repeated(options.corpus, work / "corpus", options.times)
             runs[f"Two cores, {longer:.1f} times the speech"] = train(
-                work / "corpus", work / "large", options, 2, settings
+                work / "corpus", work / "large", options, settings
             )
     rows = (
         [

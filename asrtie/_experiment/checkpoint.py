@@ -1,6 +1,7 @@
 """The state from which a killed stage goes on: one file, replaced at each save."""
 
 from collections.abc import Callable, Mapping
+from concurrent.futures import Future, ThreadPoolExecutor
 from pathlib import Path
 
 import numpy as np
@@ -22,10 +23,25 @@ class Checkpoint:
         self._owner = owner  # the digest of the stage's fingerprint
         self._skipped = skipped
         self._say = say
+        self._writer = ThreadPoolExecutor(1, thread_name_prefix="asrtie-checkpoint")
+        self._writing: Future[None] | None = None
 
     def save(self, arrays: Mapping[str, np.ndarray]) -> None:
+        """The file is written while the stage goes on, so the arrays must not be changed in place."""
+        self._finish()
         header = pack_json([self._owner, [[*key, reason] for key, reason in self._skipped.items()]])
-        save_arrays(self._path, {**arrays, _HEADER: header}, "checkpoint", VERSION)
+        members = {**arrays, _HEADER: header}
+        self._writing = self._writer.submit(save_arrays, self._path, members, "checkpoint", VERSION)
+
+    def close(self) -> None:
+        with self._writer:
+            self._finish()
+
+    def _finish(self) -> None:
+        """Wait for the last save, and raise its error."""
+        writing, self._writing = self._writing, None
+        if writing:
+            writing.result()
 
     def load(self) -> dict[str, np.ndarray] | None:
         """What was saved last, or None if the stage must start from its beginning."""

@@ -4,6 +4,7 @@ import errno
 import json
 import os
 import shutil
+from contextlib import closing
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -119,7 +120,8 @@ class Runner:
         with console.logging_to(self.folder.path / LOGS / f"{step.name}.log", resume), measured() as usage:
             console.log(f"{fingerprint.code}, with {json.dumps(fingerprint.settings, ensure_ascii=False)}")
             try:
-                step.stage.kind.run(ctx)
+                with closing(ctx.checkpoint):
+                    step.stage.kind.run(ctx)
             except AsrtieError as error:
                 if ctx.skipped:  # they may well be the cause
                     self.skipped.add(step.name, _skipped(ctx))

@@ -17,6 +17,7 @@ def run(ctx):
         if os.environ.get("FAULT") == f"full {ctx.name} {iteration}":
             raise OSError(errno.ENOSPC, os.strerror(errno.ENOSPC))
         if os.environ.get("FAULT") == f"hang {ctx.name} {iteration}":
+            ctx.checkpoint.close()  # so that tests know which iteration is on disk
             ctx.say("hanging")
             hashlib.pbkdf2_hmac("sha256", b"", b"", 1 << 30)  # compiled code that heeds no signal
         if iteration == 0 and ctx.settings["skip"]:
