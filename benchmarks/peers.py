@@ -28,20 +28,27 @@ VITER = {  # it has no decoder, and cannot go on from an earlier model
 NOTES = """\
 A ratio is the peer's time over asrtie's. Memory is the resident peak of the largest single process.
 Kaldi's weights are chosen on test, in time that is not counted; its decoder also builds lattices.
-asrtie's are chosen on dev: its decoding times include that, and its training times include the features
-of dev and test.
+asrtie's are chosen on dev, in time that counts in its stages and its whole run, but not in "Graph and
+decoding". Its training times include the features of dev and test.
 """
+
+
+def run_own(corpus: Path, exp: Path, log: Path, options: argparse.Namespace) -> dict:
+    flags = []
+    if options.last:
+        flags += ["--set", f"systems={json.dumps([*dict.fromkeys([*options.decode, options.last])])}"]
+        flags += [] if options.decode else ["--stop-stage", options.last]
+    run = run_asrtie(corpus, exp, log, *flags)
+    program = [sys.executable, Path(__file__).with_name("decoding.py"), exp]
+    tests = [timed(f"decode/{system}", [*program, system], log) for system in options.decode]
+    return run | {"whole": not options.last, "tests": tests}
 
 
 def run_peer(peer: str, corpus: Path, work: Path, log: Path, options: argparse.Namespace) -> dict:
     if peer == "kaldi":
         return run_kaldi(corpus, work, log, options.cores, options.last or SYSTEMS[-1], options.decode)
-    if peer == "asrtie" and not options.last:
-        return run_asrtie(corpus, work / "exp", log) | {"whole": True}
     if peer == "asrtie":
-        systems = [*dict.fromkeys([*options.decode, options.last])]
-        stop = [] if options.decode else ["--stop-stage", options.last]
-        return run_asrtie(corpus, work / "exp", log, "--set", f"systems={json.dumps(systems)}", *stop)
+        return run_own(corpus, work / "exp", log, options)
     audio, texts, speakers = (read_table(corpus / "train" / name) for name in ("wav.scp", "text", "utt2spk"))
     for name, text in texts.items():
         write_lines(work / "corpus" / speakers[name] / f"{name}.txt", [text])
@@ -61,9 +68,10 @@ def work_done(peer: str, run: dict) -> Iterator[tuple[str, list[Step], float | N
     for end, step in enumerate(training, 1):
         if step["name"] in SYSTEMS:
             yield f"Audio to trained {step['name']}", training[:end], errors.get(step["name"])
+    tests = {step["name"]: step for step in run.get("tests", steps)}
     for system in SYSTEMS:
-        if system in errors:
-            yield f"Graph and decoding of {system}", [decoding[f"decode/{system}"]], errors[system]
+        if test := tests.get(f"decode/{system}"):
+            yield f"Graph and decoding of {system}", [test], errors[system]
     title = "Whole default run, against audio to sat and its decoding"
     if run.get("whole"):
         yield title, steps, errors[run["best"]]

@@ -19,4 +19,4 @@ def network_width(frames: float) -> int:
 
 def network_passes(frames: float) -> int:
     """Fewer for a wider network, so that a frame costs about as much in a large corpus as in a small one."""
-    return min(round(2_000 / network_width(frames)), 20)
+    return min(round(1_400 / network_width(frames)), 20)
