@@ -18,12 +18,14 @@ from asrtie._features import FeatureSet
 from asrtie._features.transform import View
 from asrtie._graph.transcripts import Transcripts
 from asrtie._graph.word_loop import WordLoop
-from asrtie._lm import NGram
+from asrtie._lm import END, NGram
 from asrtie._model.emissions import Scores
 from asrtie._model.model import Model
 from asrtie._training.adaptation import adapt_to_speakers
 
 _BATCH_FRAMES = 3_000
+_USUAL_BEAM = 12.0
+_DEAREST_WORD = 15.0  # in natural logs: one of three million
 _QUICK_SHARE = 0.85  # of the beam, in passes that only serve adaptation
 _ENDLESS = 2**31 - 1  # as a beam or a number of paths
 _BUILDING = threading.Lock()  # since Python 3.12, each thread that asks first would build its own word loop
@@ -33,7 +35,7 @@ _BUILDING = threading.Lock()  # since Python 3.12, each thread that asks first w
 class Search:
     """Beams are in units of the emissions' scale."""
 
-    beam: float = 12.0
+    beam: float = 0.0  # 0 suits it to the language model
     max_active: int = 6_000
     lattice_beam: float = 0.0  # keep the rivals this close to the best path; 0 keeps that path alone
 
@@ -53,6 +55,13 @@ class Recogniser:
         """The model's own, or if it was never tuned, those that tuning starts from."""
         return self.model.weights or (self.model.acoustics.emissions.scale, 0.0)
 
+    def beam(self, search: Search) -> float:
+        """A path pays for a word as it enters it. If even the likeliest word takes most of the beam, as in a
+        long word list, the search stays in whatever word it is in, and loses the rest of the utterance."""
+        words = slice(*self.lm.first[:2])
+        likeliest = self.lm.logp[words][self.lm.word[words] != self.lm.index[END]].max(initial=-_DEAREST_WORD)
+        return search.beam or max(_USUAL_BEAM, -2 * float(likeliest))
+
     def view(
         self, features: FeatureSet, search: Search, weights: tuple[float, float], executor: Executor
     ) -> View:
@@ -61,7 +70,7 @@ class Recogniser:
         view = View(features, acoustics.projection)
         if not acoustics.first_pass:
             return view
-        quick = Search(_QUICK_SHARE * search.beam, search.max_active // 3 + 1)
+        quick = Search(_QUICK_SHARE * self.beam(search), search.max_active // 3 + 1)
         for emissions in (acoustics.first_pass, acoustics.last_pass):
             texts = [
                 self.words(lattice, [weights])[0]
@@ -121,7 +130,7 @@ def _search(job: _Job, utterances: np.ndarray) -> list[np.ndarray]:
         weight=weight,
         penalty=penalty,
         # A path pays for a word all at once, and must stay in the beam when it does.
-        beam=job.search.beam * max(emissions.scale, weight) + max(penalty, 0),
+        beam=job.recogniser.beam(job.search) * max(emissions.scale, weight) + max(penalty, 0),
         lattice_beam=job.search.lattice_beam * emissions.scale,
         max_active=min(job.search.max_active, _ENDLESS),
     )

@@ -18,9 +18,9 @@ from asrtie._stages._system import MODEL
 
 def run(ctx: Context) -> None:
     settings, lang = ctx.settings, LangDir(ctx.folder("lang"))
-    if min(settings["beam"], settings["max_active"]) <= 0 or settings["weight"] < 0:
+    if settings["max_active"] <= 0 or min(settings["beam"], settings["weight"]) < 0:
         raise UsageError(
-            f"{ctx.name}.beam and {ctx.name}.max_active must be above 0, and the weight not below it."
+            f"{ctx.name}.max_active must be above 0, and {ctx.name}.beam and {ctx.name}.weight not below it."
         )
     model = _model(ctx, lang)
     recogniser = Recogniser(model, lang.lm, settings["isolated"])
