@@ -66,7 +66,7 @@ def boundaries(scratch: Path, exp: str, name: str = "test") -> None:
     """How far each phone's end lies from its label's, under each system. No offset is fitted."""
     data, rows = Path(exp, "data", name), json.loads(Path(exp, "results.json").read_bytes())["results"]
     labels = read_ctm(data / "labels.ctm")
-    for system, best in {row["system"]: row["best"] for row in rows}.items():
+    for system, best in {row["system"]: row["best"] for row in rows if row["unit"] == "phone"}.items():
         align(exp, data, scratch / system, "--system", system, "--format", "json")
         found = words_in(scratch / system)
         errors = 1000 * np.array(

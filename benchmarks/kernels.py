@@ -38,7 +38,7 @@ from asrtie._training.speech import spread
 
 HERE = Path(__file__).resolve().parent
 DIM, STATES, MIXTURE, FRAMES = 39, 200, 16, 2_048
-ALIGNED_FRAMES, REPEATS = 100_000, 3
+ALIGNED_FRAMES, REPEATS = 100_000, 7
 CAPSULE = b"asrtie.scorer"
 
 
@@ -116,7 +116,7 @@ def main() -> None:
     for path in vector.supported():
         os.environ["ASRTIE_VECTOR"] = path
         burst = partial(probe.multiply_adds, vector.current())
-        peak, reached = burst() / min(least_seconds(burst) for _ in range(3)), scoring_alone()
+        peak, reached = burst() / min(least_seconds(burst) for _ in range(10)), scoring_alone()
         ideal, growth = 2e9 * DIM / peak, tree.measure(*tree.CASES[0], jobs=1)
         alone.append(
             [path, peak / 1e9, ideal, reached, 100 * ideal / reached, growth["evaluations_per_s"] / 1e6]
