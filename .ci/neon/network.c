@@ -3,9 +3,9 @@
 
 static void exercise(void) {
     enum { FRAMES = 37, WIDTH = 48, ALL = FRAMES * WIDTH, STATES = 11 };
-    layer values = {FRAMES, WIDTH, drawn(ALL, -1, 1), NULL, ZEROS(float, ALL), ZEROS(float, FRAMES), 0.25f};
+    layer values = {FRAMES, WIDTH, drawn(ALL, -1, 1), NULL, ZEROS(float, ALL), ZEROS(float, FRAMES)};
     values.sums = drawn(ALL, -1, 1);
-    activate(PATH, &values, 1);
+    activate(PATH, &values);
     SHOW(values.normal, ALL);
     activate_backward(PATH, &values, drawn(ALL, -1, 1));
     SHOW(values.units, ALL);
