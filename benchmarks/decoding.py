@@ -14,7 +14,7 @@ from threadpoolctl import threadpool_limits
 from asrtie._decoding.recogniser import Recogniser, Search
 from asrtie._executor import Threads
 from asrtie._features import FeatureSet
-from asrtie._model.model import Model
+from asrtie._model.system import System
 from asrtie._scoring import read_transcripts
 
 
@@ -22,11 +22,11 @@ def main(exp: Path, system: str) -> None:
     folder = exp / "decode" / system
     settings = json.loads((folder / ".stage.json").read_bytes())["fingerprint"]["settings"]
     search = Search(settings["decode.beam"], settings["decode.max_active"])
-    model, features = Model.load(folder / "model.npz"), FeatureSet(exp / "features" / "test")
+    model, features = System.load(folder / "model.npz"), FeatureSet(exp / "features" / "test")
     assert model.lm is not None
     recogniser, threads = Recogniser(model, model.lm), Threads()
-    view = recogniser.view(features, search, recogniser.weights, threads)
-    lattices = recogniser.lattices(view, search, recogniser.weights, threads)
+    pipeline = recogniser.pipeline(features, search, recogniser.weights, threads)
+    lattices = recogniser.lattices(pipeline, search, recogniser.weights, threads)
     scored = read_transcripts(folder / "test" / "text")
     for utterance, lattice in zip(features.ids, lattices, strict=True):
         if model.language.scored(recogniser.words(lattice, [recogniser.weights])[0]) != scored[utterance]:

@@ -28,13 +28,13 @@ from measuring import markdown, processor
 
 from asrtie._core import scoring, vector
 from asrtie._features import FeatureSet
-from asrtie._features.transform import View
+from asrtie._features.transform import Pipeline
+from asrtie._forced_alignment.alignment import align
+from asrtie._forced_alignment.speech import spread
 from asrtie._graph.transcripts import Transcripts
 from asrtie._language import LangDir
 from asrtie._model.emissions.continuous import Continuous
-from asrtie._model.model import Model
-from asrtie._training.alignment import align
-from asrtie._training.speech import spread
+from asrtie._model.system import System
 
 HERE = Path(__file__).resolve().parent
 DIM, STATES, MIXTURE, FRAMES = 39, 200, 16, 2_048
@@ -76,13 +76,13 @@ def scoring_alone() -> float:
 
 
 def in_alignment(exp: Path, probe: ctypes.CDLL, peak: float) -> list[object]:
-    model, features = Model.load(exp / "tri" / "model.npz"), FeatureSet(exp / "features" / "train")
+    model, features = System.load(exp / "tri" / "model.npz"), FeatureSet(exp / "features" / "train")
     acoustics, words = model.acoustics, LangDir(exp / "lang").words("train")
-    gaussians, view = acoustics.emissions, View(features, acoustics.projection)
+    gaussians, pipeline = acoustics.emissions, Pipeline(features, acoustics.projection)
     chosen = np.array([i for i in spread(features.lengths, ALIGNED_FRAMES) if features.ids[i] in words])
     texts = [words[features.ids[i]] for i in chosen]
     transcripts = Transcripts.of(texts, model.language.lexicon, acoustics.units, model.pauses)
-    speech = transcripts, view.load(chosen), view.first_frame(chosen)
+    speech = transcripts, pipeline.load(chosen), pipeline.first_frame(chosen)
     whole = least_seconds(lambda: align(acoustics, *speech))
 
     unwrap, wrap = ctypes.pythonapi.PyCapsule_GetPointer, ctypes.pythonapi.PyCapsule_New

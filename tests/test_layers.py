@@ -11,7 +11,10 @@ PACKAGE = Path(asrtie.__file__).parent
 LAYERS = [
     ["_formats", "_core", "_errors", "_ragged", "_executor", "_cluster", "_resources"],
     ["_corpus", "_language", "_lm", "_questions", "_features", "_model", "_graph"],
-    ["_training", "_decoding", "_aligning", "_reports", "_scoring", "_export"],
+    ["_forced_alignment", "_scoring"],
+    ["_decoding"],
+    ["_training", "_aligning", "_reports", "_export"],
+    ["_transcribing"],
     ["_experiment"],
     ["_stages"],
     ["_cli", "_api", "__init__", "__main__"],

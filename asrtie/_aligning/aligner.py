@@ -7,18 +7,18 @@ from functools import cached_property
 from asrtie._aligning.frames import frames_of, seconds
 from asrtie._aligning.long import long_path
 from asrtie._aligning.results import Transcript
-from asrtie._aligning.timing import Path, Timer
+from asrtie._aligning.timing import Path, Timing
 from asrtie._corpus import Unusable, Utterance
-from asrtie._decoding.pieces import LONG
+from asrtie._decoding.segmentation import LONG
 from asrtie._executor import Executor
 from asrtie._features.sources import Source
-from asrtie._features.transform import View
+from asrtie._features.transform import Pipeline
+from asrtie._forced_alignment.fmllr import adapt_to_speakers, can_adapt
 from asrtie._formats.lexicon import Entry
 from asrtie._graph.transcripts import Transcripts
 from asrtie._language import NOISE, Token
 from asrtie._language.language import Extension
-from asrtie._model.model import Model
-from asrtie._training.adaptation import adapt_to_speakers, can_adapt
+from asrtie._model.system import System
 
 Outcome = tuple[Utterance, Transcript | str]  # a string says why the utterance failed
 
@@ -27,7 +27,7 @@ _NO_PATH = "the transcript has more phones than the audio can hold, or fits it t
 
 @dataclass(frozen=True, eq=False)
 class Aligner:
-    model: Model
+    model: System
     extension: Extension  # the model's language, with the transcripts' words
     source: Source
     executor: Executor
@@ -58,10 +58,10 @@ class Aligner:
             texts = Transcripts.of(
                 [words[place] for place in frames.kept], lexicon, acoustics.units, model.pauses
             )
-            view = View(frames.features, acoustics.projection)
+            pipeline = Pipeline(frames.features, acoustics.projection)
             if can_adapt(acoustics):
-                view = adapt_to_speakers(acoustics, view, texts, self.executor)
-            paths = Timer(model, frames, view).strict_paths(texts, self.executor)
+                pipeline = adapt_to_speakers(acoustics, pipeline, texts, self.executor)
+            paths = Timing(model, frames, pipeline).strict_paths(texts, self.executor)
             for place, path in zip(frames.kept, paths, strict=True):
                 yield utterances[place], self._transcript(path, tokens[place]) if path else _NO_PATH
 

@@ -1,4 +1,4 @@
-"""Moving boundaries back to where monophones put them.
+"""Parameter boundaries back to where monophones put them.
 
 A triphone's states may learn the edge of its neighbour at no loss of likelihood, so its boundaries drift
 as training goes on. A monophone meets every neighbour, and cannot. So the best model chooses the
@@ -9,10 +9,10 @@ may move each boundary a little. The limit keeps out their larger errors.
 import numpy as np
 
 from asrtie import _ragged
+from asrtie._forced_alignment.alignment import Alignment, align
 from asrtie._graph.transcripts import Transcripts, Vocabulary
-from asrtie._model.model import Acoustics
 from asrtie._model.pauses import Pauses
-from asrtie._training.alignment import Alignment, align
+from asrtie._model.system import Acoustics
 
 _REACH = 0.02  # seconds
 _BEAMS = (15.0, 100.0)

@@ -16,21 +16,21 @@ import numpy as np
 from asrtie import _ragged
 from asrtie._aligning import confidence
 from asrtie._aligning.frames import frames_of
-from asrtie._aligning.timing import Path, Timer
+from asrtie._aligning.timing import Path, Timing
 from asrtie._core import edit, hmm, scoring
 from asrtie._corpus import Unusable, Utterance
-from asrtie._decoding.pieces import cut_at_pauses
 from asrtie._decoding.recogniser import Recogniser, Search
+from asrtie._decoding.segmentation import cut_at_pauses
 from asrtie._executor import Executor
 from asrtie._features.sources import Source
-from asrtie._features.transform import View
-from asrtie._graph.loose import loose_network
+from asrtie._features.transform import Pipeline
+from asrtie._forced_alignment.alignment import Alignment
+from asrtie._forced_alignment.fmllr import adapt_to_speakers, can_adapt
+from asrtie._graph.loose import loose_graph
 from asrtie._graph.transcripts import Transcripts
 from asrtie._language import NOISE
 from asrtie._lm import estimate
-from asrtie._model.model import Acoustics, Model
-from asrtie._training.adaptation import adapt_to_speakers, can_adapt
-from asrtie._training.alignment import Alignment
+from asrtie._model.system import Acoustics, System
 
 _SEARCH = Search(beam=10.0, max_active=1_500)
 _ANCHOR_WORDS = 3
@@ -48,7 +48,7 @@ class _Section(NamedTuple):
 
 
 def long_path(
-    model: Model, utterance: Utterance, words: list[str], source: Source, executor: Executor
+    model: System, utterance: Utterance, words: list[str], source: Source, executor: Executor
 ) -> Path:
     acoustics = model.acoustics
 
@@ -59,10 +59,10 @@ def long_path(
     with frames_of(model.front_end, pieces, source, executor) as frames:
         if not frames.kept:
             raise Unusable(frames.unusable[0])
-        view = View(frames.features, acoustics.projection)
-        heard = _recognised(Timer(model, frames, view), words, executor)
+        pipeline = Pipeline(frames.features, acoustics.projection)
+        heard = _recognised(Timing(model, frames, pipeline), words, executor)
         if can_adapt(acoustics):
-            view = adapt_to_speakers(acoustics, view, transcripts(heard), executor)
+            pipeline = adapt_to_speakers(acoustics, pipeline, transcripts(heard), executor)
         sections = []
         for (piece, word), (next_piece, next_word) in pairwise(anchors(heard, words)):
             own = np.arange(piece, next_piece)
@@ -74,7 +74,7 @@ def long_path(
             errors = sum(edit.counts(words[word:next_word], list(chain(*heard[piece:next_piece]))))
             beam = min(max(_BEAM_FOR_EACH_ERROR * errors, _NARROWEST_BEAM), _WIDEST_BEAM)
             sections.append(_Section(own, transcripts([words[word:next_word]]), word, beam))
-        paths = list(executor.map(_loose_path, Timer(model, frames, view), sections))
+        paths = list(executor.map(_loose_path, Timing(model, frames, pipeline), sections))
     return Path(*map(np.concatenate, zip(*((p.segments, p.misfit, p.times) for p in paths), strict=True)))
 
 
@@ -98,26 +98,28 @@ def anchors(heard: list[list[str]], words: list[str]) -> list[tuple[int, int]]:
     return [*found, (len(heard), len(words))]
 
 
-def _recognised(timer: Timer, words: list[str], executor: Executor) -> list[list[str]]:
-    recogniser = Recogniser(replace(timer.model, acoustics=timer.acoustics), estimate([words], set(words), 3))
-    weights = (timer.acoustics.emissions.scale, 0.0)
-    lattices = recogniser.lattices(timer.view, _SEARCH, weights, executor)
+def _recognised(timing: Timing, words: list[str], executor: Executor) -> list[list[str]]:
+    recogniser = Recogniser(
+        replace(timing.model, acoustics=timing.acoustics), estimate([words], set(words), 3)
+    )
+    weights = (timing.acoustics.emissions.scale, 0.0)
+    lattices = recogniser.lattices(timing.pipeline, _SEARCH, weights, executor)
     return [recogniser.words(lattice, [weights])[0] for lattice in lattices]
 
 
-def _loose_path(timer: Timer, section: _Section) -> Path:
-    (pieces, transcript, first_word, beam), acoustics, view = section, timer.acoustics, timer.view
+def _loose_path(timing: Timing, section: _Section) -> Path:
+    (pieces, transcript, first_word, beam), acoustics, pipeline = section, timing.acoustics, timing.pipeline
     emissions, noise = acoustics.emissions, acoustics.units.index[NOISE]
-    prepared = emissions.prepared(view.load(pieces), view.first_frame(pieces))
+    prepared = emissions.prepared(pipeline.load(pieces), pipeline.first_frame(pieces))
     rivals = confidence.rival_scores(emissions, prepared)
     scorer, extended = _noise_as_any_speech(acoustics, prepared, rivals)
     beams = np.array([beam, 2 * _WIDEST_BEAM], np.float32) * np.float32(emissions.scale)
-    segments, cells, score = hmm.align_network(
-        acoustics.hmm, loose_network(transcript, noise), scorer, extended, beams, emissions.scale
+    segments, cells, score = hmm.align_graph(
+        acoustics.hmm, loose_graph(transcript, noise), scorer, extended, beams, emissions.scale
     )
     segments["word"][segments["word"] >= 0] += first_word
     alignment = Alignment(segments, np.array([0, len(segments)]), cells, np.array([score]))
-    return timer.paths(pieces, alignment, prepared, rivals)[0]
+    return timing.paths(pieces, alignment, prepared, rivals)[0]
 
 
 def _noise_as_any_speech(

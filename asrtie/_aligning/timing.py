@@ -12,10 +12,10 @@ from asrtie._aligning import boundaries, confidence
 from asrtie._aligning.frames import Frames
 from asrtie._aligning.results import Phone, Transcript, Word
 from asrtie._executor import Executor
-from asrtie._features.transform import View
+from asrtie._features.transform import Pipeline
+from asrtie._forced_alignment.alignment import Alignment, align
 from asrtie._graph.transcripts import Transcripts
-from asrtie._model.model import Acoustics, Model
-from asrtie._training.alignment import Alignment, align
+from asrtie._model.system import Acoustics, System
 
 _BATCH_FRAMES = 6_000
 _BEAMS = (25.0, 100.0, 400.0)  # wider than in training, where a rare lost path does little harm
@@ -53,23 +53,23 @@ class Path:
 
 
 @dataclass(frozen=True, eq=False)
-class Timer:
+class Timing:
     """A model, and utterances as it sees them."""
 
-    model: Model
+    model: System
     frames: Frames
-    view: View
+    pipeline: Pipeline
 
     @cached_property
     def acoustics(self) -> Acoustics:
-        """With the emissions that suit the view."""
+        """With the emissions that suit the pipeline."""
         acoustics = self.model.acoustics
-        unadapted = self.view.adaptations is None and acoustics.first_pass
+        unadapted = self.pipeline.adaptations is None and acoustics.first_pass
         return replace(acoustics, emissions=unadapted) if unadapted else acoustics
 
     def strict_paths(self, transcripts: Transcripts, executor: Executor) -> Iterator[Path | None]:
         """Each utterance's path through every word of its transcript, or None if it has none."""
-        batches = _ragged.batches(self.view.features.lengths, _BATCH_FRAMES)
+        batches = _ragged.batches(self.pipeline.features.lengths, _BATCH_FRAMES)
         for paths in executor.map(_strict_batch, self, ((each, transcripts.take(each)) for each in batches)):
             yield from paths
 
@@ -80,7 +80,7 @@ class Timer:
         model, acoustics, segments = self.model, self.acoustics, alignment.segments
         misfit = confidence.misfits(acoustics.emissions, prepared, alignment.states(acoustics), rivals)
         if model.monophones:
-            plain = self.view.features.load(utterances)
+            plain = self.pipeline.features.load(utterances)
             segments = boundaries.refined(model.monophones, alignment, plain, model.front_end.shift)
         cuts = alignment.first_frame[1:-1]
         return list(
@@ -93,10 +93,10 @@ class Timer:
         )
 
 
-def _strict_batch(timer: Timer, batch: tuple[np.ndarray, Transcripts]) -> list[Path | None]:
-    (utterances, transcripts), emissions = batch, timer.acoustics.emissions
-    loaded, first_frame = timer.view.load(utterances), timer.view.first_frame(utterances)
-    alignment = align(timer.acoustics, transcripts, loaded, first_frame, _BEAMS)
+def _strict_batch(timing: Timing, batch: tuple[np.ndarray, Transcripts]) -> list[Path | None]:
+    (utterances, transcripts), emissions = batch, timing.acoustics.emissions
+    loaded, first_frame = timing.pipeline.load(utterances), timing.pipeline.first_frame(utterances)
+    alignment = align(timing.acoustics, transcripts, loaded, first_frame, _BEAMS)
     prepared = emissions.prepared(loaded, first_frame)
-    paths = timer.paths(utterances, alignment, prepared, confidence.rival_scores(emissions, prepared))
+    paths = timing.paths(utterances, alignment, prepared, confidence.rival_scores(emissions, prepared))
     return [None if failed else path for path, failed in zip(paths, alignment.failed, strict=True)]

@@ -11,7 +11,6 @@ import numpy as np
 from asrtie._aligning.aligner import Aligner, Outcome
 from asrtie._aligning.frames import bounded
 from asrtie._aligning.results import Transcript
-from asrtie._aligning.transcriber import MAX_NBEST, Transcriber
 from asrtie._corpus import Utterance, audio_info
 from asrtie._corpus.samples import check_rate
 from asrtie._decoding.recogniser import Recogniser
@@ -21,7 +20,8 @@ from asrtie._executor import Threads
 from asrtie._features.sources import Audio, Samples, Source
 from asrtie._formats.audio import MAX_RATE, MIN_RATE
 from asrtie._language import read_lexicon
-from asrtie._model import model as stored
+from asrtie._model.system import System
+from asrtie._transcribing.transcriber import MAX_NBEST, Transcriber
 
 PathLike = str | os.PathLike[str]
 
@@ -49,7 +49,7 @@ class Model:
         jobs: int | None = None,
     ) -> None:
         self._path, self._allow_upsampling, self._executor = Path(path), allow_upsampling, Threads(jobs)
-        model = stored.Model.load(self._path)
+        model = System.load(self._path)
         if lexicon:
             # Any of its words may be needed later, so one that the model cannot pronounce stops us now.
             listed = [entry.word for entry in read_lexicon(Path(lexicon))]

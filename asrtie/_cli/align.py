@@ -15,7 +15,7 @@ from asrtie._features.sources import Audio
 from asrtie._formats.lexicon import format_entries
 from asrtie._formats.tsv import tsv
 from asrtie._language.language import Extension
-from asrtie._model.model import Model
+from asrtie._model.system import System
 
 _COLUMNS = ("utterance", "confidence", "worst_word", "worst_word_start", "words_not_found", "audio")
 _WORST_SHOWN = 3
@@ -51,7 +51,7 @@ def command(
 
     OUT/confidence.tsv lists the utterances, worst first.
     """
-    loaded = Model.load(find_model(model, system)[0])
+    loaded = System.load(find_model(model, system)[0])
     batch = Batch(
         read_set(corpus, tiers, allow_pipes), corpus, Audio(allow_pipes, allow_upsampling), nj, True
     )
@@ -60,7 +60,7 @@ def command(
 
 
 def align_batch(
-    model: Model, batch: Batch, folder: OutputFolder, formats: tuple[str, ...], lexicon: Path | None = None
+    model: System, batch: Batch, folder: OutputFolder, formats: tuple[str, ...], lexicon: Path | None = None
 ) -> None:
     extension = model.language.extended((utterance.text or "" for utterance in batch.utterances), lexicon)
     outcomes = Aligner(model, extension, batch.source, batch.executor).outcomes(batch.utterances)

@@ -16,12 +16,12 @@ from asrtie._export import frontend, kaldi
 from asrtie._export.labels import Aligned, write_labels
 from asrtie._features import FeatureSet
 from asrtie._features.store import INDEX
+from asrtie._forced_alignment.alignment import Alignment
 from asrtie._formats.arrays import load_arrays, unpack_json
 from asrtie._language import LangDir
-from asrtie._model.model import Model
+from asrtie._model.system import System
 from asrtie._scoring import read_transcripts
 from asrtie._stages import _system
-from asrtie._training.alignment import Alignment
 
 
 @click.command("export")
@@ -43,7 +43,7 @@ def command(source: Path, out: Path, file_format: str, system: str | None) -> No
     path, system = find_model(source, system)
     if not system and file_format == "labels":
         raise UsageError("A model file holds no alignments. Give its experiment's folder instead.")
-    model = Model.load(path)
+    model = System.load(path)
     if file_format == "kaldi":
         while model.acoustics.network:
             click.echo(
@@ -51,7 +51,7 @@ def command(source: Path, out: Path, file_format: str, system: str | None) -> No
             )
             if system:
                 path, system = find_model(source, _stage_of(source, system, "start").name)
-                model = Model.load(path)
+                model = System.load(path)
             else:  # the weights were tuned for the network's scores
                 model = replace(model, acoustics=replace(model.acoustics, network=None), weights=None)
         kaldi.check_fit(model)
@@ -110,7 +110,7 @@ def _write_sets(folder: Path, final: Path, exp: Path, system: str) -> None:
         kaldi.write_set(folder / name, final / name, FeatureSet(index.parent), texts)
 
 
-def _notes(model: Model) -> Iterator[str]:
+def _notes(model: System) -> Iterator[str]:
     if not model.lm:
         yield "this model has no language model, so there is no G.fst. The decode stage adds one."
     if not frontend.program(model.front_end):

@@ -18,7 +18,7 @@ from asrtie._errors import UsageError
 from asrtie._experiment import run_recipe
 from asrtie._features.sources import Audio
 from asrtie._language.pack import pack_codes
-from asrtie._model.model import Model
+from asrtie._model.system import System
 
 _EXPERIMENT, _MODEL = "experiment", "model.npz"
 _SYSTEM = "sat"  # later systems recognise better, but align no better
@@ -76,4 +76,4 @@ def command(
         )
         path = folder.write(_MODEL, partial(shutil.copyfile, out / _EXPERIMENT / "decode" / system / _MODEL))
         batch.console.say(f"The model is {path}.")
-        align_batch(Model.load(path), batch, folder, formats)
+        align_batch(System.load(path), batch, folder, formats)

@@ -6,7 +6,6 @@ from pathlib import Path
 import click
 
 from asrtie._aligning.folder import OutputFolder
-from asrtie._aligning.transcriber import MAX_NBEST, Transcriber
 from asrtie._cli import _options
 from asrtie._cli._batch import SHOWN, Batch
 from asrtie._cli._source import find_model, system_option
@@ -14,7 +13,8 @@ from asrtie._corpus import UtteranceSet, read_files, read_set
 from asrtie._decoding.vocabulary import recogniser_for
 from asrtie._errors import UsageError
 from asrtie._features.sources import Audio
-from asrtie._model.model import Model
+from asrtie._model.system import System
+from asrtie._transcribing.transcriber import MAX_NBEST, Transcriber
 
 
 @click.command("transcribe")
@@ -56,7 +56,7 @@ def command(
     if formats and not out:
         raise UsageError("--format says what to write in a folder. Name the folder with --out DIR.")
     path, _ = find_model(model, system)
-    recogniser, dropped = recogniser_for(Model.load(path), path, lexicon, lm, words)
+    recogniser, dropped = recogniser_for(System.load(path), path, lexicon, lm, words)
     batch = Batch(_read(audio, tiers, allow_pipes), audio[0], Audio(allow_pipes, allow_upsampling), nj, False)
     if dropped:
         batch.console.say(

@@ -10,7 +10,7 @@ from asrtie._cli._source import find_model, system_option
 from asrtie._errors import UsageError, choices
 from asrtie._formats.tsv import tsv
 from asrtie._language import SILENCE
-from asrtie._model.model import Model
+from asrtie._model.system import System
 from asrtie._reports import drawing
 from asrtie._reports.trees import POSITION_NAMES, Forest, importance_table
 
@@ -36,7 +36,7 @@ def command(
     With a model alone, print the importance of its questions. With a unit, draw that unit's trees.
     With a triphone, print its path through them, and the contexts that it is tied to.
     """
-    acoustics = Model.load(find_model(source, system)[0]).acoustics
+    acoustics = System.load(find_model(source, system)[0]).acoustics
     forest = Forest(acoustics.tying, acoustics.units)
     units = (
         []

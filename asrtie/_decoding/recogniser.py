@@ -15,13 +15,13 @@ from asrtie import _ragged
 from asrtie._core import hmm
 from asrtie._executor import Executor
 from asrtie._features import FeatureSet
-from asrtie._features.transform import View
+from asrtie._features.transform import Pipeline
+from asrtie._forced_alignment.fmllr import adapt_to_speakers
 from asrtie._graph.transcripts import Transcripts
 from asrtie._graph.word_loop import WordLoop
 from asrtie._lm import END, NGram
 from asrtie._model.emissions import Scores
-from asrtie._model.model import Model
-from asrtie._training.adaptation import adapt_to_speakers
+from asrtie._model.system import System
 
 _BATCH_FRAMES = 3_000
 _USUAL_BEAM = 12.0
@@ -42,7 +42,7 @@ class Search:
 
 @dataclass(frozen=True, eq=False)
 class Recogniser:
-    model: Model
+    model: System
     lm: NGram
     isolated: bool = False  # each utterance is exactly one word
 
@@ -62,35 +62,35 @@ class Recogniser:
         likeliest = self.lm.logp[words][self.lm.word[words] != self.lm.index[END]].max(initial=-_DEAREST_WORD)
         return search.beam or max(_USUAL_BEAM, -2 * float(likeliest))
 
-    def view(
+    def pipeline(
         self, features: FeatureSet, search: Search, weights: tuple[float, float], executor: Executor
-    ) -> View:
+    ) -> Pipeline:
         """The features as the model's emissions expect them."""
         model, acoustics = self.model, self.model.acoustics
-        view = View(features, acoustics.projection)
+        pipeline = Pipeline(features, acoustics.projection)
         if not acoustics.first_pass:
-            return view
+            return pipeline
         quick = Search(_QUICK_SHARE * self.beam(search), search.max_active // 3 + 1)
         for emissions in (acoustics.first_pass, acoustics.last_pass):
             texts = [
                 self.words(lattice, [weights])[0]
-                for lattice in self.lattices(view, quick, weights, executor, emissions)
+                for lattice in self.lattices(pipeline, quick, weights, executor, emissions)
             ]
             transcripts = Transcripts.of(texts, model.language.lexicon, acoustics.units, model.pauses)
-            view = adapt_to_speakers(acoustics, view, transcripts, executor)
-        return view
+            pipeline = adapt_to_speakers(acoustics, pipeline, transcripts, executor)
+        return pipeline
 
     def lattices(
         self,
-        view: View,
+        pipeline: Pipeline,
         search: Search,
         weights: tuple[float, float],
         executor: Executor,
         emissions: Scores | None = None,
     ) -> Iterator[np.ndarray]:
         """A lattice for each utterance, in order. See csrc/hmm/hmm.h."""
-        job = _Job(self, emissions or self.model.acoustics.last_pass, view, search, weights)
-        for lattices in executor.map(_decode, job, _ragged.batches(view.features.lengths, _BATCH_FRAMES)):
+        job = _Job(self, emissions or self.model.acoustics.last_pass, pipeline, search, weights)
+        for lattices in executor.map(_decode, job, _ragged.batches(pipeline.features.lengths, _BATCH_FRAMES)):
             yield from lattices
 
     def words(self, lattice: np.ndarray, weights: list[tuple[float, float]]) -> list[list[str]]:
@@ -103,7 +103,7 @@ class Recogniser:
 class _Job:
     recogniser: Recogniser
     emissions: Scores
-    view: View
+    pipeline: Pipeline
     search: Search
     weights: tuple[float, float]
 
@@ -119,13 +119,13 @@ def _decode(job: _Job, utterances: np.ndarray) -> list[np.ndarray]:
 
 
 def _search(job: _Job, utterances: np.ndarray) -> list[np.ndarray]:
-    emissions, first_frame = job.emissions, job.view.first_frame(utterances)
+    emissions, first_frame = job.emissions, job.pipeline.first_frame(utterances)
     weight, penalty = job.weights
     with _BUILDING:
         decoder = job.recogniser.loop.decoder
     return decoder.decode(
         emissions.scorer,
-        emissions.prepared(job.view.load(utterances), first_frame),
+        emissions.prepared(job.pipeline.load(utterances), first_frame),
         first_frame,
         weight=weight,
         penalty=penalty,

@@ -12,7 +12,7 @@ import numpy as np
 
 from asrtie._decoding.recogniser import Recogniser, Search
 from asrtie._executor import Executor
-from asrtie._features.transform import View
+from asrtie._features.transform import Pipeline
 
 _WEIGHT_FACTORS = 2 ** (np.arange(-7, 5) / 4)
 _PENALTY_STEPS = np.arange(-3, 6) * 0.75  # in units of the emissions' scale
@@ -25,7 +25,7 @@ Errors = Callable[[int, Sequence[str]], int]  # of an utterance, by its number, 
 
 
 def tune(
-    recogniser: Recogniser, view: View, search: Search, errors: Errors, executor: Executor
+    recogniser: Recogniser, pipeline: Pipeline, search: Search, errors: Errors, executor: Executor
 ) -> tuple[Weights, list[list[str]]]:
     """The chosen weights, and each utterance's words under them."""
     weights, scale = recogniser.weights, recogniser.model.acoustics.emissions.scale
@@ -39,7 +39,7 @@ def tune(
         lattices = []
         totals = np.zeros(len(grid))
         for number, lattice in enumerate(
-            recogniser.lattices(view, replace(search, lattice_beam=_LATTICE_BEAM), weights, executor)
+            recogniser.lattices(pipeline, replace(search, lattice_beam=_LATTICE_BEAM), weights, executor)
         ):
             lattices.append(lattice)
             heard = list(map(tuple, recogniser.words(lattice, grid)))

@@ -8,11 +8,11 @@ from asrtie._errors import AsrtieError, UsageError
 from asrtie._formats.text import read_text
 from asrtie._language import fitted
 from asrtie._lm import read_arpa, uniform
-from asrtie._model.model import Model
+from asrtie._model.system import System
 
 
 def recogniser_for(
-    model: Model, name: object, lexicon: Path | None, lm: Path | None, words: Path | None
+    model: System, name: object, lexicon: Path | None, lm: Path | None, words: Path | None
 ) -> tuple[Recogniser, list[str]]:
     """The recogniser, and the words that were dropped for want of a pronunciation. `name` is the model's."""
     if lm and words:

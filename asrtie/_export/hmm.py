@@ -14,11 +14,11 @@ from asrtie import _ragged
 from asrtie._export.phones import NO_WORD, Phones
 from asrtie._export.text import bracketed, joined
 from asrtie._export.tree import Tree
+from asrtie._forced_alignment.alignment import Alignment
 from asrtie._model.emissions.continuous import Continuous
-from asrtie._model.model import Acoustics
+from asrtie._model.system import Acoustics
 from asrtie._model.topology import OUTSIDE, Topology
 from asrtie._model.units import Units
-from asrtie._training.alignment import Alignment
 
 
 def fits(topology: Topology) -> bool:

@@ -25,7 +25,7 @@ from asrtie._export.tree import Tree
 from asrtie._features import FeatureSet
 from asrtie._formats import ark
 from asrtie._model.emissions.continuous import Continuous
-from asrtie._model.model import Model
+from asrtie._model.system import System
 
 _BEAM, _FIRST_BEAM, _LATTICE_BEAM = 13, 10, 6  # Kaldi's defaults
 _USUAL_WEIGHT = 12  # of the language model; below it they must widen, to span as much acoustic score
@@ -48,7 +48,7 @@ gunzip -c "$here/model/$name"/lat.*.gz | lattice-add-penalty --word-ins-penalty=
 """
 
 
-def check_fit(model: Model) -> None:
+def check_fit(model: System) -> None:
     if found := list(_obstacles(model)):
         raise AsrtieError(
             "Kaldi cannot represent this model:\n"
@@ -58,7 +58,7 @@ def check_fit(model: Model) -> None:
         )
 
 
-def _obstacles(model: Model) -> Iterator[str]:
+def _obstacles(model: System) -> Iterator[str]:
     acoustics, units = model.acoustics, model.acoustics.units
     for kind in dict.fromkeys(type(each) for each in (acoustics.emissions, acoustics.first_pass) if each):
         if not issubclass(kind, Continuous):
@@ -77,7 +77,7 @@ def _obstacles(model: Model) -> Iterator[str]:
     yield from frontend.obstacles(model.front_end, acoustics.projection)
 
 
-def write_model(folder: Path, model: Model, aligned: Aligned | None) -> None:
+def write_model(folder: Path, model: System, aligned: Aligned | None) -> None:
     """For a model that has passed `check_fit`."""
     acoustics, out = model.acoustics, folder / "model"
     phones = Phones(acoustics.units)
@@ -106,7 +106,7 @@ def write_model(folder: Path, model: Model, aligned: Aligned | None) -> None:
         write_labels(folder, acoustics, aligned)
 
 
-def _write_script(path: Path, model: Model) -> None:
+def _write_script(path: Path, model: System) -> None:
     weight, penalty = model.weights or (model.acoustics.emissions.scale, 0.0)
     widening = max(1, _USUAL_WEIGHT / weight)
     adapting = f"decode_fmllr.sh --first-beam {_FIRST_BEAM * widening:.4g}"

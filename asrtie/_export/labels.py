@@ -8,10 +8,10 @@ from pathlib import Path
 import numpy as np
 
 from asrtie._export.text import joined, write_lines
+from asrtie._forced_alignment.alignment import Alignment
 from asrtie._formats.sheet import write_sheet
-from asrtie._model.model import Acoustics
+from asrtie._model.system import Acoustics
 from asrtie._reports.trees import Forest
-from asrtie._training.alignment import Alignment
 
 
 @dataclass(frozen=True, eq=False)

@@ -18,7 +18,7 @@ from asrtie._export.text import joined, write_lines
 from asrtie._formats.fst import ARC, write_fst
 from asrtie._language import NOISE
 from asrtie._lm import END, NGram
-from asrtie._model.model import Model
+from asrtie._model.system import System
 
 EPSILON, BACK_OFF = "<eps>", "#0"
 RESERVED_WORDS = (EPSILON, BACK_OFF, "<s>", END)
@@ -31,7 +31,7 @@ class _Entry(NamedTuple):
     probability: float
 
 
-def write_lang(folder: Path, model: Model, phones: Phones, topology: Iterable[str]) -> None:
+def write_lang(folder: Path, model: System, phones: Phones, topology: Iterable[str]) -> None:
     lexicon, index = model.language.lexicon, model.acoustics.units.index
     entries = [
         _Entry(word, tuple(phones.of_word([index[unit] for unit in variant.units])), variant.probability)
@@ -70,7 +70,7 @@ def write_lang(folder: Path, model: Model, phones: Phones, topology: Iterable[st
         _write_grammar(folder / "G.fst", model.lm, words)
 
 
-def _write_phone_lists(folder: Path, model: Model, phones: Phones, names: list[str], pause: int) -> None:
+def _write_phone_lists(folder: Path, model: System, phones: Phones, names: list[str], pause: int) -> None:
     units = model.acoustics.units
 
     def write(name: str, rows: Sequence[Sequence[int | str]]) -> None:
@@ -106,7 +106,7 @@ def _write_phone_lists(folder: Path, model: Model, phones: Phones, names: list[s
 
 
 def _write_lexicon(
-    path: Path, model: Model, entries: list[_Entry], words: dict[str, int], pause: int, marks: Sequence[int]
+    path: Path, model: System, entries: list[_Entry], words: dict[str, int], pause: int, marks: Sequence[int]
 ) -> None:
     """With no `marks`, there are no disambiguation symbols."""
     start, between, pausing, states = 0, 1, 2, 3

@@ -11,7 +11,7 @@ from functools import cache
 from asrtie._errors import AsrtieError
 from asrtie._export.phones import Phone, Phones
 from asrtie._export.text import joined
-from asrtie._model.model import Acoustics
+from asrtie._model.system import Acoustics
 from asrtie._model.tying import CENTRE, LEFT, POSITION, RIGHT, SLOT
 
 MAX_NODES = 2_000_000  # Kaldi's tree cannot share nodes, so it may be far larger than the tying

@@ -30,7 +30,7 @@ class Projection:
 
 
 @dataclass(frozen=True, eq=False)
-class View:
+class Pipeline:
     features: FeatureSet
     projection: Projection | None = None
     adaptations: np.ndarray | None = None  # float64[speakers, dim, dim + 1], after the projection

@@ -1,4 +1,4 @@
-"""A network of units, built link by link, for the compiled core to expand into states."""
+"""A unit graph, built link by link, for the compiled core to expand into states."""
 
 import math
 from collections.abc import Hashable
@@ -11,7 +11,7 @@ from asrtie._model.tying import SINGLE
 NONE = -1
 
 
-class NetworkBuilder:
+class UnitGraphBuilder:
     """Links between junctions, which may have any names. Paths lead from "start" to "end"."""
 
     def __init__(self) -> None:

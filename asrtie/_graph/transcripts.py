@@ -1,4 +1,4 @@
-"""Known transcripts, as numbers from which the compiled core builds each utterance's network."""
+"""Known transcripts, as numbers from which the compiled core builds each utterance's graph."""
 
 import math
 from collections.abc import Sequence

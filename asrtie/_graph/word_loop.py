@@ -1,4 +1,4 @@
-"""The decoder's network: any sequence of a language model's words, as a tree of shared beginnings.
+"""The decoder's graph: any sequence of a language model's words, as a tree of shared beginnings.
 
 A word is known once its last unit is, so its label sits just before that unit. The last units are then
 shared by all the words that end in them, and only those few fan out over the contexts of the next word.
@@ -15,10 +15,10 @@ import numpy as np
 
 from asrtie import _ragged
 from asrtie._core import hmm
-from asrtie._graph.builder import NetworkBuilder
+from asrtie._graph.builder import UnitGraphBuilder
 from asrtie._graph.transcripts import Vocabulary
 from asrtie._lm import END, NGram
-from asrtie._model.model import Model
+from asrtie._model.system import System
 from asrtie._model.tying import BEGIN, INSIDE, LAST, SINGLE
 
 
@@ -28,7 +28,7 @@ class WordLoop:
     words: list[str]  # of each label
 
     @classmethod
-    def of(cls, model: Model, lm: NGram, isolated: bool = False) -> "WordLoop":
+    def of(cls, model: System, lm: NGram, isolated: bool = False) -> "WordLoop":
         """With `isolated`, an utterance is exactly one word."""
         spoken = np.array([number for number, word in enumerate(lm.words) if word != END], np.int64)
         names = [lm.words[number] for number in spoken]
@@ -52,18 +52,18 @@ def _tree(
     leaves: list[tuple[tuple[int, ...], float, float]], vocabulary: Vocabulary, isolated: bool
 ) -> np.ndarray:
     """A leaf is a pronunciation's units, its probability, and that of a pause after it."""
-    network, pauses, root = NetworkBuilder(), vocabulary.pauses, ()
+    graph, pauses, root = UnitGraphBuilder(), vocabulary.pauses, ()
     before, between, after = vocabulary.pause_units
     # Where one unit serves between and after the words, the end is just another way on from the root.
     own_ending = isolated or between != after or pauses.between in (0, 1)
-    network.jump("start", root, 1 - pauses.edges)
+    graph.jump("start", root, 1 - pauses.edges)
     if pauses.edges:
-        network.unit("start", root, before, prior=math.log(pauses.edges))
+        graph.unit("start", root, before, prior=math.log(pauses.edges))
     merged: dict[int, None] = {}
     for label, (sounds, probability, pause) in enumerate(leaves):
         for length in range(1, len(sounds)):
-            if sounds[:length] not in network:
-                network.unit(
+            if sounds[:length] not in graph:
+                graph.unit(
                     sounds[: length - 1],
                     sounds[:length],
                     sounds[length - 1],
@@ -74,22 +74,22 @@ def _tree(
         for way, chance in (ways | {"last word": 1.0} if own_ending else ways).items():
             position = LAST if len(sounds) > 1 else SINGLE
             tail = ("tail", sounds[-1], position, way)
-            if chance > 0 and tail not in network:
-                network.unit(tail, way, sounds[-1], position)
+            if chance > 0 and tail not in graph:
+                graph.unit(tail, way, sounds[-1], position)
                 if way == onward != root:
                     merged[sounds[-1]] = None
-            network.jump(sounds[:-1], tail, probability * chance, label)
+            graph.jump(sounds[:-1], tail, probability * chance, label)
     for unit in merged:
-        network.jump(("merge", unit), root)
-        if (unit,) in network:
-            network.jump(("merge", unit), (unit,))
-    if "pause" in network:
-        network.unit("pause", root, between)
+        graph.jump(("merge", unit), root)
+        if (unit,) in graph:
+            graph.jump(("merge", unit), (unit,))
+    if "pause" in graph:
+        graph.unit("pause", root, between)
     if own_ending:
-        network.jump("last word", "done", 1 - pauses.edges)
-        network.unit("last word", "done", after, prior=math.log(pauses.edges or 1e-30))
-    network.jump("done" if own_ending else root, "end", label=len(leaves))
-    return network.links()
+        graph.jump("last word", "done", 1 - pauses.edges)
+        graph.unit("last word", "done", after, prior=math.log(pauses.edges or 1e-30))
+    graph.jump("done" if own_ending else root, "end", label=len(leaves))
+    return graph.links()
 
 
 def _by_label(lm: NGram, word_of_label: np.ndarray) -> dict[str, object]:

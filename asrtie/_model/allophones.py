@@ -1,4 +1,4 @@
-"""Allophone networks: all the realisations of a phoneme in one unit (Jouvet, Bartkova and Stouff).
+"""Allophone models: all the realisations of a phoneme in one unit (Jouvet, Bartkova and Stouff).
 
     in -> an entry for each class of left neighbour -> a target -> an exit for each right class -> out
 
@@ -84,7 +84,7 @@ class Allophones:
         return Topology(tuple(arcs))
 
     def fitted(self, units: Units) -> Units:
-        """The same units, with a network for each that is speech."""
+        """The same units, with an allophone model for each that is speech."""
         consonant, vowel = (self.topology(kind, units.quiet) for kind in (False, True))
         return units.reshaped(
             (vowel if name in self.vowels else consonant) if speech else own
@@ -105,7 +105,7 @@ class Allophones:
     @classmethod
     def from_arrays(cls, arrays: Arrays) -> "Allophones":
         shapes = {"classes": [[[str]]], "nodes": [[[int]]], "vowels": [str], "nasals": [str]}
-        header = unpack_header(arrays.get("header"), "description of networks", VERSION, **shapes)
+        header = unpack_header(arrays.get("header"), "description of allophone models", VERSION, **shapes)
         left, right = (
             ContextTree.of(classes, map(frozenset, nodes))
             for classes, nodes in zip(header["classes"], header["nodes"], strict=True)

@@ -2,7 +2,7 @@
 
 Arcs lead from the node "in" to the node "out". An arc emits one frame from the density in its *slot*,
 or has no slot and takes no time. It may require the unit's left or right neighbour to be in a class.
-So one form holds three states, skips, and allophone networks with an entry for each context.
+So one form holds three states, skips, and allophone models with an entry for each context.
 
 The search wants densities on states. Arcs that have the same target and slot cannot be told apart by
 what follows, so each such pair becomes a *cell*, and each way from cell to cell a *move*.

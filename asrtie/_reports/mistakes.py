@@ -9,12 +9,12 @@ import numpy as np
 from asrtie._corpus import Utterance, read_audio
 from asrtie._errors import AsrtieError
 from asrtie._features import FeatureSet
-from asrtie._features.transform import View
+from asrtie._features.transform import Pipeline
+from asrtie._forced_alignment.alignment import align
 from asrtie._graph.transcripts import Transcripts
-from asrtie._model.model import Model
+from asrtie._model.system import System
 from asrtie._reports.spectrogram import spectrogram
 from asrtie._scoring import Score, edits
-from asrtie._training.alignment import align
 
 SHOWN_ROWS = 12  # of confusions, and of speakers
 SHOWN_SECONDS, SHOWN_TOKENS = 20, 300  # of an utterance
@@ -45,7 +45,7 @@ def worst(scored: Score, count: int) -> list[str]:
 def example(
     scored: Score,
     utterance: Utterance,
-    model: Model,
+    model: System,
     features: FeatureSet,
     texts: dict[str, Sequence[str] | None],
     allow_pipes: bool,
@@ -80,7 +80,7 @@ def example(
 
 
 def _tiers(
-    model: Model, features: FeatureSet, number: int, texts: dict[str, Sequence[str] | None]
+    model: System, features: FeatureSet, number: int, texts: dict[str, Sequence[str] | None]
 ) -> list[dict[str, Any]]:
     """The units and words that were said, and the words that were heard, with the wrong ones marked."""
     tiers: dict[str, list[Span]] = {}
@@ -105,16 +105,16 @@ def _tiers(
 
 
 def _spans(
-    model: Model, features: FeatureSet, number: int, words: Sequence[str]
+    model: System, features: FeatureSet, number: int, words: Sequence[str]
 ) -> tuple[list[Span], list[Span]] | None:
     """Of the words and of their units. Speakers' maps are not kept, so an adapted model aligns unadapted."""
     acoustics, lexicon = model.acoustics, model.language.lexicon
     if not all(word in lexicon.entries for word in words):
         return None
     acoustics = replace(acoustics, emissions=acoustics.first_pass or acoustics.emissions)
-    view, chosen = View(features, acoustics.projection), np.array([number])
+    pipeline, chosen = Pipeline(features, acoustics.projection), np.array([number])
     transcripts = Transcripts.of([words], lexicon, acoustics.units, model.pauses)
-    alignment = align(acoustics, transcripts, view.load(chosen), view.first_frame(chosen), _BEAMS)
+    alignment = align(acoustics, transcripts, pipeline.load(chosen), pipeline.first_frame(chosen), _BEAMS)
     if alignment.failed[0]:
         return None
     edges = [

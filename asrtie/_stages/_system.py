@@ -15,13 +15,13 @@ import numpy as np
 from asrtie._errors import UsageError
 from asrtie._experiment import Context
 from asrtie._features import FILES, FeatureSet
-from asrtie._features.transform import View
+from asrtie._features.transform import Pipeline
+from asrtie._forced_alignment.alignment import Alignment
+from asrtie._forced_alignment.speech import Speech
 from asrtie._formats.arrays import load_arrays, pack_json, save_arrays, unpack_json
 from asrtie._graph.transcripts import Transcripts
 from asrtie._language import LangDir
-from asrtie._model.model import Acoustics, Model
-from asrtie._training.alignment import Alignment
-from asrtie._training.speech import Speech
+from asrtie._model.system import Acoustics, System
 
 History = list[dict[str, Any]]
 
@@ -44,13 +44,13 @@ def same_features(ctx: Context) -> bool:
 
 
 def speech_arrays(speech: Speech) -> dict[str, np.ndarray]:
-    maps = speech.view.adaptations
+    maps = speech.pipeline.adaptations
     return speech.alignment.to_arrays() | ({} if maps is None else {"adaptations": maps})
 
 
-def save_system(folder: Path, model: Model, speech: Speech) -> None:
+def save_system(folder: Path, model: System, speech: Speech) -> None:
     model.save(folder / MODEL)
-    ids = pack_json([speech.view.features.ids[utterance] for utterance in speech.utterances])
+    ids = pack_json([speech.pipeline.features.ids[utterance] for utterance in speech.utterances])
     save_arrays(folder / ALIGNMENT, {"ids": ids, **speech_arrays(speech)}, "alignment", VERSION)
 
 
@@ -63,20 +63,20 @@ def save_history(folder: Path, history: History) -> None:
     (folder / HISTORY).write_text(json.dumps(history, indent=1) + "\n", encoding="utf-8")
 
 
-def monophones_of(start: Model, trained: Acoustics) -> Acoustics | None:
+def monophones_of(start: System, trained: Acoustics) -> Acoustics | None:
     """The monophones for a context-dependent model to keep: those that it started from, however long ago."""
     found = start.monophones or start.acoustics
     plain = not (len(found.tying.nodes) or found.projection or found.first_pass)
     return found if plain and len(trained.tying.nodes) and found.units.names == trained.units.names else None
 
 
-def load_start(ctx: Context) -> tuple[Model, Speech]:
+def load_start(ctx: Context) -> tuple[System, Speech]:
     """The system that the setting `start` names, and this stage's speech under its alignment.
 
     If this stage has other features than that system, it sees them untransformed.
     """
     folder, (features, words) = ctx.folder("start"), training_set(ctx)
-    model, arrays = Model.load(folder / MODEL), load_arrays(folder / ALIGNMENT, "alignment", VERSION)
+    model, arrays = System.load(folder / MODEL), load_arrays(folder / ALIGNMENT, "alignment", VERSION)
     theirs = ctx.settings_of(ctx.settings["start"])
     if theirs["lang"] != ctx.settings["lang"]:
         raise UsageError(f"{ctx.name}.lang must be {theirs['lang']!r}, as in the system that it starts from.")
@@ -92,7 +92,7 @@ def load_start(ctx: Context) -> tuple[Model, Speech]:
     transcripts = Transcripts.of(
         [words[name] for name in ids], model.language.lexicon, model.acoustics.units, model.pauses
     )
-    view = View(features, model.acoustics.projection, arrays.get("adaptations"))
+    pipeline = Pipeline(features, model.acoustics.projection, arrays.get("adaptations"))
     if not same_features(ctx):
-        view = View(features)
-    return replace(model, front_end=features.front_end), Speech(view, utterances, transcripts, alignment)
+        pipeline = Pipeline(features)
+    return replace(model, front_end=features.front_end), Speech(pipeline, utterances, transcripts, alignment)

@@ -1,4 +1,4 @@
-"""Designs allophone networks from the feature table: their context classes and a priori context trees."""
+"""Designs allophone models from the feature table: their context classes and a priori context trees."""
 
 from pathlib import Path
 
@@ -21,25 +21,25 @@ def load_allophones(folder: Path) -> Allophones:
 def run(ctx: Context) -> None:
     lang = LangDir(ctx.folder("lang"))
     if not lang.table:
-        raise UsageError(f"Allophone networks need a feature table. Set {ctx.settings['lang']}.table.")
+        raise UsageError(f"Allophone models need a feature table. Set {ctx.settings['lang']}.table.")
     table, lexicon = read_table(lang.table), lang.language.lexicon
     base = {unit: lexicon.bases.get(unit, unit) for unit in lexicon.units if unit not in NOT_SPEECH}
     vowels = {base[unit] for unit in _having(ctx, "vowel", table)}  # variants share their base's densities
-    networks = Allophones.of(
+    allophones = Allophones.of(
         _chosen_tiers(ctx, table),
         base,
         (unit for unit in base if base[unit] in vowels),
         _having(ctx, "nasal", table),
     )
-    left, right = len(networks.left.classes), len(networks.right.classes)
+    left, right = len(allophones.left.classes), len(allophones.right.classes)
     if max(left, right) > MAX_CLASSES:
         raise UsageError(
             f"The table gives {max(left, right)} context classes, but the limit is {MAX_CLASSES}. "
             f"List fewer of its tiers in {ctx.name}.tiers: {', '.join(table.tiers)}."
         )
-    save_arrays(ctx.out / ALLOPHONES, networks.to_arrays(), "allophones", VERSION)
-    ctx.say(f"{left} left and {right} right context classes; {len(networks.vowels)} vowels")
-    for side, tree in (("Left", networks.left), ("Right", networks.right)):
+    save_arrays(ctx.out / ALLOPHONES, allophones.to_arrays(), "allophones", VERSION)
+    ctx.say(f"{left} left and {right} right context classes; {len(allophones.vowels)} vowels")
+    for side, tree in (("Left", allophones.left), ("Right", allophones.right)):
         ctx.log(f"{side} classes: {' | '.join(map(' '.join, tree.classes))}")
 
 

@@ -15,11 +15,11 @@ from asrtie._corpus import Corpus, DataDir, Utterance, UtteranceSet
 from asrtie._corpus.data_dir import write_set, write_summary
 from asrtie._errors import AsrtieError, UsageError
 from asrtie._experiment import Context, Kind
+from asrtie._forced_alignment.speech import Speech, spread
 from asrtie._formats.lexicon import format_entries
 from asrtie._language import LangDir, Lexicon
 from asrtie._lm import uniform, write_arpa
 from asrtie._stages import _system
-from asrtie._training.speech import Speech, spread
 
 _DEV_EVERY = 4  # of the held-out words' repetitions
 
@@ -79,7 +79,7 @@ def _movable(ctx: Context, utterance: Utterance) -> Utterance:
 
 
 def _cuts(ctx: Context, speech: Speech, data: DataDir) -> Iterator[tuple[str, Utterance]]:
-    settings, features, alignment = ctx.settings, speech.view.features, speech.alignment
+    settings, features, alignment = ctx.settings, speech.pipeline.features, speech.alignment
     sources = {utterance.id: _movable(ctx, utterance) for utterance in data.utterances("train")}
     for number, words in enumerate(speech.transcripts.texts()):
         source = sources[features.ids[speech.utterances[number]]]

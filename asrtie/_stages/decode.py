@@ -11,7 +11,7 @@ from asrtie._errors import UsageError
 from asrtie._experiment import Context, Kind
 from asrtie._features import FILES, FeatureSet
 from asrtie._language import LangDir
-from asrtie._model.model import Model
+from asrtie._model.system import System
 from asrtie._scoring import read_transcripts, score, write_transcripts
 from asrtie._stages._system import MODEL
 
@@ -37,14 +37,14 @@ def run(ctx: Context) -> None:
             raise UsageError(
                 f"{ctx.name}.features are unlike those that {ctx.system} was trained on. Leave it empty."
             )
-        view = recogniser.view(features, search, weights, ctx.executor)
+        pipeline = recogniser.pipeline(features, search, weights, ctx.executor)
         if name == "dev" and not settings["weight"]:
             errors = _Errors(model, [references.get(utterance, []) for utterance in features.ids], lang.unit)
-            weights, heard = tune(recogniser, view, search, errors, ctx.executor)
+            weights, heard = tune(recogniser, pipeline, search, errors, ctx.executor)
             ctx.log(f"Tuned on dev: language-model weight {weights[0]}, insertion penalty {weights[1]}")
         else:
             lattices = ctx.progress(
-                recogniser.lattices(view, search, weights, ctx.executor), len(features.ids), name
+                recogniser.lattices(pipeline, search, weights, ctx.executor), len(features.ids), name
             )
             heard = [recogniser.words(lattice, [weights])[0] for lattice in lattices]
         found = dict(zip(features.ids, map(model.language.scored, heard), strict=True))
@@ -57,7 +57,7 @@ def run(ctx: Context) -> None:
 
 
 class _Errors:
-    def __init__(self, model: Model, references: list[list[str]], unit: str) -> None:
+    def __init__(self, model: System, references: list[list[str]], unit: str) -> None:
         self._language, self._references, self._unit = model.language, references, unit
 
     def __call__(self, number: int, words: Sequence[str]) -> int:
@@ -70,8 +70,8 @@ def _own_lang(ctx: Context) -> bool:
     return ctx.settings["lang"] in ("", ctx.settings_of(ctx.system)["lang"])
 
 
-def _model(ctx: Context, lang: LangDir) -> Model:
-    model = replace(Model.load(ctx.folder_of(ctx.system) / MODEL), lm=lang.lm)
+def _model(ctx: Context, lang: LangDir) -> System:
+    model = replace(System.load(ctx.folder_of(ctx.system) / MODEL), lm=lang.lm)
     if _own_lang(ctx):
         return model
     if lacking := sorted(set(lang.language.lexicon.units) - set(model.acoustics.units.names)):

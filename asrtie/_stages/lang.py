@@ -15,7 +15,7 @@ from asrtie._language.rules import read_rules
 from asrtie._lm import NGram, estimate, read_arpa, uniform
 from asrtie._questions import FeatureTable, ipa_table, read_table, write_table
 
-Transcripts = dict[str, list[Token]]
+Tokenised = dict[str, list[Token]]
 
 _CHOICES = {
     "transcripts": ("words", "units"),
@@ -185,12 +185,12 @@ def _list_unknown(ctx: Context, language: Language, sets: dict[str, Counter[str]
         )
 
 
-def _lexicon_words(language: Language, transcripts: Transcripts) -> dict[str, list[str]]:
+def _lexicon_words(language: Language, transcripts: Tokenised) -> dict[str, list[str]]:
     return {key: words for key, text in transcripts.items() if (words := language.words(text))}
 
 
 def _check_training_text(
-    ctx: Context, language: Language, train: Transcripts, words: dict[str, list[str]]
+    ctx: Context, language: Language, train: Tokenised, words: dict[str, list[str]]
 ) -> None:
     lexicon = language.lexicon
     for key, text in train.items():

@@ -10,8 +10,8 @@ from asrtie._formats.arrays import pack_json, unpack_json
 from asrtie._model.network import MOST_LAYERS, MOST_SHARE, padded
 from asrtie._stages import _system
 from asrtie._training import sizes
-from asrtie._training.network.optimiser import Moving
-from asrtie._training.network.trainer import Plan, Training
+from asrtie._training.network.optimiser import Parameter
+from asrtie._training.network.trainer import Hyperparameters, Training
 
 _MOST_UNITS, _MOST_PASSES = 4_096, 1_000
 _RANGES = {
@@ -33,12 +33,12 @@ def run(ctx: Context) -> None:
     history: _system.History = []
     if saved := ctx.checkpoint.load():
         history = unpack_json(saved["history"])
-        state = [Moving(*saved[f"moving{i}"]) for i in range(len(state))]
+        state = [Parameter(*saved[f"moving{i}"]) for i in range(len(state))]
     rounds = training.run(state, len(history), ctx.executor.local)
     for step in ctx.progress(rounds, len(training.rounds) - len(history), "rounds"):
         state, log_posterior = step
         _system.record_iteration(ctx, history, log_posterior)
-        arrays = {f"moving{i}": np.stack(moving) for i, moving in enumerate(state)}
+        arrays = {f"moving{i}": np.stack(parameter) for i, parameter in enumerate(state)}
         ctx.checkpoint.save(arrays | {"history": pack_json(history)})
     network = training.network(state, (ctx.settings["share"], ctx.settings["start_share"]))
     _system.save_system(ctx.out, replace(model, acoustics=replace(model.acoustics, network=network)), speech)
@@ -60,11 +60,11 @@ def _check(ctx: Context) -> None:
         raise UsageError("\n".join(faults))
 
 
-def _plan(ctx: Context, frames: float) -> Plan:
+def _plan(ctx: Context, frames: float) -> Hyperparameters:
     settings = ctx.settings
     width = padded(settings["width"] or sizes.network_width(frames))
     passes = settings["passes"] or sizes.network_passes(frames)
-    return Plan(width, settings["layers"], padded(width // 2), passes, settings["rate"], ctx.seed)
+    return Hyperparameters(width, settings["layers"], padded(width // 2), passes, settings["rate"], ctx.seed)
 
 
 KIND = Kind(run, version=1, reads=_system.READS, system=True)

@@ -1,4 +1,4 @@
-"""Re-estimates the rare densities of allophone networks, and draws the context trees that it climbed."""
+"""Re-estimates the rare densities of allophone models, and draws the context trees that it climbed."""
 
 from dataclasses import replace
 
@@ -27,7 +27,7 @@ def run(ctx: Context) -> None:
     model, speech = _system.load_start(ctx)
     acoustics = model.acoustics
     families = list(climbing.families(load_allophones(ctx.folder("allophones")), acoustics))
-    if not isinstance(acoustics.emissions, Continuous) or speech.view.adaptations is not None:
+    if not isinstance(acoustics.emissions, Continuous) or speech.pipeline.adaptations is not None:
         raise UsageError(f"{ctx.name}.start must have continuous emissions in one stream, and no adaptation.")
 
     stats = climbing.state_stats(acoustics, speech, ctx.executor)

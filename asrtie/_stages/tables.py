@@ -9,7 +9,7 @@ from asrtie._errors import UsageError, choices
 from asrtie._experiment import Context, Kind
 from asrtie._experiment.settings import Settings
 from asrtie._formats.tsv import tsv
-from asrtie._model.model import Model
+from asrtie._model.system import System
 from asrtie._reports.possible import possible_triphones
 from asrtie._reports.tables import MEASURES, Claim, Grid, Outcome, Row, Table, markdown, verdicts
 from asrtie._scoring import read_transcripts, score
@@ -104,7 +104,7 @@ def _sizes(ctx: Context, row: dict[str, Any], wanted: set[str]) -> dict[str, Any
     if wanted - row.keys() and (path := _tree_counts(ctx, row["system"])):
         sizes |= json.loads(path.read_bytes())
     if "possible_triphones" in wanted:
-        sizes["possible_triphones"] = possible_triphones(Model.load(ctx.exp / row["model"]).language.lexicon)
+        sizes["possible_triphones"] = possible_triphones(System.load(ctx.exp / row["model"]).language.lexicon)
     return sizes
 
 

@@ -1,4 +1,4 @@
-"""Reliable densities for the rare contexts of allophone networks.
+"""Reliable densities for the rare contexts of allophone models.
 
 A density seen in too few frames is replaced by one for a larger context: climb the context tree until
 the same unit's densities below the node hold enough frames, and fit one Gaussian to them all. The tree
@@ -17,14 +17,14 @@ import numpy as np
 
 from asrtie import _ragged
 from asrtie._executor import Executor
+from asrtie._forced_alignment.speech import Speech
 from asrtie._model.allophones import Allophones
 from asrtie._model.context_tree import ContextTree, Node
 from asrtie._model.emissions.base import Settings
 from asrtie._model.emissions.continuous import Continuous
-from asrtie._model.model import Acoustics
+from asrtie._model.system import Acoustics
 from asrtie._training.contexts import gaussian_stats
 from asrtie._training.objectives import GaussianStats
-from asrtie._training.speech import Speech
 
 Pools = dict[int, tuple[int, ...]]  # for some states, the states whose frames are to give their density
 
@@ -37,12 +37,12 @@ class Family(NamedTuple):
     tree: ContextTree
 
 
-def families(networks: Allophones, acoustics: Acoustics) -> Iterator[Family]:
+def families(allophones: Allophones, acoustics: Acoustics) -> Iterator[Family]:
     units = acoustics.units
     for kind, vowel in (("vowel", True), ("consonant", False)):
-        topology = networks.topology(vowel, units.quiet)
+        topology = allophones.topology(vowel, units.quiet)
         if own := sorted({units.bases[i] for i, each in enumerate(units.topologies) if each == topology}):
-            for name, first, tree in networks.parts(vowel):
+            for name, first, tree in allophones.parts(vowel):
                 slots = slice(first, first + len(tree.classes))
                 yield Family(f"{kind}-{name}", ~acoustics.tying.roots[own, slots], tree)
 
@@ -118,14 +118,14 @@ def reestimated(acoustics: Acoustics, stats: GaussianStats, chosen: Pools, setti
 
 
 def seeded(
-    networks: Allophones, acoustics: Acoustics, speech: Speech, settings: Settings, executor: Executor
+    allophones: Allophones, acoustics: Acoustics, speech: Speech, settings: Settings, executor: Executor
 ) -> Acoustics:
     """Every density starts as its unit's for any context, and stays so if its own context never occurs."""
     if not isinstance(acoustics.emissions, Continuous):
         return acoustics
     stats = state_stats(acoustics, speech, executor)
     table, sources = stats.sums.copy(), np.arange(acoustics.tying.states)
-    for _, states, _ in families(networks, acoustics):
+    for _, states, _ in families(allophones, acoustics):
         table[states] = table[states].sum(axis=1, keepdims=True)
     heard = table[:, 0] > 0
     sources[heard] = len(sources) + np.arange(heard.sum())

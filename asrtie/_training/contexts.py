@@ -5,16 +5,16 @@ import numpy as np
 from asrtie import _ragged
 from asrtie._core import scoring, split
 from asrtie._executor import Executor
-from asrtie._features.transform import View
+from asrtie._features.transform import Pipeline
+from asrtie._forced_alignment.alignment import Alignment
+from asrtie._forced_alignment.speech import Chunk, Speech
 from asrtie._model.emissions import Emissions
 from asrtie._model.emissions.semicontinuous import Semicontinuous
 from asrtie._model.emissions.streams import Streams
-from asrtie._model.model import Acoustics
+from asrtie._model.system import Acoustics
 from asrtie._model.tying import POSITIONS
 from asrtie._model.units import Units
-from asrtie._training.alignment import Alignment
 from asrtie._training.objectives import ContextStats, CountStats, GaussianStats
-from asrtie._training.speech import Chunk, Speech
 
 
 def _shape(units: Units) -> tuple[int, ...]:
@@ -46,12 +46,12 @@ def unpacked(keys: np.ndarray, units: Units) -> np.ndarray:
 def gaussian_stats(units: Units, speech: Speech, executor: Executor) -> ContextStats:
     places = list(executor.map(_chunk_contexts, units, speech.chunks))
     keys = np.unique(np.concatenate([own for own, _ in places]))
-    sums = np.zeros((len(keys), 1 + 2 * speech.view.dim))
+    sums = np.zeros((len(keys), 1 + 2 * speech.pipeline.dim))
     work = [
         (chunk.utterances, len(own), groups)
         for chunk, (own, groups) in zip(speech.chunks, places, strict=True)
     ]
-    for (own, _), moments in zip(places, executor.map(_chunk_moments, speech.view, work), strict=True):
+    for (own, _), moments in zip(places, executor.map(_chunk_moments, speech.pipeline, work), strict=True):
         split.add_rows(sums, np.searchsorted(keys, own), moments)
     return ContextStats(unpacked(keys, units), GaussianStats.floored(sums))
 
@@ -66,7 +66,7 @@ def codebook_streams(emissions: Emissions) -> list[tuple[np.ndarray, Semicontinu
 
 def count_stats(acoustics: Acoustics, speech: Speech, executor: Executor) -> ContextStats:
     """How often each context meets each codeword. A semicontinuous frame is shared out by its posteriors."""
-    parts = list(executor.map(_chunk_counts, (acoustics, speech.view), speech.chunks))
+    parts = list(executor.map(_chunk_counts, (acoustics, speech.pipeline), speech.chunks))
     keys = np.unique(np.concatenate([own for own, _ in parts]))
     frames, size, cells = np.zeros(len(keys)), parts[0][1].size, []
     for own, sums in parts:
@@ -77,11 +77,11 @@ def count_stats(acoustics: Acoustics, speech: Speech, executor: Executor) -> Con
     return ContextStats(unpacked(keys, acoustics.units), _sparse(frames, np.concatenate(cells), counts, size))
 
 
-def _chunk_counts(shared: tuple[Acoustics, View], chunk: Chunk) -> tuple[np.ndarray, CountStats]:
-    acoustics, view = shared
+def _chunk_counts(shared: tuple[Acoustics, Pipeline], chunk: Chunk) -> tuple[np.ndarray, CountStats]:
+    acoustics, pipeline = shared
     keys, rows = frame_contexts(acoustics.units, chunk.alignment)
     aligned = rows >= 0
-    frames, states = view.load(chunk.utterances)[aligned], chunk.alignment.states(acoustics)[aligned]
+    frames, states = pipeline.load(chunk.utterances)[aligned], chunk.alignment.states(acoustics)[aligned]
     codewords, counts, size = [], [], 0
     for columns, part in codebook_streams(acoustics.emissions):
         entries, shares, _ = part.codebooks.shares(frames.compress(columns, axis=1), states)
@@ -106,6 +106,6 @@ def _chunk_contexts(units: Units, chunk: Chunk) -> tuple[np.ndarray, np.ndarray]
     return frame_contexts(units, chunk.alignment)
 
 
-def _chunk_moments(view: View, work: tuple[np.ndarray, int, np.ndarray]) -> np.ndarray:
+def _chunk_moments(pipeline: Pipeline, work: tuple[np.ndarray, int, np.ndarray]) -> np.ndarray:
     utterances, count, groups = work
-    return scoring.moments(view.load(utterances), groups, count)
+    return scoring.moments(pipeline.load(utterances), groups, count)

@@ -10,11 +10,11 @@ import numpy as np
 
 from asrtie._core import linear, scoring, vector
 from asrtie._executor import Executor
-from asrtie._features.transform import Projection, View
+from asrtie._features.transform import Pipeline, Projection
+from asrtie._forced_alignment.fmllr import gaussians_of, speech_weights
+from asrtie._forced_alignment.speech import Chunk, Speech, summed
 from asrtie._model.emissions import Stats
-from asrtie._model.model import Acoustics
-from asrtie._training.adaptation import gaussians_of, speech_weights
-from asrtie._training.speech import Chunk, Speech, summed
+from asrtie._model.system import Acoustics
 
 _LDA_FRAMES, _MLLT_FRAMES = 500_000, 150_000  # plenty for matrices of a few thousand values
 _MLLT_SWEEPS = 30
@@ -24,9 +24,9 @@ def estimate_lda(
     acoustics: Acoustics, speech: Speech, context: int, dim: int, executor: Executor
 ) -> Projection:
     """The acoustics serve only to name the aligned frames' states."""
-    features = speech.view.features
+    features = speech.pipeline.features
     splicing = Projection.splicing(features.front_end.static_dim, context)
-    shared = acoustics, View(features, splicing)
+    shared = acoustics, Pipeline(features, splicing)
     stats = summed(executor.map(_lda_chunk, shared, speech.sample(_LDA_FRAMES).chunks))
     counts, sums = stats["states"][:, 0], stats["states"][:, 1 : len(splicing.matrix) + 1]
     mean = sums.sum(axis=0) / counts.sum()
@@ -39,31 +39,31 @@ def estimate_lda(
     return replace(splicing, matrix=np.column_stack([matrix, -matrix @ mean]))
 
 
-def _lda_chunk(shared: tuple[Acoustics, View], chunk: Chunk) -> Stats:
-    acoustics, view = shared
+def _lda_chunk(shared: tuple[Acoustics, Pipeline], chunk: Chunk) -> Stats:
+    acoustics, pipeline = shared
     speaking = speech_weights(acoustics, chunk.alignment, 0) > 0
-    frames, states = view.load(chunk.utterances)[speaking], chunk.alignment.states(acoustics)[speaking]
+    frames, states = pipeline.load(chunk.utterances)[speaking], chunk.alignment.states(acoustics)[speaking]
     return {"states": scoring.moments(frames, states, acoustics.tying.states), "scatter": frames.T @ frames}
 
 
 def refine_mllt(acoustics: Acoustics, speech: Speech, executor: Executor) -> tuple[Acoustics, Speech]:
-    view = speech.view
-    stats = summed(executor.map(_mllt_chunk, (acoustics, view), speech.sample(_MLLT_FRAMES).chunks))
-    identity = np.eye(view.dim)
+    pipeline = speech.pipeline
+    stats = summed(executor.map(_mllt_chunk, (acoustics, pipeline), speech.sample(_MLLT_FRAMES).chunks))
+    identity = np.eye(pipeline.dim)
     scatter = stats["scatter"] + identity  # one frame of prior keeps it invertible on next to no speech
     rotation = linear.improve_rows(identity, float(stats["frames"]) + 1, scatter, 0 * identity, _MLLT_SWEEPS)
-    rotation /= np.abs(np.linalg.det(rotation)) ** (1 / view.dim)  # likelihoods stay comparable
-    projection = (view.projection or Projection.splicing(view.dim, 0)).then(rotation)
+    rotation /= np.abs(np.linalg.det(rotation)) ** (1 / pipeline.dim)  # likelihoods stay comparable
+    projection = (pipeline.projection or Projection.splicing(pipeline.dim, 0)).then(rotation)
     emissions = gaussians_of(acoustics).rotated(rotation)
     return replace(acoustics, emissions=emissions, projection=projection), replace(
-        speech, view=replace(view, projection=projection)
+        speech, pipeline=replace(pipeline, projection=projection)
     )
 
 
-def _mllt_chunk(shared: tuple[Acoustics, View], chunk: Chunk) -> Stats:
-    acoustics, view = shared
+def _mllt_chunk(shared: tuple[Acoustics, Pipeline], chunk: Chunk) -> Stats:
+    acoustics, pipeline = shared
     gaussians, speaking = gaussians_of(acoustics), speech_weights(acoustics, chunk.alignment, 0) > 0
-    frames, states = view.load(chunk.utterances)[speaking], chunk.alignment.states(acoustics)[speaking]
+    frames, states = pipeline.load(chunk.utterances)[speaking], chunk.alignment.states(acoustics)[speaking]
     # One Gaussian takes most of a frame, so the posterior mean of the Gaussians stands in for each.
     expected = gaussians.mixtures.average(
         frames, states, np.hstack([gaussians.means, 1 / gaussians.variances])

@@ -10,9 +10,8 @@ import numpy as np
 
 from asrtie import _ragged
 from asrtie._executor import Executor
-from asrtie._model.model import Acoustics
-from asrtie._training.speech import Speech
-from asrtie._training.trainer import realigned
+from asrtie._forced_alignment.speech import Speech, realigned
+from asrtie._model.system import Acoustics
 
 _QUIET_DB = 20  # above the utterance's lowest energy
 _SHORTEST_PAUSE = 0.03  # a pause has more than so many seconds of quiet frames
@@ -25,7 +24,7 @@ def detect_pauses(acoustics: Acoustics, speech: Speech, executor: Executor) -> t
 
 def quiet_pauses(speech: Speech) -> Speech:
     """With those pauses of its alignment fixed that are long and quiet enough."""
-    features = speech.view.features
+    features = speech.pipeline.features
     energy = features.energy(speech.utterances)
     lowest = np.minimum.reduceat(energy, _ragged.offsets(speech.lengths)[:-1])
     quiet = _frames_after_words(speech, energy < np.repeat(lowest, speech.lengths) + _QUIET_DB)

@@ -5,9 +5,9 @@ from dataclasses import replace
 import numpy as np
 
 from asrtie import _ragged
+from asrtie._forced_alignment.speech import Speech
 from asrtie._language import Language, Pronunciation
 from asrtie._model.pauses import Pauses
-from asrtie._training.speech import Speech
 
 _PRIOR_USES = 1  # of each pronunciation
 _PRIOR_GAPS = 5  # after each word, at the corpus's own rate of pauses

@@ -7,10 +7,10 @@ import numpy as np
 from asrtie import _ragged
 from asrtie._core import hmm
 from asrtie._features import FeatureSet, FrontEnd
+from asrtie._forced_alignment.alignment import Alignment
 from asrtie._graph.transcripts import Transcripts
 from asrtie._model.tying import SINGLE
 from asrtie._model.units import Units
-from asrtie._training.alignment import Alignment
 
 _SHORTEST_PAUSE = 0.15  # seconds; a shorter quiet stretch may be a stop's closure
 _QUIET_SHARE = 0.3  # of the way from an utterance's floor to its peaks, in dB

@@ -12,14 +12,14 @@ import numpy as np
 
 from asrtie._errors import AsrtieError
 from asrtie._executor import Executor
-from asrtie._features.transform import View
+from asrtie._features.transform import Pipeline
+from asrtie._forced_alignment.alignment import BEAMS, Alignment, align
+from asrtie._forced_alignment.speech import Chunk, Speech, summed
 from asrtie._model.emissions import Emissions, Start, Stats, kind_of
 from asrtie._model.emissions.streams import Streams
-from asrtie._model.model import Acoustics
+from asrtie._model.system import Acoustics
 from asrtie._model.tying import Tying
 from asrtie._model.units import Units
-from asrtie._training.alignment import BEAMS, Alignment, align
-from asrtie._training.speech import Chunk, Speech, summed
 
 _START_FRAMES = 50_000
 
@@ -53,12 +53,12 @@ def start_acoustics(
     seed: int,
     classes: np.ndarray | None = None,
 ) -> Acoustics:
-    view, sample = speech.view, speech.sample(_START_FRAMES)
+    pipeline, sample = speech.pipeline, speech.sample(_START_FRAMES)
     states, _ = units.compiled(tying).follow(sample.alignment.segments, sample.alignment.cells)
-    start = Start(tying.states, view.load(sample.utterances), states, settings, seed, classes)
-    streams = () if view.projection else view.features.front_end.streams
+    start = Start(tying.states, pipeline.load(sample.utterances), states, settings, seed, classes)
+    streams = () if pipeline.projection else pipeline.features.front_end.streams
     emissions = Streams.start(start, streams) if len(streams) > 1 else kind_of(settings["kind"]).start(start)
-    return Acoustics(units, tying, emissions, view.projection)
+    return Acoustics(units, tying, emissions, pipeline.projection)
 
 
 def train(
@@ -87,7 +87,7 @@ def accumulate(
 
     def stats_alone() -> Iterator[Stats]:
         for stats, alignment in executor.map(
-            _accumulate_chunk, (acoustics, speech.view, beams), speech.chunks
+            _accumulate_chunk, (acoustics, speech.pipeline, beams), speech.chunks
         ):
             alignments.append(alignment)
             yield stats
@@ -98,13 +98,6 @@ def accumulate(
             "No training utterance could be aligned. Check the transcripts with asrtie validate."
         )
     return stats, replace(speech, alignment=Alignment.joined(alignments)) if beams else speech
-
-
-def realigned(
-    acoustics: Acoustics, speech: Speech, executor: Executor, beams: Sequence[float] = BEAMS
-) -> Speech:
-    parts = executor.map(_align_chunk, (acoustics, speech.view, beams), speech.chunks)
-    return replace(speech, alignment=Alignment.joined(list(parts)))
 
 
 def retrained(
@@ -118,20 +111,13 @@ def retrained(
     return emissions
 
 
-def _align_chunk(shared: tuple[Acoustics, View, Sequence[float]], chunk: Chunk) -> Alignment:
-    acoustics, view, beams = shared
-    return align(
-        acoustics, chunk.transcripts, view.load(chunk.utterances), view.first_frame(chunk.utterances), beams
-    )
-
-
 def _accumulate_chunk(
-    shared: tuple[Acoustics, View, Sequence[float]], chunk: Chunk
+    shared: tuple[Acoustics, Pipeline, Sequence[float]], chunk: Chunk
 ) -> tuple[Stats, Alignment]:
-    acoustics, view, beams = shared
-    frames, alignment = view.load(chunk.utterances), chunk.alignment
+    acoustics, pipeline, beams = shared
+    frames, alignment = pipeline.load(chunk.utterances), chunk.alignment
     if beams:
-        alignment = align(acoustics, chunk.transcripts, frames, view.first_frame(chunk.utterances), beams)
+        alignment = align(acoustics, chunk.transcripts, frames, pipeline.first_frame(chunk.utterances), beams)
     states, moves = acoustics.hmm.follow(alignment.segments, alignment.cells)
     stats = acoustics.emissions.accumulate(frames, states)
     if len(fallbacks := acoustics.tying.fallbacks):

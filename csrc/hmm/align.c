@@ -1,4 +1,4 @@
-/* The Viterbi aligner: a beam search for the best path through a network.
+/* The Viterbi aligner: a beam search for the best path through a unit graph.
  *
  * A path leaves a mark only when it moves to another node, and marks that no surviving path leads back
  * to are swept away, so memory follows the number of units rather than frames times states. */
@@ -193,7 +193,7 @@ static int search(aligner *a, const float *frames, int32_t count, float beam, in
 }
 
 static int trace_back(
-    const aligner *a, const network *net, int32_t last, int32_t count, segment_list *out, int16_t *cells
+    const aligner *a, const unit_graph *net, int32_t last, int32_t count, segment_list *out, int16_t *cells
 ) {
     size_t first = out->count, units = 0;
     for (int32_t m = last; m; m = a->marks.at[m].previous) units += a->marks.at[m].how == ENTERED;
@@ -216,7 +216,7 @@ static int trace_back(
 }
 
 int align(
-    aligner *a, const network *net, const float *frames, int32_t count, segment_list *out, int16_t *cells, double *score
+    aligner *a, const unit_graph *net, const float *frames, int32_t count, segment_list *out, int16_t *cells, double *score
 ) {
     TRY(expand(a->expander, net, &a->graph) && find_stops(a));
     for (int attempt = 0; attempt < a->beam_count; attempt++) {

@@ -12,15 +12,15 @@ cdef extern from "hmm.h" nogil:
         size_t count
     ctypedef struct aligner:
         pass
-    int transcript_network(const lexicon *, const int32_t *, const float *, int32_t, network *)
-    void network_free(network *)
+    int transcript_graph(const lexicon *, const int32_t *, const float *, int32_t, unit_graph *)
+    void unit_graph_free(unit_graph *)
     aligner *aligner_new(const hmm *, const scorer *, const float *, int, float)
     void aligner_free(aligner *)
-    int align(aligner *, const network *, const float *, int32_t, segment_list *, int16_t *, double *)
+    int align(aligner *, const unit_graph *, const float *, int32_t, segment_list *, int16_t *, double *)
 
 
 cdef class Lexicon:
-    """Words as unit numbers, from which transcripts' networks are built. The arguments are hmm.h's."""
+    """Words as unit numbers, from which transcripts' unit graphs are built. The arguments are hmm.h's."""
 
     cdef lexicon c
     cdef tuple kept
@@ -73,7 +73,7 @@ def align_transcripts(
     cdef int64_t[::1] first_segment = arrays[0]
     cdef int16_t[::1] cells = arrays[1]
     cdef double[::1] totals = arrays[2]
-    cdef network net
+    cdef unit_graph net
     cdef segment_list segments
     cdef int64_t w, t
     cdef bint ok
@@ -84,11 +84,11 @@ def align_transcripts(
         ok = search != NULL
         for u in range(count):
             w, t = first_word[u], first_frame[u]
-            ok = ok and transcript_network(&lex.c, &words[w], &pauses[w], first_word[u + 1] - w, &net)
+            ok = ok and transcript_graph(&lex.c, &words[w], &pauses[w], first_word[u + 1] - w, &net)
             ok = ok and align(search, &net, &frames[t, 0], first_frame[u + 1] - t, &segments, &cells[t], &totals[u])
             first_segment[u + 1] = segments.count
         aligner_free(search)
-        network_free(&net)
+        unit_graph_free(&net)
     try:
         allocated(ok)
         return (copied(segments.at, segments.count, SEGMENT), *arrays)
@@ -96,7 +96,7 @@ def align_transcripts(
         free(segments.at)
 
 
-def align_network(
+def align_graph(
     Hmm model not None,
     links,
     owner,
@@ -104,10 +104,10 @@ def align_network(
     const float[::1] beams not None,
     float prior_weight,
 ):
-    """Align one utterance with any network. Returns the segments, each frame's cell and the score."""
+    """Align one utterance with any unit graph. Returns the segments, each frame's cell and the score."""
     cdef const scorer *source = model.fitting(owner, frames)
-    cdef network net
-    links = checked_network(model, links, &net)
+    cdef unit_graph net
+    links = checked_unit_graph(model, links, &net)
     result = np.zeros(frames.shape[0], np.int16)
     cdef int16_t[::1] cells = result
     cdef segment_list segments

@@ -4,9 +4,9 @@
  * the words still within reach, the token backs off to a shorter one and meets the others that have, so
  * there are few copies of the tree's deeper parts. */
 #include "lookahead.h"
-#include "trail.h"
+#include "traceback.h"
 
-enum { CACHED_OUTLOOKS = 1 << 15, BINS = 256, FEWEST_RECORDS_TO_SWEEP = 1 << 16 };
+enum { CACHED_LOOKAHEADS = 1 << 15, BINS = 256, FEWEST_RECORDS_TO_SWEEP = 1 << 16 };
 
 typedef struct {
     int32_t node, history, record;
@@ -25,11 +25,11 @@ struct decoder {
     LIST(int32_t) by_node, by_hash;
     size_t hashed;
     LIST(int32_t) waiting[MOST_LEVELS]; /* tokens on nodes that take no frame */
-    trail trail;
+    traceback traceback;
     float cutoff;                  /* for tokens that have not taken the next frame */
     float beam, best, next_cutoff; /* for those that have */
     int ending;
-    struct { int32_t history, range; outlook outlook; } outlooks[CACHED_OUTLOOKS];
+    struct { int32_t history, range; lookahead lookahead; } lookaheads[CACHED_LOOKAHEADS];
 };
 
 decoder *decoder_new(const decoding_graph *g, const scorer *source, const search_settings *settings) {
@@ -47,8 +47,8 @@ void decoder_free(decoder *d) {
     cache_close(&d->cache);
     for (int level = 0; level < MOST_LEVELS; level++) free(d->waiting[level].at);
     void *owned[] = {
-        d->now.at, d->next.at, d->by_node.at, d->by_hash.at, d->trail.records.at, d->trail.slack.at,
-        d->trail.numbers.at, d,
+        d->now.at, d->next.at, d->by_node.at, d->by_hash.at, d->traceback.records.at, d->traceback.slack.at,
+        d->traceback.numbers.at, d,
     };
     for (size_t i = 0; i < sizeof owned / sizeof *owned; i++) free(owned[i]);
 }
@@ -77,8 +77,8 @@ static int grow_hash(decoder *d) {
 static inline arrival arrival_of(const token *t) { return (arrival){t->record, t->score - t->ahead, t->language}; }
 
 static inline int add_record(decoder *d, token *t, int32_t word, arrival winner, arrival rival) {
-    t->record = (int32_t)d->trail.records.count;
-    return PUSH(d->trail.records, (record){word, {winner, rival}});
+    t->record = (int32_t)d->traceback.records.count;
+    return PUSH(d->traceback.records, (record){word, {winner, rival}});
 }
 
 /* Put a token among the next ones, or let it meet the one that is already in its place. */
@@ -107,15 +107,15 @@ static inline __attribute__((always_inline)) int offer(decoder *d, const token *
 }
 
 static inline void look(decoder *d, token *t, int32_t range) {
-    outlook found = {0, 0, d->graph->ranges.at[range].unigram};
+    lookahead found = {0, 0, d->graph->ranges.at[range].unigram};
     if (t->history) {
-        size_t at = pair_hash(t->history, range) % CACHED_OUTLOOKS;
-        if (d->outlooks[at].history != t->history || d->outlooks[at].range != range) {
-            d->outlooks[at].history = t->history;
-            d->outlooks[at].range = range;
-            d->outlooks[at].outlook = look_ahead(d->graph, t->history, range);
+        size_t at = pair_hash(t->history, range) % CACHED_LOOKAHEADS;
+        if (d->lookaheads[at].history != t->history || d->lookaheads[at].range != range) {
+            d->lookaheads[at].history = t->history;
+            d->lookaheads[at].range = range;
+            d->lookaheads[at].lookahead = look_ahead(d->graph, t->history, range);
         }
-        found = d->outlooks[at].outlook;
+        found = d->lookaheads[at].lookahead;
     }
     float ahead = d->settings.weight * found.best;
     t->score += ahead - t->ahead + d->settings.weight * found.backoff;
@@ -222,18 +222,18 @@ static int keep_survivors(decoder *d) {
 }
 
 static int sweep(decoder *d) {
-    TRY(sweep_begin(&d->trail));
-    for (size_t i = 0; i < d->now.count; i++) sweep_keep(&d->trail, d->now.at[i].record);
-    sweep_end(&d->trail, d->settings.lattice_beam);
-    for (size_t i = 0; i < d->now.count; i++) d->now.at[i].record = d->trail.numbers.at[d->now.at[i].record];
+    TRY(sweep_begin(&d->traceback));
+    for (size_t i = 0; i < d->now.count; i++) sweep_keep(&d->traceback, d->now.at[i].record);
+    sweep_end(&d->traceback, d->settings.lattice_beam);
+    for (size_t i = 0; i < d->now.count; i++) d->now.at[i].record = d->traceback.numbers.at[d->now.at[i].record];
     return 1;
 }
 
 int decode(decoder *d, const float *frames, int32_t count, lattice *out) {
     const arrival nobody = {NONE, 0, 0};
     size_t sweep_at = FEWEST_RECORDS_TO_SWEEP;
-    d->now.count = d->trail.records.count = d->ending = 0;
-    TRY(PUSH(d->trail.records, (record){NONE, {nobody, nobody}}));
+    d->now.count = d->traceback.records.count = d->ending = 0;
+    TRY(PUSH(d->traceback.records, (record){NONE, {nobody, nobody}}));
     TRY(PUSH(d->now, (token){FIRST_NODE, d->graph->lm->start, 0, 0, 0, 0, 0}));
     /* Or else the opening pause would owe nothing for the first word, and push it out of the beam. */
     look(d, d->now.at, d->graph->nodes.at[FIRST_NODE].range);
@@ -243,9 +243,9 @@ int decode(decoder *d, const float *frames, int32_t count, lattice *out) {
         TRY(advance(d));
         if (!isfinite(d->best)) break;
         TRY(keep_survivors(d));
-        if (d->trail.records.count > sweep_at) {
+        if (d->traceback.records.count > sweep_at) {
             TRY(sweep(d));
-            sweep_at = 2 * d->trail.records.count + FEWEST_RECORDS_TO_SWEEP;
+            sweep_at = 2 * d->traceback.records.count + FEWEST_RECORDS_TO_SWEEP;
         }
     }
     d->ending = 1;
@@ -257,6 +257,6 @@ int decode(decoder *d, const float *frames, int32_t count, lattice *out) {
     arrival last = arrival_of(d->now.at);
     TRY(sweep(d));
     last.from = d->now.at[0].record;
-    TRY(PUSH(d->trail.records, (record){NONE, {last, nobody}}));
-    return trail_to_lattice(&d->trail, &d->settings, out);
+    TRY(PUSH(d->traceback.records, (record){NONE, {last, nobody}}));
+    return traceback_to_lattice(&d->traceback, &d->settings, out);
 }

@@ -27,7 +27,7 @@ cdef extern from "hmm.h" nogil:
         pass
     expander *expander_new(const hmm *)
     void expander_free(expander *)
-    int expand(expander *, const network *, graph *)
+    int expand(expander *, const unit_graph *, graph *)
     int graph_shrink(graph *)
     void graph_free(graph *)
     decoding_graph *decoding_graph_new(const graph *, const grammar *)
@@ -41,7 +41,7 @@ LATTICE_NODE = np.dtype([("word", "i4"), ("sources", "i4", 2), ("acoustic", "f4"
 
 
 cdef class Decoder:
-    """A network, expanded, under a back-off language model over its labels. The arguments are hmm.h's."""
+    """A unit graph, expanded, under a back-off language model over its labels. The arguments are hmm.h's."""
 
     cdef Hmm model
     cdef grammar lm
@@ -68,8 +68,8 @@ cdef class Decoder:
         require(
             ((0 <= shorter) & (shorter < np.arange(histories)))[1:].all(), "a history must back off to an earlier one"
         )
-        cdef network net
-        links = checked_network(model, links, &net)
+        cdef unit_graph net
+        links = checked_unit_graph(model, links, &net)
         within(links["word"][links["unit"] < 0], -1, labels, "label")
         self.model, self.kept = model, (first, label, next, shorter, logp, backoff)
         self.lm = grammar(

@@ -1,4 +1,4 @@
-/* The context expander: from a network of units to a graph of tied states.
+/* The context expander: from a unit graph to a graph of tied states.
  *
  * Each junction becomes one node for every (unit before it, unit after it). Each link becomes copies of
  * its unit's topology, one for each way in which its neighbours make it sound: contexts that give the
@@ -74,7 +74,7 @@ static size_t set_members(const uint64_t *set, int words, int32_t *members) {
     return count;
 }
 
-static int find_neighbours(expander *e, const network *net) {
+static int find_neighbours(expander *e, const unit_graph *net) {
     const hmm *h = e->h;
     const link_ *links = net->links.at;
     TRY(ZEROED(e->before, (size_t)net->junctions * e->words) && ZEROED(e->after, (size_t)net->junctions * e->words));
@@ -226,7 +226,7 @@ static int add_jump(expander *e, const link_ *link, graph *g) {
     return 1;
 }
 
-int expand(expander *e, const network *net, graph *g) {
+int expand(expander *e, const unit_graph *net, graph *g) {
     const hmm *h = e->h;
     TRY(find_neighbours(e, net) && RESERVE(e->first_node, net->junctions + 1));
     TRY(RESERVE(e->lefts, h->units) && RESERVE(e->rights, h->units));

@@ -1,7 +1,7 @@
 /* From units to states, and the searches over them.
  *
- * A network says which unit sequences are allowed: one transcript, a list of words, a word loop.
- * The expander turns any network into a graph of tied states with their cross-word contexts.
+ * A unit graph says which unit sequences are allowed: one transcript, a list of words, a word loop.
+ * The expander turns any unit graph into a graph of tied states with their cross-word contexts.
  * The aligner and the decoder search such graphs. */
 #ifndef ASRTIE_HMM_H
 #define ASRTIE_HMM_H
@@ -13,7 +13,7 @@
 
 enum { LEFT, CENTRE, RIGHT, POSITION, SLOT, KEYS };
 enum { BEGIN, INSIDE, LAST, SINGLE };
-enum { FIRST_NODE, LAST_NODE }; /* where paths start and end, in networks and graphs alike */
+enum { FIRST_NODE, LAST_NODE }; /* where paths start and end, in unit graphs and state graphs alike */
 enum { SILENCE };               /* the unit that stands beyond both ends of an utterance */
 enum { NONE = -1 };
 
@@ -45,7 +45,7 @@ static inline int32_t tied_state(const hmm *h, const int32_t context[KEYS]) {
     return ~at;
 }
 
-/* A network's arc between two junctions. With a unit, `word` and `pronunciation` are passed on to the
+/* A unit graph's arc between two junctions. With a unit, `word` and `pronunciation` are passed on to the
  * alignment. With none it takes no time, and `word` is a label for the decoder, or NONE. */
 typedef struct {
     int32_t from, to, unit, position, word, pronunciation;
@@ -55,7 +55,7 @@ typedef struct {
 typedef struct {
     int32_t junctions;
     LIST(link_) links;
-} network;
+} unit_graph;
 
 typedef struct {
     int32_t first_arc, state; /* a node whose state is NONE takes no frame */
@@ -84,14 +84,14 @@ typedef struct {
 } lexicon;
 
 /* pauses[i] is the probability of a pause after word i. */
-int transcript_network(const lexicon *lex, const int32_t *words, const float *pauses, int32_t count, network *out);
-void network_free(network *net);
+int transcript_graph(const lexicon *lex, const int32_t *words, const float *pauses, int32_t count, unit_graph *out);
+void unit_graph_free(unit_graph *net);
 
 /* expand.c */
 typedef struct expander expander;
 expander *expander_new(const hmm *h);
 void expander_free(expander *e);
-int expand(expander *e, const network *net, graph *out);
+int expand(expander *e, const unit_graph *net, graph *out);
 
 /* graph.c */
 int graph_sort(graph *g);
@@ -111,7 +111,7 @@ void aligner_free(aligner *a);
 /* Append the best path's segments, and write its cells and log score. Each beam is tried in turn.
  * With no path, the score is -infinity and one segment of unit NONE covers the frames. */
 int align(
-    aligner *a, const network *net, const float *frames, int32_t count, segment_list *out, int16_t *cells, double *score
+    aligner *a, const unit_graph *net, const float *frames, int32_t count, segment_list *out, int16_t *cells, double *score
 );
 
 /* decode.c */

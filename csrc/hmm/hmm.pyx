@@ -31,7 +31,7 @@ cdef extern from "hmm.h" nogil:
     ctypedef struct link_list:
         link_ *at
         size_t count
-    ctypedef struct network:
+    ctypedef struct unit_graph:
         int32_t junctions
         link_list links
     int32_t tied_state(const hmm *, const int32_t *)
@@ -147,7 +147,7 @@ cdef inline void count_move(
             made[m] += times
 
 
-cdef object checked_network(Hmm model, links, network *net):
+cdef object checked_unit_graph(Hmm model, links, unit_graph *net):
     """Points `net` at a checked copy of the links, which the caller must keep."""
     require(links.dtype == LINK and links.ndim == 1, "links are needed")
     links = links.copy()

@@ -1,13 +1,13 @@
-/* From the decoder's trail to a lattice, and the best path through a lattice under other weights. */
-#include "trail.h"
+/* From the decoder's traceback to a lattice, and the best path through a lattice under other weights. */
+#include "traceback.h"
 
-int sweep_begin(trail *t) {
+int sweep_begin(traceback *t) {
     TRY(RESIZE(t->slack, t->records.count) && RESIZE(t->numbers, t->records.count));
     for (size_t r = 0; r < t->records.count; r++) t->slack.at[r] = r ? INFINITY : 0;
     return 1;
 }
 
-void sweep_end(trail *t, float beam) {
+void sweep_end(traceback *t, float beam) {
     record *records = t->records.at;
     float *slack = t->slack.at;
     for (size_t r = t->records.count; --r;) {
@@ -31,7 +31,7 @@ void sweep_end(trail *t, float beam) {
     t->records.count = kept;
 }
 
-int trail_to_lattice(const trail *t, const search_settings *settings, lattice *out) {
+int traceback_to_lattice(const traceback *t, const search_settings *settings, lattice *out) {
     TRY(RESIZE(*out, t->records.count));
     for (size_t r = 0; r < t->records.count; r++) {
         const record *at = t->records.at + r;

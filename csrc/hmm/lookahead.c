@@ -24,22 +24,22 @@ float grammar_step(const grammar *lm, int32_t *history, int32_t label) {
     }
 }
 
-outlook look_ahead(const decoding_graph *g, int32_t history, int32_t range_number) {
+lookahead look_ahead(const decoding_graph *g, int32_t history, int32_t range_number) {
     const grammar *lm = g->lm;
     const range *r = g->ranges.at + range_number;
-    outlook result = {0, 0, -INFINITY};
+    lookahead result = {0, 0, -INFINITY};
     float backoff = 0;
     for (; history; backoff += lm->backoff[history], history = lm->shorter[history]) {
         int64_t end = lm->first[history + 1];
         for (int64_t at = first_from(lm, history, r->low); at < end && lm->label[at] <= r->high; at++) {
             if (!result.history) {
-                result = (outlook){history, backoff, -INFINITY};
+                result = (lookahead){history, backoff, -INFINITY};
                 backoff = 0;
             }
             if (backoff + lm->logp[at] > result.best) result.best = backoff + lm->logp[at];
         }
     }
-    if (!result.history) return (outlook){0, backoff, r->unigram};
+    if (!result.history) return (lookahead){0, backoff, r->unigram};
     result.best = fmaxf(result.best, backoff + r->unigram);
     return result;
 }

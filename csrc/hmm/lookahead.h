@@ -33,9 +33,9 @@ typedef struct {
     int32_t history; /* the shortest history that predicts the range as the given one does */
     float backoff;   /* the cost of shortening it */
     float best;      /* the best log probability in the range, after that */
-} outlook;
+} lookahead;
 
-outlook look_ahead(const decoding_graph *g, int32_t history, int32_t range);
+lookahead look_ahead(const decoding_graph *g, int32_t history, int32_t range);
 
 /* The log probability of a label. Moves the history past it. */
 float grammar_step(const grammar *lm, int32_t *history, int32_t label);

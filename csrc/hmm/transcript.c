@@ -1,11 +1,11 @@
-/* The network of one transcript: its words in order, each in any pronunciation, with optional pauses. */
+/* The unit graph of one transcript: its words in order, each in any pronunciation, with optional pauses. */
 #include "hmm.h"
 
-static int add_jump(network *net, int32_t from, int32_t to, float prior) {
+static int add_jump(unit_graph *net, int32_t from, int32_t to, float prior) {
     return prior == -INFINITY || PUSH(net->links, (link_){from, to, NONE, SINGLE, NONE, NONE, prior});
 }
 
-static int add_pause(network *net, int32_t from, int32_t to, int32_t unit) {
+static int add_pause(unit_graph *net, int32_t from, int32_t to, int32_t unit) {
     return PUSH(net->links, (link_){from, to, unit, SINGLE, NONE, NONE, 0});
 }
 
@@ -19,7 +19,7 @@ static int32_t start_of(const lexicon *lex, int32_t word, int32_t base, int32_t 
 
 /* Jump into each pronunciation of a word, or to the end if there is none. `last` is the unit just spoken. */
 static int enter(
-    const lexicon *lex, network *net, int32_t from, int32_t last, int32_t word, int32_t base, float prior
+    const lexicon *lex, unit_graph *net, int32_t from, int32_t last, int32_t word, int32_t base, float prior
 ) {
     if (word == NONE) return add_jump(net, from, LAST_NODE, prior);
     for (int32_t p = lex->first_pronunciation[word]; p < lex->first_pronunciation[word + 1]; p++) {
@@ -29,7 +29,7 @@ static int enter(
     return 1;
 }
 
-int transcript_network(const lexicon *lex, const int32_t *words, const float *pauses, int32_t count, network *net) {
+int transcript_graph(const lexicon *lex, const int32_t *words, const float *pauses, int32_t count, unit_graph *net) {
     net->links.count = 0;
     net->junctions = 2;
     int32_t previous_base = 0;
@@ -69,4 +69,4 @@ int transcript_network(const lexicon *lex, const int32_t *words, const float *pa
     return 1;
 }
 
-void network_free(network *net) { free(net->links.at); }
+void unit_graph_free(unit_graph *net) { free(net->links.at); }

@@ -6,19 +6,19 @@ import numpy as np
 
 from asrtie._aligning.boundaries import refined
 from asrtie._features import FeatureSet
+from asrtie._forced_alignment.alignment import Alignment
 from asrtie._formats.arrays import load_arrays
-from asrtie._model.model import Model
-from asrtie._training.alignment import Alignment
+from asrtie._model.system import System
 
 
 def test_a_finished_model_keeps_the_monophones_that_it_grew_from(tiny, model_file):
-    mono = Model.load(tiny.exp / "mono" / "model.npz")
+    mono = System.load(tiny.exp / "mono" / "model.npz")
     assert mono.monophones is None
-    np.testing.assert_equal(Model.load(model_file).monophones.to_arrays(), mono.acoustics.to_arrays())
+    np.testing.assert_equal(System.load(model_file).monophones.to_arrays(), mono.acoustics.to_arrays())
 
 
 def test_boundaries_move_towards_the_monophones_by_at_most_two_frames(tiny, model_file):
-    monophones, features = Model.load(model_file).monophones, FeatureSet(tiny.exp / "features" / "train")
+    monophones, features = System.load(model_file).monophones, FeatureSet(tiny.exp / "features" / "train")
     alignment = Alignment.from_arrays(load_arrays(tiny.exp / "sat" / "alignment.npz", "alignment", 1))
     (first,) = alignment.split([np.array([0])])
     frames = features.load([0])

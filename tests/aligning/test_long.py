@@ -5,7 +5,7 @@ import pytest
 
 from asrtie import AsrtieError
 from asrtie._aligning.long import anchors
-from asrtie._decoding.pieces import quiet_places
+from asrtie._decoding.segmentation import quiet_places
 from asrtie._scoring import edit_counts
 
 

@@ -9,16 +9,16 @@ from asrtie._corpus import DataDir, read_audio
 from asrtie._errors import AsrtieError, UsageError
 from asrtie._experiment import run_recipe
 from asrtie._features import FeatureSet
+from asrtie._forced_alignment.alignment import Alignment
 from asrtie._formats.arrays import load_arrays, unpack_json
 from asrtie._formats.lexicon import Entry
 from asrtie._language import SILENCE, LangDir, Lexicon
-from asrtie._model.model import Model
+from asrtie._model.system import System
 from asrtie._resources import RECIPES
 from asrtie._stages import _system
 from asrtie._stages.allophones import load_allophones
 from asrtie._stages.cut import commonest
 from asrtie._training import climbing
-from asrtie._training.alignment import Alignment
 
 KINDS = {
     "vowel\tvowel": "aeiou",
@@ -82,8 +82,8 @@ def test_of_words_that_sound_alike_only_the_commonest_is_cut():
 
 @pytest.fixture(scope="module")
 def trained(exp):
-    """The networks before re-estimation, their families, and the training frames with their states."""
-    acoustics = Model.load(exp / "baseline" / _system.MODEL).acoustics
+    """The models before re-estimation, their families, and the training frames with their states."""
+    acoustics = System.load(exp / "baseline" / _system.MODEL).acoustics
     arrays = load_arrays(exp / "baseline" / _system.ALIGNMENT, "alignment", _system.VERSION)
     features = FeatureSet(exp / "word-features" / "train")
     frames = features.load(np.array([features.ids.index(name) for name in unpack_json(arrays["ids"])]))
@@ -107,7 +107,7 @@ def test_an_unseen_context_starts_as_its_unit_in_any_context(trained):
 
 def test_rare_densities_take_their_pools_frames_and_the_rest_stay(exp, trained):
     before, families, frames, states = trained
-    after = Model.load(exp / "prior-50" / _system.MODEL).acoustics
+    after = System.load(exp / "prior-50" / _system.MODEL).acoustics
     pools = climbing.pools(families, np.bincount(states[states >= 0], minlength=before.tying.states), 50)
     assert 0 < len(pools) < before.tying.states and after.tying.states < before.tying.states
     for old, new in set(zip((~before.tying.roots).flat, (~after.tying.roots).flat, strict=True)):

@@ -3,10 +3,10 @@ from types import SimpleNamespace
 import numpy as np
 
 from asrtie._core import hmm
+from asrtie._forced_alignment.alignment import Alignment
+from asrtie._forced_alignment.speech import Speech
 from asrtie._graph.transcripts import Transcripts
-from asrtie._training.alignment import Alignment
 from asrtie._training.pausing import aligned_pauses, quiet_pauses
-from asrtie._training.speech import Speech
 
 PAUSE = -1
 # Each segment's word, and its frames' energies in dB.

@@ -6,10 +6,10 @@ import pytest
 from asrtie._errors import UsageError
 from asrtie._experiment import run_recipe
 from asrtie._features import FeatureSet
+from asrtie._forced_alignment.alignment import Alignment
 from asrtie._formats.arrays import load_arrays
-from asrtie._model.model import Model
+from asrtie._model.system import System
 from asrtie._stages.stats import load_stats
-from asrtie._training.alignment import Alignment
 
 RECIPE = """
 stages = [
@@ -83,7 +83,7 @@ def test_counts_are_those_of_the_nearest_codewords(exp):
     stats, _ = load_stats(exp / "stats")
     features, acoustics = (
         FeatureSet(exp / "features" / "train"),
-        Model.load(exp / "discrete/model.npz").acoustics,
+        System.load(exp / "discrete/model.npz").acoustics,
     )
     frames = features.load(np.arange(len(features.ids)))
     states = alignment_of(exp / "discrete").states(acoustics)
@@ -97,7 +97,7 @@ def test_counts_are_those_of_the_nearest_codewords(exp):
 
 
 def test_states_for_unseen_triphones_train_on_all_their_unit_s_frames(exp):
-    acoustics = Model.load(exp / "continuous/model.npz").acoustics
+    acoustics = System.load(exp / "continuous/model.npz").acoustics
     alignment = alignment_of(exp / "continuous")
     plain, _ = acoustics.units.compiled(acoustics.units.untied()).follow(alignment.segments, alignment.cells)
     frames = np.bincount(plain)
@@ -113,7 +113,7 @@ def test_later_systems_keep_the_detected_pauses(exp):
 def test_classes_go_by_rule(rerun, tmp_path):
     rules = {"classes.emissions.classes": 1, "classes.emissions.class_rules": ["unit = a", "unit = a i"]}
     rerun(rules | {"systems": "classes"})
-    acoustics = Model.load(tmp_path / "classes/model.npz").acoustics
+    acoustics = System.load(tmp_path / "classes/model.npz").acoustics
     states = acoustics.tying.lookup(np.array([(0, acoustics.units.index[u], 0, 0, 1) for u in "aiu"]))
     assert acoustics.emissions.parts[1].book_of[states].tolist() == [0, 1, 2]
 

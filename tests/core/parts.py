@@ -9,8 +9,8 @@ from asrtie._core import scoring
 from asrtie._features import FrontEnd
 from asrtie._formats.lexicon import Entry
 from asrtie._language import SILENCE, Language, Lexicon
-from asrtie._model.model import Acoustics, Model
 from asrtie._model.pauses import Pauses
+from asrtie._model.system import Acoustics, System
 from asrtie._model.topology import Arc, Topology
 from asrtie._model.tying import LEFT, POSITION, RIGHT, value_count
 from asrtie._model.units import Units
@@ -75,7 +75,7 @@ def table_model(seed=0, topology="chain", pauses="optional", scale=1.5):
     table = SimpleNamespace(
         scorer=scoring.Table(tying.states), scale=scale, prepared=lambda frames, _: frames
     )
-    return Model(FrontEnd.preset("mfcc", 16000), Acoustics(units, tying, table), Language(lexicon), pauses)
+    return System(FrontEnd.preset("mfcc", 16000), Acoustics(units, tying, table), Language(lexicon), pauses)
 
 
 def random_scores(seed, model, frames):

@@ -8,11 +8,11 @@ from core.parts import PAUSES, TOPOLOGIES, random_scores, table_model
 from core.textbook import Exhaustive, readings
 
 from asrtie._core import hmm, scoring
-from asrtie._graph.builder import NetworkBuilder
+from asrtie._forced_alignment.alignment import align
+from asrtie._graph.builder import UnitGraphBuilder
 from asrtie._graph.transcripts import Transcripts
 from asrtie._model.emissions.continuous import Continuous
 from asrtie._model.emissions.streams import Streams
-from asrtie._training.alignment import align
 
 NO_BEAM = [np.inf]
 TEXTS = [["ab", "bca", "a"], ["a"], [], ["a", "ab"], ["bca", "abb"]]
@@ -116,15 +116,15 @@ def test_a_long_path_survives_the_sweeping_of_back_pointers():
     assert (found.segments == planted.segments).all() and (found.cells == planted.cells).all()
 
 
-def test_any_network_aligns_loops_included():
-    model, network = table_model(pauses="none"), NetworkBuilder()
-    network.jump("start", "before")
-    network.unit("before", "after", model.acoustics.units.index["a"], word=7)
-    network.jump("after", "before", 0.5)
-    network.jump("after", "end", 0.5)
+def test_any_graph_aligns_loops_included():
+    model, graph = table_model(pauses="none"), UnitGraphBuilder()
+    graph.jump("start", "before")
+    graph.unit("before", "after", model.acoustics.units.index["a"], word=7)
+    graph.jump("after", "before", 0.5)
+    graph.jump("after", "end", 0.5)
     scores = random_scores(0, model, 11)
-    segments, _, score = hmm.align_network(
-        model.acoustics.hmm, network.links(), scoring.Table(scores.shape[1]), scores, np.float32(NO_BEAM), 2
+    segments, _, score = hmm.align_graph(
+        model.acoustics.hmm, graph.links(), scoring.Table(scores.shape[1]), scores, np.float32(NO_BEAM), 2
     )
     search = Exhaustive(model, scores)
     best, count = max((search.best(["a"] * n, 2, 0)[0] + 2 * n * np.log(0.5), n) for n in range(1, 6))

@@ -15,7 +15,7 @@ from asrtie._errors import AsrtieError, UsageError
 from asrtie._executor import Threads
 from asrtie._experiment import run_recipe
 from asrtie._experiment.checkpoint import Checkpoint
-from asrtie._model.model import Model
+from asrtie._model.system import System
 
 dask = pytest.importorskip("dask", reason="needs the extra `cluster`")
 distributed = pytest.importorskip("distributed", reason="needs the extra `cluster`")
@@ -76,7 +76,7 @@ def test_the_path_is_the_widest_that_all_have():
 
 
 def test_compiled_parts_stay_behind(tiny):
-    acoustics = Model.load(tiny.exp / "tri" / "model.npz").acoustics
+    acoustics = System.load(tiny.exp / "tri" / "model.npz").acoustics
     fresh = _cluster.pack(acoustics)
     assert acoustics.hmm and acoustics.emissions.scorer
     assert len(_cluster.pack(acoustics)) == len(fresh)

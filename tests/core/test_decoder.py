@@ -119,7 +119,7 @@ def test_rescoring_a_lattice_is_nearly_always_decoding_with_those_weights(gramma
     assert changed > 20 and missed <= changed / 5
 
 
-def test_a_long_utterance_survives_the_sweeping_of_its_trail(grammar):
+def test_a_long_utterance_survives_the_sweeping_of_its_traceback(grammar):
     model = table_model()
     loop, scores = WordLoop.of(model, grammar(0, 3)[0]), [random_scores(0, model, 4_000)]
     plain, rich = (lattices(model, loop, scores, lattice_beam=beam)[0] for beam in (0, 6))

@@ -7,8 +7,8 @@ from asrtie._graph.word_loop import WordLoop
 from asrtie._language import Language, Lexicon
 from asrtie._lm import uniform
 from asrtie._model.emissions.continuous import Continuous
-from asrtie._model.model import Acoustics, Model
 from asrtie._model.pauses import Pauses
+from asrtie._model.system import Acoustics, System
 from asrtie._model.topology import read_topology
 from asrtie._model.units import Units
 from asrtie._resources import CONF
@@ -25,7 +25,7 @@ def test_the_first_word_needs_no_wider_a_beam_than_the_others():
     means[~tying.roots[units.index["w07"]]] = 4
     ones = np.ones_like(means)
     emissions = Continuous(np.arange(tying.states + 1), ones[:, 0], means, ones)
-    model = Model(
+    model = System(
         FrontEnd.preset("mfcc", 16000), Acoustics(units, tying, emissions), Language(lexicon), pauses
     )
     loop = WordLoop.of(model, uniform(words))

@@ -19,15 +19,15 @@ from asrtie._decoding.recogniser import Recogniser, Search
 from asrtie._errors import AsrtieError
 from asrtie._executor import Threads
 from asrtie._features import FeatureSet
+from asrtie._forced_alignment import alignment
 from asrtie._formats.arrays import load_arrays, pack_json, save_arrays
 from asrtie._graph import transcripts, word_loop
 from asrtie._lm import estimate
 from asrtie._model import units as units_module
-from asrtie._model.model import VERSION, Model
+from asrtie._model.system import VERSION, System
 from asrtie._model.topology import Topology, read_topology
 from asrtie._model.units import Units
 from asrtie._resources import CONF
-from asrtie._training import alignment
 
 EFFORT = float(os.environ.get("ASRTIE_FUZZ") or 1)
 NUMBERS = [-2, -1, 0, 1, 2, 3, 5, 1000, 2**15, 2**31 - 1, -(2**31), 2**63 - 1, -(2**63)]
@@ -82,7 +82,7 @@ def use_core(call, model, scores):
         [(0, 2, 2, 3, 0, 0, 0), (2, 3, -1, 3, 0, 0, 0), (3, 2, 3, 3, 1, 0, 0), (3, 1, 4, 3, 1, 0, 0)],
         hmm.LINK,
     )
-    call(hmm.align_network, acoustics.hmm, links, scorer, scores, np.float32([50]), 1.0)
+    call(hmm.align_graph, acoustics.hmm, links, scorer, scores, np.float32([50]), 1.0)
 
 
 def use_kernels(call, model, scores):
@@ -190,10 +190,10 @@ def test_fuzz_the_contents_of_a_model(tiny, tmp_path):
             changed = damaged(arrays[name], rng)
         save_arrays(path, arrays | {name: changed}, "model", VERSION)
         with suppress(AsrtieError):
-            model = Model.load(path)
+            model = System.load(path)
             recogniser, search, executor = Recogniser(model, model.lm), Search(8, 100), Threads(1)
-            view = recogniser.view(features, search, recogniser.weights, executor)
-            for lattice in recogniser.lattices(view, search, recogniser.weights, executor):
+            pipeline = recogniser.pipeline(features, search, recogniser.weights, executor)
+            for lattice in recogniser.lattices(pipeline, search, recogniser.weights, executor):
                 recogniser.words(lattice, [recogniser.weights])
             used += 1
     assert used > 5

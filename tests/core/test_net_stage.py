@@ -8,7 +8,6 @@ from asrtie._errors import UsageError
 from asrtie._experiment import run_recipe
 from asrtie._experiment.checkpoint import Checkpoint
 from asrtie._formats.arrays import load_arrays
-from asrtie._model import model
 from asrtie._training.network import trainer
 
 SMALL = {"systems": ["net"], "net.width": 40, "net.layers": 2, "net.passes": 20}
@@ -50,7 +49,7 @@ def test_the_network_learns_to_recognise_by_itself(run, tmp_path):
 
 
 def test_all_that_aligning_uses_is_as_in_the_system_before(finished):
-    sat, net = (load_arrays(finished / name / "model.npz", "model", model.VERSION) for name in ("sat", "net"))
+    sat, net = (load_arrays(finished / name / "model.npz", "model", VERSION) for name in ("sat", "net"))
     assert all(np.array_equal(array, net[name]) for name, array in sat.items())
     assert {name.split(".")[1] for name in net.keys() - sat.keys()} == {"network"}
 

@@ -15,7 +15,7 @@ import soundfile
 from asrtie._errors import AsrtieError
 from asrtie._experiment import run_recipe
 from asrtie._experiment.checkpoint import Checkpoint
-from asrtie._model.model import Model
+from asrtie._model.system import System
 
 
 def run(tiny, corpus, **settings):
@@ -98,7 +98,7 @@ def test_phones_absent_from_training_still_get_states(tiny, corpus):
     with open(corpus / "lexicon.txt", "a", encoding="utf-8") as file:
         file.write("quay q w a y\n")
     exp, error = run(tiny, corpus)
-    assert {"q", "w", "y"} < set(Model.load(exp / "decode" / "sat" / "model.npz").acoustics.units.names)
+    assert {"q", "w", "y"} < set(System.load(exp / "decode" / "sat" / "model.npz").acoustics.units.names)
     assert "q w y" in (exp / "log" / "lang.log").read_text(encoding="utf-8").replace(",", "")
     assert error < 30
 

@@ -7,16 +7,17 @@ from core.parts import TOPOLOGIES
 from numpy.testing import assert_allclose
 
 from asrtie._executor import Threads
-from asrtie._features.transform import View
+from asrtie._features.transform import Pipeline
+from asrtie._forced_alignment import fmllr
+from asrtie._forced_alignment.speech import Speech
 from asrtie._formats.lexicon import Entry
 from asrtie._graph.transcripts import Transcripts
 from asrtie._language import Lexicon
 from asrtie._model.emissions.continuous import Continuous
-from asrtie._model.model import Acoustics
 from asrtie._model.pauses import Pauses
+from asrtie._model.system import Acoustics
 from asrtie._model.units import Units
-from asrtie._training import adaptation, lda, seeding, trainer
-from asrtie._training.speech import Speech
+from asrtie._training import lda, seeding, trainer
 
 DIM, SOUNDS = 4, tuple("abcdef")
 SKEW = np.eye(DIM) + np.random.default_rng(1).normal(0, 0.25, (DIM, DIM))
@@ -41,13 +42,13 @@ def drawn(lengths, distort):
         load=lambda chosen: np.vstack([frames[i] for i in chosen]).astype(np.float32),
     )
     transcripts = Transcripts.of([["w"]] * len(lengths), lexicon, units, Pauses())
-    return acoustics, Speech(View(features), np.arange(len(lengths)), transcripts, alignment)
+    return acoustics, Speech(Pipeline(features), np.arange(len(lengths)), transcripts, alignment)
 
 
 def test_fmllr_undoes_a_known_map_but_hardly_moves_a_brief_speaker(vector_path):
     shift, identity = np.array([1, -2, 0.5, 0]), np.eye(DIM, DIM + 1)
     acoustics, speech = drawn([120_000, 12], lambda frames: frames @ SKEW.T + shift)
-    long, brief = adaptation.adapted(acoustics, speech, Threads(1)).adaptations
+    long, brief = fmllr.adapted(acoustics, speech, Threads(1)).adaptations
     inverse = np.linalg.inv(SKEW) @ np.c_[np.eye(DIM), -shift]
     assert_allclose(long, inverse, atol=0.04)
     assert np.abs(brief - identity).max() < np.abs(inverse - identity).max() / 10
@@ -68,7 +69,7 @@ def test_mllt_finds_the_axes_in_which_the_gaussians_are_diagonal(vector_path):
 def test_lda_whitens_the_states_and_ranks_the_directions_between_them():
     acoustics, speech = drawn([6_000], lambda frames: frames @ SKEW.T + 5)
     projection = lda.estimate_lda(acoustics, speech, 0, 3, Threads(1))
-    frames = View(speech.view.features, projection).load(speech.utterances)
+    frames = Pipeline(speech.pipeline.features, projection).load(speech.utterances)
     states = speech.alignment.states(acoustics)
     centres = np.array([frames[states == state].mean(axis=0) for state in np.unique(states)])
     between = np.cov(centres.T, bias=True)

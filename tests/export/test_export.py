@@ -21,7 +21,7 @@ from asrtie._export.tree import Tree
 from asrtie._features import FeatureSet, FrontEnd
 from asrtie._formats import ark
 from asrtie._model.emissions.continuous import Continuous
-from asrtie._model.model import Model
+from asrtie._model.system import System
 from asrtie._model.topology import Arc, Topology
 from asrtie._model.tying import Tying, value_count
 from asrtie._scoring import read_transcripts
@@ -42,7 +42,7 @@ def out(tiny, tmp_path_factory):
 
 @pytest.fixture(scope="module")
 def model(tiny):
-    return Model.load(tiny.exp / "decode" / "sat" / "model.npz")
+    return System.load(tiny.exp / "decode" / "sat" / "model.npz")
 
 
 def symbols(path):

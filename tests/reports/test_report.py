@@ -12,7 +12,7 @@ from click.testing import CliRunner
 from asrtie._cli import group
 from asrtie._errors import AsrtieError, UsageError
 from asrtie._experiment import run_recipe
-from asrtie._model.model import Model
+from asrtie._model.system import System
 from asrtie._reports.page import render
 from asrtie._reports.spectrogram import spectrogram
 from asrtie._reports.trees import POSITION_NAMES, Forest
@@ -94,7 +94,7 @@ def test_the_page_shows_the_results_and_keeps_text_as_text(marked_up, browse):
 
 
 def test_the_explorer_agrees_with_the_model(marked_up, browse):
-    acoustics = Model.load(marked_up / "tri" / "model.npz").acoustics
+    acoustics = System.load(marked_up / "tri" / "model.npz").acoustics
     forest, names, rng = (
         Forest(acoustics.tying, acoustics.units),
         acoustics.units.names,

@@ -17,7 +17,7 @@ from asrtie._decoding.recogniser import Recogniser, Search
 from asrtie._executor import Threads
 from asrtie._features import FeatureSet
 from asrtie._formats.arrays import load_arrays, save_arrays
-from asrtie._model.model import Model
+from asrtie._model.system import System
 from asrtie._scoring import read_transcripts
 
 
@@ -36,10 +36,10 @@ def test_each_model_hears_what_it_heard_when_it_was_stored(exp):
     tested = [row for row in rows if row["set"] == "test"]
     assert [row["system"] for row in tested] == ["net", "codebook"]
     for row in tested:
-        model = Model.load(exp / row["model"])
+        model = System.load(exp / row["model"])
         recogniser = Recogniser(model, model.lm)
-        view = recogniser.view(features, Search(), model.weights, executor)
-        lattices = recogniser.lattices(view, Search(), model.weights, executor)
+        pipeline = recogniser.pipeline(features, Search(), model.weights, executor)
+        lattices = recogniser.lattices(pipeline, Search(), model.weights, executor)
         heard = [model.language.scored(recogniser.words(each, [model.weights])[0]) for each in lattices]
         assert heard == list(read_transcripts(exp / row["hypotheses"]).values())
 

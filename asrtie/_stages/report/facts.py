@@ -19,7 +19,7 @@ from asrtie._features import FeatureSet
 from asrtie._features.store import INDEX
 from asrtie._formats.text import read_text
 from asrtie._language import LangDir
-from asrtie._model.model import Model
+from asrtie._model.system import System
 from asrtie._reports import mistakes
 from asrtie._reports.page import render
 from asrtie._reports.trees import Forest
@@ -114,7 +114,7 @@ class _Facts:
         )
         forests: list[dict[str, Any]] = []
         for system in with_trees_first[:MOST_FORESTS]:
-            acoustics = Model.load(self.exp / system / MODEL).acoustics
+            acoustics = System.load(self.exp / system / MODEL).acoustics
             forest = Forest(acoustics.tying, acoustics.units).to_json()
             if forest["nodes"] and all(forest["nodes"] != other["nodes"] for other in forests):
                 forests.append(forest | {"system": system})
@@ -149,7 +149,7 @@ class _Facts:
 
     def _examples(self, row: Row, scored: Score, names: list[str], allow_pipes: bool) -> list[dict[str, Any]]:
         stage, set_name = self._features_stage(row), row["set"]
-        features, model = FeatureSet(self.exp / stage / set_name), Model.load(self.exp / row["model"])
+        features, model = FeatureSet(self.exp / stage / set_name), System.load(self.exp / row["model"])
         utterances = {u.id: u for u in DataDir(self.exp / self._setting(stage, "data")).utterances(set_name)}
         said = LangDir((self.exp / row["references"]).parents[1]).words(set_name)
         heard = read_transcripts(self.exp / row["hypotheses"])

@@ -14,17 +14,18 @@ from dataclasses import replace
 import numpy as np
 
 from asrtie._experiment import Context, Kind
-from asrtie._features.transform import View
+from asrtie._features.transform import Pipeline
+from asrtie._forced_alignment import fmllr
+from asrtie._forced_alignment.alignment import Alignment
+from asrtie._forced_alignment.speech import Speech, realigned
 from asrtie._formats.arrays import pack_json, unpack_json
-from asrtie._model.model import Acoustics, Model
 from asrtie._model.stored import nested, part_of
+from asrtie._model.system import Acoustics, System
 from asrtie._stages import _system
 from asrtie._stages.allophones import ALLOPHONES
 from asrtie._stages.train import checks, first_alignment, start
 from asrtie._stages.tree import TREE
-from asrtie._training import adaptation, lda, pausing, sizes, trainer
-from asrtie._training.alignment import Alignment
-from asrtie._training.speech import Speech
+from asrtie._training import lda, pausing, sizes, trainer
 
 _FIRST_PASS_ITERATIONS = 2
 
@@ -32,13 +33,13 @@ _FIRST_PASS_ITERATIONS = 2
 def run(ctx: Context) -> None:
     checks.check_settings(ctx)
     earlier, language, pauses, units, everything = start.load_inputs(ctx)
-    minutes, front_end = ctx.settings["minutes"], everything.view.features.front_end
+    minutes, front_end = ctx.settings["minutes"], everything.pipeline.features.front_end
     speech = everything.sample(minutes * 60 / front_end.shift) if minutes else everything
     history: _system.History = []
     if saved := ctx.checkpoint.load():
         history, acoustics = unpack_json(saved["history"]), Acoustics.from_arrays(part_of(saved, "acoustics"))
-        view = View(speech.view.features, acoustics.projection, saved.get("adaptations"))
-        speech = replace(speech, view=view, alignment=Alignment.from_arrays(saved))
+        pipeline = Pipeline(speech.pipeline.features, acoustics.projection, saved.get("adaptations"))
+        speech = replace(speech, pipeline=pipeline, alignment=Alignment.from_arrays(saved))
     else:
         acoustics, speech = start.first_acoustics(ctx, earlier.acoustics if earlier else None, units, speech)
 
@@ -50,20 +51,22 @@ def run(ctx: Context) -> None:
         arrays = nested({"acoustics": acoustics.to_arrays()}) | _system.speech_arrays(speech)
         ctx.checkpoint.save(arrays | {"history": pack_json(history)})
 
-    if speech.view.adaptations is not None:
-        plain = replace(speech, view=replace(speech.view, adaptations=None))
+    if speech.pipeline.adaptations is not None:
+        plain = replace(speech, pipeline=replace(speech.pipeline, adaptations=None))
         first_pass = trainer.retrained(acoustics, plain, schedule, ctx.executor, _FIRST_PASS_ITERATIONS)
         acoustics = replace(acoustics, first_pass=first_pass)
     aligned_by_itself = any(1 < iteration <= schedule.iterations for iteration in schedule.realign)
     if len(speech.utterances) < len(everything.utterances) or not (earlier or aligned_by_itself):
-        speech = trainer.realigned(
-            acoustics, replace(everything, view=speech.view), ctx.executor, schedule.beams
+        speech = realigned(
+            acoustics, replace(everything, pipeline=speech.pipeline), ctx.executor, schedule.beams
         )
     for utterance in speech.utterances[speech.alignment.failed]:
         reason = "it has more units than its frames can hold, or no path even with the widest beam"
-        ctx.skip("train", speech.view.features.ids[utterance], reason)
+        ctx.skip("train", speech.pipeline.features.ids[utterance], reason)
     monophones = _system.monophones_of(earlier, acoustics) if earlier and _system.same_features(ctx) else None
-    _system.save_system(ctx.out, Model(front_end, acoustics, language, pauses, monophones=monophones), speech)
+    _system.save_system(
+        ctx.out, System(front_end, acoustics, language, pauses, monophones=monophones), speech
+    )
     _system.save_history(ctx.out, history)
 
 
@@ -80,7 +83,7 @@ def _schedule(ctx: Context, acoustics: Acoustics, speech: Speech) -> trainer.Sch
         settings["beams"],
         [
             (settings["lda"]["mllt"], lda.refine_mllt),
-            (settings["adaptation"]["iterations"], adaptation.refine_speakers),
+            (settings["adaptation"]["iterations"], fmllr.refine_speakers),
             (settings["realign"] if settings["pauses"]["gaps"] == "detect" else (), pausing.detect_pauses),
         ],
     )

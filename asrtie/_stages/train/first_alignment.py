@@ -10,7 +10,9 @@ from asrtie._corpus import DataDir
 from asrtie._errors import AsrtieError, UsageError, choices
 from asrtie._experiment import Context
 from asrtie._features import FeatureSet
-from asrtie._features.transform import View
+from asrtie._features.transform import Pipeline
+from asrtie._forced_alignment.alignment import Alignment
+from asrtie._forced_alignment.speech import Speech
 from asrtie._graph.transcripts import Transcripts
 from asrtie._language import LangDir, Language
 from asrtie._language.pace import too_sparse
@@ -22,8 +24,6 @@ from asrtie._stages._system import training_set
 from asrtie._stages.allophones import load_allophones
 from asrtie._stages.train.pauses import asked_pauses
 from asrtie._training import seeding
-from asrtie._training.alignment import Alignment
-from asrtie._training.speech import Speech
 
 _USUAL = {"topology": "three-state", "pause_topology": "silence"}
 
@@ -71,12 +71,14 @@ def from_nothing(ctx: Context) -> tuple[Language, Pauses, Units, Speech]:
     transcripts = Transcripts.of(
         [words[features.ids[i]] for i in utterances], language.lexicon, units, pauses
     )
-    speech = Speech(View(features), utterances, transcripts, Alignment.blank(features.lengths[utterances]))
+    speech = Speech(
+        Pipeline(features), utterances, transcripts, Alignment.blank(features.lengths[utterances])
+    )
     return language, pauses, units, speech
 
 
 def seeded(ctx: Context, speech: Speech, units: Units) -> Speech:
-    features = speech.view.features
+    features = speech.pipeline.features
     if not ctx.settings["labels"]:
         return replace(
             speech, alignment=seeding.flat_start(features, speech.utterances, speech.transcripts, units)

@@ -4,15 +4,15 @@ import numpy as np
 
 from asrtie._errors import UsageError
 from asrtie._experiment import Context
+from asrtie._forced_alignment.speech import Speech
 from asrtie._language import LangDir
-from asrtie._model.model import Acoustics
+from asrtie._model.system import Acoustics
 from asrtie._model.tying import Tying
 from asrtie._model.units import Units
 from asrtie._questions import read_table
 from asrtie._stages._system import same_features
 from asrtie._training import classes
 from asrtie._training.contexts import codebook_streams, count_stats, gaussian_stats
-from asrtie._training.speech import Speech
 
 
 def without_rare(ctx: Context, units: Units, speech: Speech) -> Units:
@@ -60,5 +60,5 @@ def codebook_classes(
 
 def _can_count(ctx: Context, earlier: Acoustics, units: Units, speech: Speech) -> bool:
     """Whether the earlier system has codewords, and they fit this speech and its alignment."""
-    fits = units is earlier.units and same_features(ctx) and speech.view.projection is earlier.projection
+    fits = units is earlier.units and same_features(ctx) and speech.pipeline.projection is earlier.projection
     return fits and bool(codebook_streams(earlier.emissions))

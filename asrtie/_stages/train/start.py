@@ -4,11 +4,13 @@ from dataclasses import replace
 
 from asrtie._errors import UsageError
 from asrtie._experiment import Context
-from asrtie._features.transform import View
+from asrtie._features.transform import Pipeline
+from asrtie._forced_alignment import fmllr
+from asrtie._forced_alignment.speech import Speech
 from asrtie._graph.transcripts import Transcripts
 from asrtie._language import Language
-from asrtie._model.model import Acoustics, Model
 from asrtie._model.pauses import Pauses
+from asrtie._model.system import Acoustics, System
 from asrtie._model.tying import Tying
 from asrtie._model.units import Units
 from asrtie._stages import _system
@@ -16,12 +18,11 @@ from asrtie._stages.allophones import load_allophones
 from asrtie._stages.train import first_alignment, sharing
 from asrtie._stages.train.pauses import asked_pauses
 from asrtie._stages.tree import load_tree
-from asrtie._training import adaptation, climbing, lda, pausing, pronunciations, seeding, trainer
+from asrtie._training import climbing, lda, pausing, pronunciations, seeding, trainer
 from asrtie._training.contexts import gaussian_stats
-from asrtie._training.speech import Speech
 
 
-def load_inputs(ctx: Context) -> tuple[Model | None, Language, Pauses, Units, Speech]:
+def load_inputs(ctx: Context) -> tuple[System | None, Language, Pauses, Units, Speech]:
     """The earlier system, if any, and what this one takes over from it or makes anew."""
     if not ctx.settings["start"]:
         return None, *first_alignment.from_nothing(ctx)
@@ -51,9 +52,9 @@ def first_acoustics(
     else:
         if dim := settings["lda"]["dim"]:
             projection = lda.estimate_lda(earlier, speech, settings["lda"]["context"], dim, ctx.executor)
-            speech = replace(speech, view=View(speech.view.features, projection))
+            speech = replace(speech, pipeline=Pipeline(speech.pipeline.features, projection))
         elif settings["adaptation"]["iterations"] and _system.same_features(ctx):
-            speech = replace(speech, view=adaptation.adapted(earlier, speech, ctx.executor))
+            speech = replace(speech, pipeline=fmllr.adapted(earlier, speech, ctx.executor))
         if units is earlier.units and not settings["allophones"]:
             tying = earlier.tying
         else:
@@ -65,8 +66,8 @@ def first_acoustics(
     classes = sharing.codebook_classes(ctx, earlier, units, tying, speech)
     acoustics = trainer.start_acoustics(units, tying, speech, settings["emissions"], ctx.seed, classes)
     if settings["allophones"]:
-        networks = load_allophones(ctx.folder("allophones"))
-        acoustics = climbing.seeded(networks, acoustics, speech, settings["emissions"], ctx.executor)
+        allophones = load_allophones(ctx.folder("allophones"))
+        acoustics = climbing.seeded(allophones, acoustics, speech, settings["emissions"], ctx.executor)
     return acoustics, speech
 
 

@@ -1,6 +1,6 @@
 """Muon (Jordan and others, 2024): momentum, with each matrix's step made nearly orthogonal.
 
-A gradient is dominated by a few directions. Moving about as far in all the others learns more from each
+A gradient is dominated by a few directions. Parameter about as far in all the others learns more from each
 example than Adam does, and needs no record of second moments.
 """
 
@@ -16,19 +16,19 @@ _QUINTIC = (3.4445, -4.775, 2.0315)  # of x, x^3 and x^5: draws singular values 
 _ITERATIONS = 3
 
 
-class Moving(NamedTuple):
+class Parameter(NamedTuple):
     matrix: np.ndarray
     velocity: np.ndarray
 
 
-def stepped(rate: float, work: tuple[Moving, list[np.ndarray]]) -> Moving:
+def stepped(rate: float, work: tuple[Parameter, list[np.ndarray]]) -> Parameter:
     """One matrix after a step against the sum of some gradients."""
     (matrix, velocity), gradients = work
     gradient = sum(gradients[1:], gradients[0])
     velocity = _MOMENTUM * velocity + gradient
     size = rate * max(1, matrix.shape[1] / matrix.shape[0]) ** 0.5
     direction = orthogonalised(gradient + _MOMENTUM * velocity)
-    return Moving((1 - rate * _DECAY) * matrix - size * direction, velocity)
+    return Parameter((1 - rate * _DECAY) * matrix - size * direction, velocity)
 
 
 def orthogonalised(matrix: np.ndarray) -> np.ndarray:

@@ -14,12 +14,12 @@ import numpy as np
 
 from asrtie import _ragged
 from asrtie._executor import Executor
-from asrtie._model.model import Acoustics
+from asrtie._forced_alignment.speech import Speech
 from asrtie._model.network import Network, padded, shapes, standardised
+from asrtie._model.system import Acoustics
 from asrtie._training.network import examples
 from asrtie._training.network.gradients import gradients
-from asrtie._training.network.optimiser import Moving, stepped
-from asrtie._training.speech import Speech
+from asrtie._training.network.optimiser import Parameter, stepped
 
 _ROUND_FRAMES = 200_000
 _SAMPLE_FRAMES = 50_000  # for the frames' means and variances
@@ -29,7 +29,7 @@ _NO_STATE = -30.0  # the log prior of the columns that pad the states
 
 
 @dataclass(frozen=True)
-class Plan:
+class Hyperparameters:
     """See conf/defaults/net.toml."""
 
     width: int
@@ -44,7 +44,7 @@ class Plan:
 class Training:
     acoustics: Acoustics
     speech: Speech
-    plan: Plan
+    plan: Hyperparameters
 
     @cached_property
     def rounds(self) -> list[np.ndarray]:
@@ -54,27 +54,31 @@ class Training:
         order = np.concatenate([random.permutation(aligned) for _ in range(self.plan.passes)])
         return [order[batch] for batch in _ragged.batches(lengths[order], _ROUND_FRAMES)]
 
-    def start(self) -> list[Moving]:
+    def start(self) -> list[Parameter]:
         plan, random = self.plan, self._random(1)
         sizes = shapes(
-            self.speech.view.dim, plan.width, plan.layers, plan.summary, self.acoustics.tying.states
+            self.speech.pipeline.dim, plan.width, plan.layers, plan.summary, self.acoustics.tying.states
         )
         matrices = [random.standard_normal(shape, np.float32) / shape[0] ** 0.5 for shape in sizes]
         matrices[-1] *= 0.1  # so that the first posteriors are near the priors
-        return [Moving(matrix, np.zeros_like(matrix)) for matrix in matrices]
+        return [Parameter(matrix, np.zeros_like(matrix)) for matrix in matrices]
 
-    def run(self, state: list[Moving], done: int, executor: Executor) -> Iterator[tuple[list[Moving], float]]:
+    def run(
+        self, state: list[Parameter], done: int, executor: Executor
+    ) -> Iterator[tuple[list[Parameter], float]]:
         """After each round that follows the first `done`: the state, and an example's mean log posterior."""
         for number in range(done, len(self.rounds)):
             state, log_posterior = self._round(state, number, executor)
             yield state, log_posterior
 
-    def network(self, state: list[Moving], shares: tuple[float, float]) -> Network:
-        return Network(self._standard, tuple(moving.matrix for moving in state), shares)
+    def network(self, state: list[Parameter], shares: tuple[float, float]) -> Network:
+        return Network(self._standard, tuple(parameter.matrix for parameter in state), shares)
 
-    def _round(self, state: list[Moving], number: int, executor: Executor) -> tuple[list[Moving], float]:
+    def _round(
+        self, state: list[Parameter], number: int, executor: Executor
+    ) -> tuple[list[Parameter], float]:
         speech, places, random = self.speech, self.rounds[number], self._random(2 + number)
-        frames = standardised(speech.view.load(speech.utterances[places]), self._standard)
+        frames = standardised(speech.pipeline.load(speech.utterances[places]), self._standard)
         states, _ = _ragged.take(self._states, _ragged.offsets(speech.lengths), places)
         starts = examples.clip_starts(len(frames), random)
         steps = -(-len(starts) // (_SHARDS * _SHARD_CLIPS))
@@ -83,11 +87,11 @@ class Training:
             shards = [
                 (examples.cut(frames, states, part, random), int(random.integers(2**31))) for part in batch
             ]
-            shared = [moving.matrix for moving in state], self._log_priors
+            shared = [parameter.matrix for parameter in state], self._log_priors
             found, log_posteriors = zip(*executor.map(_shard, shared, shards), strict=True)
             progress = (number + (step + 0.5) / steps) / len(self.rounds)
             rate = self.plan.rate * min(progress / _WARM_UP, (1 - progress) / (1 - _WARM_UP))
-            work = [(moving, [own[i] for own in found]) for i, moving in enumerate(state)]
+            work = [(parameter, [own[i] for own in found]) for i, parameter in enumerate(state)]
             state = list(executor.map(stepped, rate, work))
             total += sum(log_posteriors)
             count += sum(int((clips.states >= 0).sum()) for clips, _ in shards)
@@ -98,7 +102,7 @@ class Training:
 
     @cached_property
     def _standard(self) -> np.ndarray:
-        sample = self.speech.view.load(self.speech.sample(_SAMPLE_FRAMES).utterances)
+        sample = self.speech.pipeline.load(self.speech.sample(_SAMPLE_FRAMES).utterances)
         deviations = np.sqrt(sample.var(axis=0, dtype=float) + 1e-6)
         return np.array([sample.mean(axis=0, dtype=float), 1 / deviations], np.float32)
 

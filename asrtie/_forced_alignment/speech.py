@@ -4,7 +4,7 @@ Chunks depend only on the sorted corpus, and their statistics are summed in floa
 the number of jobs cannot change a model.
 """
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import NamedTuple
@@ -12,10 +12,12 @@ from typing import NamedTuple
 import numpy as np
 
 from asrtie import _ragged
-from asrtie._features.transform import View
+from asrtie._executor import Executor
+from asrtie._features.transform import Pipeline
+from asrtie._forced_alignment.alignment import BEAMS, Alignment, align
 from asrtie._graph.transcripts import Transcripts
 from asrtie._model.emissions import Stats
-from asrtie._training.alignment import Alignment
+from asrtie._model.system import Acoustics
 
 # Each chunk returns statistics as large as the model, so chunks are large; but several are needed to
 # keep the cores busy.
@@ -31,14 +33,14 @@ class Chunk(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Speech:
-    view: View
+    pipeline: Pipeline
     utterances: np.ndarray  # their numbers in the feature set
     transcripts: Transcripts
     alignment: Alignment
 
     @property
     def lengths(self) -> np.ndarray:
-        return self.view.features.lengths[self.utterances]
+        return self.pipeline.features.lengths[self.utterances]
 
     @cached_property
     def chunks(self) -> list[Chunk]:
@@ -74,3 +76,21 @@ def summed(parts: Iterable[Stats]) -> dict[str, np.ndarray]:
             else:
                 total[key] = np.array(value, np.float64)
     return total
+
+
+def realigned(
+    acoustics: Acoustics, speech: Speech, executor: Executor, beams: Sequence[float] = BEAMS
+) -> Speech:
+    parts = executor.map(_align_chunk, (acoustics, speech.pipeline, beams), speech.chunks)
+    return replace(speech, alignment=Alignment.joined(list(parts)))
+
+
+def _align_chunk(shared: tuple[Acoustics, Pipeline, Sequence[float]], chunk: Chunk) -> Alignment:
+    acoustics, pipeline, beams = shared
+    return align(
+        acoustics,
+        chunk.transcripts,
+        pipeline.load(chunk.utterances),
+        pipeline.first_frame(chunk.utterances),
+        beams,
+    )

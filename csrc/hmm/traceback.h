@@ -17,12 +17,12 @@ typedef struct {
     LIST(record) records;
     LIST(float) slack; /* how far behind a living path the best one through each record is */
     LIST(int32_t) numbers;
-} trail;
+} traceback;
 
 /* To sweep: begin, keep each record that a living path points to, then end. Records that lie on no
  * path within `beam` of a living one are dropped, and `numbers` maps old places to new. */
-int sweep_begin(trail *t);
-static inline void sweep_keep(trail *t, int32_t record) { t->slack.at[record] = 0; }
-void sweep_end(trail *t, float beam);
+int sweep_begin(traceback *t);
+static inline void sweep_keep(traceback *t, int32_t record) { t->slack.at[record] = 0; }
+void sweep_end(traceback *t, float beam);
 
-int trail_to_lattice(const trail *t, const search_settings *settings, lattice *out);
+int traceback_to_lattice(const traceback *t, const search_settings *settings, lattice *out);

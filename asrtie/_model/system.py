@@ -1,6 +1,6 @@
 """A whole model, and its one file.
 
-Acoustics is the part that training changes on every pass. A Model adds what turns audio into frames and
+Acoustics is the part that training changes on every pass. A System adds what turns audio into frames and
 text into units. The file is an .npz archive of plain arrays with no times or paths in it.
 """
 
@@ -90,7 +90,7 @@ class Acoustics:
 
 
 @dataclass(frozen=True, eq=False)
-class Model:
+class System:
     front_end: FrontEnd
     acoustics: Acoustics
     language: Language
@@ -111,7 +111,7 @@ class Model:
         save_arrays(path, {"header": header, **nested(parts)}, "model", VERSION)
 
     @classmethod
-    def load(cls, path: Path) -> "Model":
+    def load(cls, path: Path) -> "System":
         arrays = load_arrays(path, "model", VERSION)
         try:
             header = unpack_header(arrays.get("header"), "model", VERSION, front_end=str, weights=[float])

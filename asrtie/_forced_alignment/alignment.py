@@ -14,8 +14,8 @@ import numpy as np
 from asrtie import _ragged
 from asrtie._core import hmm
 from asrtie._graph.transcripts import Transcripts
-from asrtie._model.model import Acoustics
 from asrtie._model.stored import Arrays
+from asrtie._model.system import Acoustics
 
 BEAMS = (10.0, 40.0, 160.0)  # each is tried if the one before finds no path
 

@@ -8,11 +8,11 @@ from itertools import groupby
 from asrtie._aligning.aligner import Outcome
 from asrtie._aligning.frames import frames_of, seconds
 from asrtie._aligning.results import Hypothesis, Transcript
-from asrtie._aligning.timing import Timer
+from asrtie._aligning.timing import Timing
 from asrtie._corpus import Unusable, Utterance
 from asrtie._decoding import nbest
-from asrtie._decoding.pieces import LONG, cut_at_pauses
 from asrtie._decoding.recogniser import Recogniser, Search
+from asrtie._decoding.segmentation import LONG, cut_at_pauses
 from asrtie._executor import Executor
 from asrtie._features.sources import Source
 from asrtie._graph.transcripts import Transcripts
@@ -56,13 +56,13 @@ class Transcriber:
         lexicon, units = model.language.lexicon, model.acoustics.units
         search = Search(lattice_beam=_LATTICE_BEAM if self.count > 1 else 0)
         with frames_of(model.front_end, pieces, self.source, self.executor) as frames:
-            view = recogniser.view(frames.features, Search(), weights, self.executor)
+            pipeline = recogniser.pipeline(frames.features, Search(), weights, self.executor)
             texts, lists = [], []
-            for lattice in recogniser.lattices(view, search, weights, self.executor):
+            for lattice in recogniser.lattices(pipeline, search, weights, self.executor):
                 texts.append(recogniser.words(lattice, [weights])[0])
                 lists.append(nbest.n_best(lattice, self._spoken, weights, self.count) if self.count else [])
             transcripts = Transcripts.of(texts, lexicon, units, model.pauses)
-            paths = Timer(model, frames, view).strict_paths(transcripts, self.executor)
+            paths = Timing(model, frames, pipeline).strict_paths(transcripts, self.executor)
             kept = zip(paths, texts, lists, strict=True)
             for place in range(len(pieces)):
                 if place in frames.unusable:

@@ -13,13 +13,12 @@ import numpy as np
 from asrtie._core import linear, vector
 from asrtie._errors import UsageError
 from asrtie._executor import Executor
-from asrtie._features.transform import View
+from asrtie._features.transform import Pipeline
+from asrtie._forced_alignment.alignment import Alignment
+from asrtie._forced_alignment.speech import Chunk, Speech, realigned, spread
 from asrtie._graph.transcripts import Transcripts
 from asrtie._model.emissions.continuous import Continuous
-from asrtie._model.model import Acoustics
-from asrtie._training.alignment import Alignment
-from asrtie._training.speech import Chunk, Speech, spread
-from asrtie._training.trainer import realigned
+from asrtie._model.system import Acoustics
 
 _PRIOR_FRAMES = 300
 _FADING_FRAMES = 1_000  # so many of the speaker's own halve them
@@ -48,7 +47,7 @@ def speech_weights(acoustics: Acoustics, alignment: Alignment, pause_weight: flo
 @dataclass(frozen=True, eq=False)
 class _Job:
     acoustics: Acoustics
-    view: View
+    pipeline: Pipeline
 
     @cached_property
     def values(self) -> np.ndarray:
@@ -58,42 +57,46 @@ class _Job:
 
     @cached_property
     def prior(self) -> tuple[np.ndarray, np.ndarray]:
-        gaussians, dim = gaussians_of(self.acoustics), self.view.dim
+        gaussians, dim = gaussians_of(self.acoustics), self.pipeline.dim
         frames = gaussians.counts * np.float32(_PRIOR_FRAMES / gaussians.counts.sum())
         g, k = _statistics(frames[:, None] * self.values, gaussians.means)
         g[:, range(dim), range(dim)] += (frames[:, None] / gaussians.variances).T @ gaussians.variances
         return g, k
 
 
-def adapted(acoustics: Acoustics, speech: Speech, executor: Executor) -> View:
-    """The speech's view with better maps. Those that it has are the starting point."""
-    view, lengths = speech.view, speech.lengths
-    speakers = view.speakers[speech.utterances]
+def adapted(acoustics: Acoustics, speech: Speech, executor: Executor) -> Pipeline:
+    """The speech's pipeline with better maps. Those that it has are the starting point."""
+    pipeline, lengths = speech.pipeline, speech.lengths
+    speakers = pipeline.speakers[speech.utterances]
     order = np.argsort(speakers, kind="stable")
     groups = np.split(order, np.flatnonzero(np.diff(speakers[order])) + 1) if len(order) else []
     chunks = speech.grouped([group[spread(lengths[group], _ENOUGH_FRAMES)] for group in groups])
-    maps = np.tile(np.eye(view.dim, view.dim + 1), (view.speakers.max(initial=-1) + 1, 1, 1))
-    for group, found in zip(groups, executor.map(_speaker_map, _Job(acoustics, view), chunks), strict=True):
+    maps = np.tile(np.eye(pipeline.dim, pipeline.dim + 1), (pipeline.speakers.max(initial=-1) + 1, 1, 1))
+    for group, found in zip(
+        groups, executor.map(_speaker_map, _Job(acoustics, pipeline), chunks), strict=True
+    ):
         maps[speakers[group[0]]] = found
-    return replace(view, adaptations=maps)
+    return replace(pipeline, adaptations=maps)
 
 
-def adapt_to_speakers(acoustics: Acoustics, view: View, transcripts: Transcripts, executor: Executor) -> View:
-    """Maps for new speakers, from a transcript of every utterance in the view."""
-    lengths = view.features.lengths
+def adapt_to_speakers(
+    acoustics: Acoustics, pipeline: Pipeline, transcripts: Transcripts, executor: Executor
+) -> Pipeline:
+    """Maps for new speakers, from a transcript of every utterance in the pipeline."""
+    lengths = pipeline.features.lengths
     if not len(lengths):
-        return view
-    speech = Speech(view, np.arange(len(lengths)), transcripts, Alignment.blank(lengths))
+        return pipeline
+    speech = Speech(pipeline, np.arange(len(lengths)), transcripts, Alignment.blank(lengths))
     unadapted = replace(acoustics, emissions=acoustics.first_pass or acoustics.emissions)
     for _ in range(_ROUNDS):
-        current = unadapted if speech.view.adaptations is None else acoustics
+        current = unadapted if speech.pipeline.adaptations is None else acoustics
         speech = realigned(current, speech, executor)
-        speech = replace(speech, view=adapted(acoustics, speech, executor))
-    return speech.view
+        speech = replace(speech, pipeline=adapted(acoustics, speech, executor))
+    return speech.pipeline
 
 
 def refine_speakers(acoustics: Acoustics, speech: Speech, executor: Executor) -> tuple[Acoustics, Speech]:
-    return acoustics, replace(speech, view=adapted(acoustics, speech, executor))
+    return acoustics, replace(speech, pipeline=adapted(acoustics, speech, executor))
 
 
 def _statistics(weighted: np.ndarray, frames: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
@@ -105,11 +108,11 @@ def _statistics(weighted: np.ndarray, frames: np.ndarray) -> tuple[np.ndarray, n
 
 
 def _speaker_map(job: _Job, chunk: Chunk) -> np.ndarray:
-    view, acoustics = job.view, job.acoustics
-    current = np.eye(view.dim, view.dim + 1)
-    if view.adaptations is not None:
-        current = view.adaptations[view.speakers[chunk.utterances[0]]]
-    frames = View(view.features, view.projection).load(chunk.utterances)
+    pipeline, acoustics = job.pipeline, job.acoustics
+    current = np.eye(pipeline.dim, pipeline.dim + 1)
+    if pipeline.adaptations is not None:
+        current = pipeline.adaptations[pipeline.speakers[chunk.utterances[0]]]
+    frames = Pipeline(pipeline.features, pipeline.projection).load(chunk.utterances)
     mapped = frames @ current[:, :-1].T.astype(np.float32) + current[:, -1].astype(np.float32)
     weights = speech_weights(acoustics, chunk.alignment, _PAUSE_WEIGHT)
     weighted = gaussians_of(acoustics).mixtures.average(

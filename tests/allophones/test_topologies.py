@@ -1,4 +1,4 @@
-"""Allophone networks: their classes, their paths, and the trees over their contexts."""
+"""Allophone models: their classes, their paths, and the trees over their contexts."""
 
 from itertools import product
 from xml.etree import ElementTree
@@ -23,7 +23,7 @@ TABLE = FeatureTable(
         "t": ("consonant", "dental"),
     },
 )
-NETWORKS = Allophones.of(TABLE, [*TABLE.rows, "click"], ["a", "i", "ai"], ["m"])
+ALLOPHONES = Allophones.of(TABLE, [*TABLE.rows, "click"], ["a", "i", "ai"], ["m"])
 QUIET = [SILENCE, "<spn>"]
 
 
@@ -47,12 +47,12 @@ def leaf_of(tree, unit):
 
 
 def test_a_diphthong_is_classed_by_its_nearer_end():
-    assert ("i", "ai") in NETWORKS.left.classes
-    assert ("a", "ai") in NETWORKS.right.classes
+    assert ("i", "ai") in ALLOPHONES.left.classes
+    assert ("a", "ai") in ALLOPHONES.right.classes
 
 
 def test_the_a_priori_tree_follows_the_tiers():
-    tree = NETWORKS.left
+    tree = ALLOPHONES.left
 
     def ladder(unit):
         return [{u for leaf in node for u in tree.classes[leaf]} for node in tree.climb(leaf_of(tree, unit))]
@@ -65,7 +65,7 @@ def test_the_a_priori_tree_follows_the_tiers():
 
 @pytest.mark.parametrize("vowel", [False, True])
 def test_every_context_has_one_entry_one_exit_and_its_own_targets(vowel):
-    topology, (_, exits, targets) = NETWORKS.topology(vowel, QUIET), NETWORKS.parts(vowel)
+    topology, (_, exits, targets) = ALLOPHONES.topology(vowel, QUIET), ALLOPHONES.parts(vowel)
     assert Topology.from_json(topology.to_json(), "stored") == topology
     for left, right in product([*QUIET, *TABLE.rows, "click"], repeat=2):
         names = {"plain"}
@@ -76,14 +76,14 @@ def test_every_context_has_one_entry_one_exit_and_its_own_targets(vowel):
                 "nasalised": left == "m",
             }
             names |= {name for name in opened if opened[name]}
-        entry = leaf_of(NETWORKS.left, SILENCE if left in QUIET else left)
-        exit = exits.first + leaf_of(NETWORKS.right, SILENCE if right in QUIET else right)
+        entry = leaf_of(ALLOPHONES.left, SILENCE if left in QUIET else left)
+        exit = exits.first + leaf_of(ALLOPHONES.right, SILENCE if right in QUIET else right)
         expected = [(entry, targets.first + leaf_of(targets.tree, name), exit) for name in names]
         assert sorted(paths(topology, left, right)) == sorted(expected)
 
 
-def test_networks_survive_storage():
-    assert Allophones.from_arrays(NETWORKS.to_arrays()) == NETWORKS
+def test_allophones_survive_storage():
+    assert Allophones.from_arrays(ALLOPHONES.to_arrays()) == ALLOPHONES
 
 
 def test_a_dendrogram_keeps_clusters_together_and_labels_as_text():
