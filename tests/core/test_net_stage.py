@@ -8,6 +8,7 @@ from asrtie._errors import UsageError
 from asrtie._experiment import run_recipe
 from asrtie._experiment.checkpoint import Checkpoint
 from asrtie._formats.arrays import load_arrays
+from asrtie._model.system import VERSION
 from asrtie._training.network import trainer
 
 SMALL = {"systems": ["net"], "net.width": 40, "net.layers": 2, "net.passes": 20}
