@@ -13,6 +13,7 @@ from asrtie._language.lexicon import is_marker
 from asrtie._scoring import Comparison, Counts, Score, paired_test, read_speakers, read_transcripts, score
 
 JSON_VERSION = 1
+FEWEST_TO_COMPARE = 6  # utterances: a system that wins all of n has p = 2 / 2**n
 
 
 @click.command()
@@ -46,14 +47,17 @@ def command(
     unit = "character" if characters else "word"
     scores = [score(references, _read_hypotheses(path, references, ref), speakers, unit) for path in paths]
     comparison = paired_test(scores[0], scores[1]) if hyp2 else None
+    utterances = len(references)
     if as_json:
         systems = [_system_json(path, scored, confusions) for path, scored in zip(paths, scores, strict=True)]
         report = {"version": JSON_VERSION, "unit": unit, "references": str(ref), "systems": systems}
-        extra = {"comparison": comparison._asdict()} if comparison else {}
+        extra = {"comparison": _comparison_json(comparison, utterances)} if comparison else {}
         click.echo(json.dumps(report | extra, ensure_ascii=False, indent=1))
         return
     blocks = [_system_text(path, scored, confusions) for path, scored in zip(paths, scores, strict=True)]
-    click.echo("\n\n".join([*blocks, _comparison_text(paths, comparison)] if comparison else blocks))
+    if comparison:
+        blocks.append(_comparison_text(paths, comparison, utterances))
+    click.echo("\n\n".join(blocks))
 
 
 def _read_speech(path: Path) -> dict[str, list[str]]:
@@ -135,19 +139,29 @@ def _table(rows: Sequence[Sequence[object]]) -> list[str]:
     return ["".join(f"  {cell!s:>{width}}" for cell, width in zip(row, widths, strict=True)) for row in rows]
 
 
-def _comparison_text(paths: list[Path], comparison: Comparison) -> str:
+def _comparison_text(paths: list[Path], comparison: Comparison, utterances: int) -> str:
+    difference = f"Second less first: {comparison.difference:+.2f} points"
+    if utterances < FEWEST_TO_COMPARE:
+        these = "One utterance is" if utterances == 1 else f"{utterances} utterances are"
+        return (
+            f"{difference}\nToo close to call. {these} too few to tell two systems apart: "
+            f"that takes at least {FEWEST_TO_COMPARE}."
+        )
     low, high = comparison.interval
     verdict = (
         f"{paths[comparison.difference < 0]} is better" if comparison.significant else "Too close to call"
     )
-    return (
-        f"Second less first: {comparison.difference:+.2f} points (95% interval {low:+.2f} to {high:+.2f})\n"
-        f"{verdict} (p = {comparison.p_value:.4f})."
-    )
+    return f"{difference} (95% interval {low:+.2f} to {high:+.2f})\n{verdict} (p = {comparison.p_value:.4f})."
+
+
+def _comparison_json(comparison: Comparison, utterances: int) -> dict[str, Any]:
+    interval = comparison.interval if utterances > 1 else None
+    return comparison._asdict() | {"interval": interval, "too_few": utterances < FEWEST_TO_COMPARE}
 
 
 def _system_json(path: Path, scored: Score, confusions: int) -> dict[str, Any]:
-    report = {"hypotheses": str(path), **_counts_json(scored.counts), "interval": scored.interval()}
+    interval = scored.interval() if len(scored.tokens) > 1 else None
+    report = {"hypotheses": str(path), **_counts_json(scored.counts), "interval": interval}
     report["missing"] = scored.missing
     if scored.speakers:
         report["speakers"] = {speaker: _counts_json(counts) for speaker, counts in scored.by_speaker.items()}

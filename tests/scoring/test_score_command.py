@@ -56,6 +56,22 @@ def test_the_better_system_is_named_only_on_enough_evidence(run):
     assert "other is better" in run("other", ref=right, hyp=wrong, other=right).stdout
     assert "hyp is better" in run("other", ref=right, hyp=right, other=wrong).stdout
     assert "Too close to call" in run("other", ref=REF, other=REF).stdout
+    assert "Too close to call (p = 1" in run("other", ref=right, hyp=right, other=right).stdout
+
+
+@pytest.mark.parametrize(
+    ("utterances", "verdict"),
+    [(1, "One utterance is too few"), (5, "5 utterances are too few"), (6, "other is better")],
+)
+def test_too_few_utterances_are_not_compared(run, utterances, verdict):
+    right, wrong = ("".join(f"u{number} {word}\n" for number in range(utterances)) for word in "ab")
+    text = run("other", ref=right, hyp=wrong, other=right).stdout.split("\n\n")[-1]
+    assert "-100.00 points" in text and verdict in text
+    assert ("interval" in text) == ("p =" in text) == (utterances == 6)
+    report = json.loads(run("other", "--json", ref=right, hyp=wrong, other=right).stdout)
+    assert report["comparison"]["too_few"] == (utterances < 6)
+    for part in (report["comparison"], *report["systems"]):
+        assert (part["interval"] is None) == (utterances == 1)
 
 
 @pytest.mark.parametrize(
