@@ -51,13 +51,18 @@ def vector_path(request, monkeypatch):
     return vector.current()
 
 
+def toy_corpus(folder):
+    """A minute of generated audio. It must stay as it is: tests/stored holds what releases made of it."""
+    prepare = runpy.run_path(str(RECIPES / "toy" / "prepare.py"))["prepare"]
+    prepare.__globals__.update(SPEAKERS={"train": 4, "dev": 1, "test": 1}, SENTENCES_EACH=8)
+    return prepare(None, folder, lambda text: None)
+
+
 @pytest.fixture(scope="session")
 def tiny(tmp_path_factory):
     """A minute of the toy corpus, a recipe with every step of training, and their finished experiment."""
     folder = tmp_path_factory.mktemp("tiny")
-    prepare = runpy.run_path(str(RECIPES / "toy" / "prepare.py"))["prepare"]
-    prepare.__globals__.update(SPEAKERS={"train": 4, "dev": 1, "test": 1}, SENTENCES_EACH=8)
     (folder / "recipe.toml").write_text(QUICK, encoding="utf-8")
-    corpus = prepare(None, folder / "corpus", lambda text: None)
+    corpus = toy_corpus(folder / "corpus")
     results = run_recipe(folder, corpus, folder / "exp", jobs=1)
     return SimpleNamespace(recipe=folder, corpus=corpus, exp=folder / "exp", results=results["results"])
