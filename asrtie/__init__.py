@@ -1,6 +1,6 @@
 """Train a context-dependent HMM recogniser and aligner from a few hours of speech.
 
-The names in `__all__` are the public API; see docs/api.md. Every module whose name starts with an
+The names in `__all__` are the public API; see docs/reference/api.md. Every module whose name starts with an
 underscore is private. A name is imported when it is first used, so that the command line starts quickly.
 """
 

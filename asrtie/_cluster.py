@@ -102,7 +102,7 @@ def connect(
         try:
             client = stack.enter_context(Client(target, set_as_default=False))
         except (OSError, ValueError) as error:
-            raise AsrtieError(f"--scheduler {scheduler}: {error}. See docs/cluster.md.") from error
+            raise AsrtieError(f"--scheduler {scheduler}: {error}. See docs/reference/cluster.md.") from error
         if not client.nthreads():
             say(f"Waiting for a worker at {client.scheduler.address}")
             client.wait_for_workers(1)
@@ -136,7 +136,7 @@ def _queue(request: str) -> Any:
         raise AsrtieError(_INSTALL) from error
     except ValueError as error:
         raise AsrtieError(
-            f"--scheduler {request}: {error}\nSet it in jobqueue.yaml: see docs/cluster.md."
+            f"--scheduler {request}: {error}\nSet it in jobqueue.yaml: see docs/reference/cluster.md."
         ) from error
     queue.scale(jobs=int(jobs))
     return queue

@@ -1,4 +1,4 @@
-"""The figures of docs/aligning.md. Each is measured through the `asrtie align` command.
+"""The figures of docs/measurements.md. Each is measured through the `asrtie align` command.
 
 python benchmarks/aligning.py boundaries EXP [SET]    EXP is an experiment of the recipe ru
 python benchmarks/aligning.py hour MODEL DATA...      DATA is a Kaldi data directory of whole files

@@ -140,5 +140,5 @@ def test_bad_statistics_are_refused(place, value):
 
 
 def test_the_manual_names_the_whole_api():
-    manual = (ROOT / "docs" / "api.md").read_text(encoding="utf-8")
+    manual = (ROOT / "docs" / "reference" / "api.md").read_text(encoding="utf-8")
     assert [name for name in asrtie.__all__ if not re.search(rf"\b{name}\b", manual)] == []

@@ -1,4 +1,4 @@
-"""The tables that docs/tutorial.md has its reader write."""
+"""The tables that docs/guide/new-language.md has its reader write."""
 
 import re
 from pathlib import Path
@@ -9,7 +9,7 @@ from asrtie._language import read_lexicon
 from asrtie._language.rules import read_rules
 from asrtie._questions import check, read_table, table_questions
 
-PAGE = Path(__file__).parents[2] / "docs" / "tutorial.md"
+PAGE = Path(__file__).parents[2] / "docs" / "guide" / "new-language.md"
 
 
 @pytest.fixture
