@@ -8,12 +8,13 @@ static void exercise(void) {
         model.rows = drawn(BOOKS * SIZE * (2 * DIM + 1), -1, 1);
         model.weights = drawn(STATES * SIZE, 0.125, 1);
         codebooks_init(&model);
-        float *frames = drawn(FRAMES * DIM, -2, 2), *shares = ZEROS(float, FRAMES * TOP), *logs = ZEROS(float, FRAMES);
+        float *frames = drawn(FRAMES * DIM, -2, 2);
+        float *posteriors = ZEROS(float, FRAMES * TOP), *logs = ZEROS(float, FRAMES);
         int32_t *entries = ZEROS(int32_t, FRAMES * TOP);
         show_scores(&model.base, frames, FRAMES);
-        codebooks_share(&model, frames, cycle(FRAMES, STATES), FRAMES, entries, shares, logs);
+        codebooks_posteriors(&model, frames, cycle(FRAMES, STATES), FRAMES, entries, posteriors, logs);
         SHOW(entries, FRAMES * model.top);
-        SHOW(shares, FRAMES * model.top);
+        SHOW(posteriors, FRAMES * model.top);
         SHOW(logs, FRAMES);
     }
 }

@@ -6,13 +6,15 @@
 enum { FRAMES = 21, SAMPLES = 4400, BITS = 8, SIZE = 1 << BITS, BINS = SIZE / 2 + 1, BANDS = 11, COLUMNS = 7 };
 
 static void spectra(const float *samples) {
-    float turns[SIZE][2], rows[FRAMES * COLUMNS], derived[FRAMES * COLUMNS * 3];
-    int32_t place[SIZE / 2] = {0}, extent[BANDS][2];
-    for (int k = 0; k < SIZE; k++) turns[k][0] = cos(-2 * M_PI * k / SIZE), turns[k][1] = sin(-2 * M_PI * k / SIZE);
-    for (int k = 1; k < SIZE / 2; k++) place[k] = place[k / 2] / 2 | k % 2 << (BITS - 2);
+    float twiddles[SIZE][2], rows[FRAMES * COLUMNS], derived[FRAMES * COLUMNS * 3];
+    int32_t bit_reversed[SIZE / 2] = {0}, extent[BANDS][2];
+    for (int k = 0; k < SIZE; k++)
+        twiddles[k][0] = cos(-2 * M_PI * k / SIZE), twiddles[k][1] = sin(-2 * M_PI * k / SIZE);
+    for (int k = 1; k < SIZE / 2; k++) bit_reversed[k] = bit_reversed[k / 2] / 2 | k % 2 << (BITS - 2);
     for (int b = 0; b < BANDS; b++) extent[b][0] = 10 * b, extent[b][1] = 10 * b + 21;
-    Analysis plan = {80.5, 200, SIZE, BANDS, COLUMNS, 1, 0.97f, 1, drawn(200, 0, 1), *turns, place};
-    plan.bank = drawn(BANDS * BINS, 0, 1), plan.extent = *extent, plan.map = drawn(COLUMNS * (BANDS + 1), -0.25, 0.25);
+    Analysis plan = {80.5, 200, SIZE, BANDS, COLUMNS, 1, 0.97f, 1, drawn(200, 0, 1), *twiddles, bit_reversed};
+    plan.bank = drawn(BANDS * BINS, 0, 1), plan.extent = *extent;
+    plan.transform = drawn(COLUMNS * (BANDS + 1), -0.25, 0.25);
     analyse(PATH, &plan, samples, SAMPLES, 1, rows, FRAMES);
     float *mean = drawn(COLUMNS, -1, 1), *scale = drawn(COLUMNS, 0.5, 1), *taps = drawn(3 * 5, -0.25, 0.25);
     derive(PATH, rows, FRAMES, COLUMNS, COLUMNS, mean, scale, taps, 3, 2, derived);

@@ -5,14 +5,14 @@ import numpy as np
 CANDIDATES: int
 
 class Analyser:
-    """Frames `hop` samples apart, windowed, to `map @ [log(bank @ power spectrum), log energy]`."""
+    """Frames `hop` samples apart, windowed, to `transform @ [log(bank @ power spectrum), log energy]`."""
 
     def __init__(
         self,
         hop: float,
         window: np.ndarray,
         bank: np.ndarray,
-        map: np.ndarray,
+        transform: np.ndarray,
         preemphasis: float,
         remove_dc: bool,
         dither: float,

@@ -84,7 +84,7 @@ def _chunk_counts(shared: tuple[Acoustics, Pipeline], chunk: Chunk) -> tuple[np.
     frames, states = pipeline.load(chunk.utterances)[aligned], chunk.alignment.states(acoustics)[aligned]
     codewords, counts, size = [], [], 0
     for columns, part in codebook_streams(acoustics.emissions):
-        entries, shares, _ = part.codebooks.shares(frames.compress(columns, axis=1), states)
+        entries, shares, _ = part.codebooks.posteriors(frames.compress(columns, axis=1), states)
         books, entries_a_book, _ = part.means.shape
         codewords.append(size + entries_a_book * part.book_of[states, None] + entries)
         counts.append(shares)

@@ -19,7 +19,7 @@ typedef struct {
 /* One codebook's best entries for a block of frames, best first. */
 typedef struct {
     float best[BLOCK];               /* the first one's log density */
-    float relative[MOST_TOP][BLOCK]; /* densities, as shares of the first one's */
+    float relative[MOST_TOP][BLOCK]; /* densities, as fractions of the first one's */
     int32_t entries[MOST_TOP][BLOCK];
 } shortlist;
 
@@ -27,7 +27,7 @@ void codebooks_init(codebooks *self);
 
 /* For each frame whose state is not negative, write its `top` entries of the state's codebook, their
  * posteriors under the state, and the state's log score. Returns 0 without memory. */
-int codebooks_share(
+int codebooks_posteriors(
     const codebooks *self, const float *frames, const int32_t *states, int64_t count,
-    int32_t *entries, float *shares, float *logs
+    int32_t *entries, float *posteriors, float *logs
 );

@@ -13,7 +13,7 @@ cdef extern from "codebook.h" nogil:
         const float *rows
         const float *weights
     void codebooks_init(codebooks *)
-    int codebooks_share(const codebooks *, const float *, const int32_t *, int64_t, int32_t *, float *, float *)
+    int codebooks_posteriors(const codebooks *, const float *, const int32_t *, int64_t, int32_t *, float *, float *)
 
 MAX_TOP, MAX_ENTRIES = MOST_TOP, MOST_ENTRIES
 
@@ -42,7 +42,7 @@ cdef class Codebooks:
         codebooks_init(&self.c)
         self.capsule = to_capsule(&self.c.base)
 
-    def shares(self, const float[:, ::1] frames not None, const int32_t[::1] states not None):
+    def posteriors(self, const float[:, ::1] frames not None, const int32_t[::1] states not None):
         """Each frame's best entries, their posteriors under its state, and its log score. State -1 gives zeros."""
         cdef Py_ssize_t count = frames.shape[0]
         require(frames.shape[1] == self.c.base.dim, "the frames' width is not the model's")
@@ -54,10 +54,10 @@ cdef class Codebooks:
             np.zeros(count, np.float32),
         )
         cdef int32_t *entries = <int32_t *>address(result[0])
-        cdef float *shares = <float *>address(result[1])
+        cdef float *posteriors = <float *>address(result[1])
         cdef float *logs = <float *>address(result[2])
         with nogil:
-            ok = codebooks_share(&self.c, &frames[0, 0], &states[0], count, entries, shares, logs)
+            ok = codebooks_posteriors(&self.c, &frames[0, 0], &states[0], count, entries, posteriors, logs)
         allocated(ok)
         return result
 
@@ -69,9 +69,9 @@ cdef class Codebooks:
         cdef bint weighted = weights is not None
         require(not weighted or weights.shape[0] == frames.shape[0], "one weight is needed for each frame")
         cdef const int32_t[:, ::1] entries
-        cdef const float[:, ::1] shares
+        cdef const float[:, ::1] posteriors
         cdef const float[::1] logs
-        entries, shares, logs = self.shares(frames, states)
+        entries, posteriors, logs = self.posteriors(frames, states)
         cdef Py_ssize_t t, n, d, dim = self.c.base.dim
         result = (
             np.zeros((self.c.base.states, self.c.size), np.float32),
@@ -79,7 +79,7 @@ cdef class Codebooks:
         )
         cdef float[:, ::1] counts = result[0]
         cdef double[:, :, ::1] moments = result[1]
-        cdef double weight, share, log_likelihood = 0
+        cdef double weight, posterior, log_likelihood = 0
         cdef double *row
         cdef const float *x
         with nogil:
@@ -89,10 +89,10 @@ cdef class Codebooks:
                 x, weight = &frames[t, 0], weights[t] if weighted else 1
                 log_likelihood += weight * logs[t]
                 for n in range(self.c.top):
-                    share, row = weight * shares[t, n], &moments[self.c.book_of[states[t]], entries[t, n], 0]
-                    counts[states[t], entries[t, n]] += share
-                    row[0] += share
+                    posterior, row = weight * posteriors[t, n], &moments[self.c.book_of[states[t]], entries[t, n], 0]
+                    counts[states[t], entries[t, n]] += posterior
+                    row[0] += posterior
                     for d in range(dim):
-                        row[1 + d] += share * x[d]
-                        row[1 + dim + d] += share * x[d] * x[d]
+                        row[1 + d] += posterior * x[d]
+                        row[1 + dim + d] += posterior * x[d] * x[d]
         return *result, log_likelihood

@@ -1,10 +1,10 @@
 #include "gaussian_kernels.h"
 
-/* Sift `count` log densities into each lane's `top` best, which stay sorted.
+/* Merge `count` log densities into each lane's `top` best, which stay sorted.
  *
  * An entry's number takes the place of the lowest bits of its log density, so that sorting is all
  * maxima and minima. That moves a log density by at most one part in 2^23 / size: 0.003% for 256. */
-SIMD_INLINE void KERNEL(sift)(
+SIMD_INLINE void KERNEL(select_top)(
     const float *densities, int32_t first, int count, int32_t mask, const int top, float *kept
 ) {
     for (int v = 0; v < BLOCK; v += LANES) {
@@ -35,10 +35,10 @@ SIMD_FN void KERNEL(search)(const codebooks *self, int32_t book, const float *bl
             self->rows + ((size_t)book * self->size + first) * (2 * dim + 1), count, dim, block, densities
         );
         /* With a constant `top`, the best stay in registers. */
-        if (top == 1) KERNEL(sift)(densities, first, count, mask, 1, kept);
-        else if (top <= 4) KERNEL(sift)(densities, first, count, mask, 4, kept);
-        else if (top <= 8) KERNEL(sift)(densities, first, count, mask, 8, kept);
-        else KERNEL(sift)(densities, first, count, mask, MOST_TOP, kept);
+        if (top == 1) KERNEL(select_top)(densities, first, count, mask, 1, kept);
+        else if (top <= 4) KERNEL(select_top)(densities, first, count, mask, 4, kept);
+        else if (top <= 8) KERNEL(select_top)(densities, first, count, mask, 8, kept);
+        else KERNEL(select_top)(densities, first, count, mask, MOST_TOP, kept);
     }
     for (int v = 0; v < BLOCK; v += LANES) {
         vf best = (vf)((vi)vload(kept + v) & ~mask);
@@ -47,7 +47,7 @@ SIMD_FN void KERNEL(search)(const codebooks *self, int32_t book, const float *bl
             vi packed = (vi)vload(kept + n * BLOCK + v), entries = packed & mask;
             entries &= entries < self->size; /* a frame of infinities may have any bits there */
             memcpy(out->entries[n] + v, &entries, sizeof entries);
-            vstore(out->relative[n] + v, vexp(vmax(vmin((vf)(packed & ~mask) - best, vsplat(0)), vsplat(FAINTEST))));
+            vstore(out->relative[n] + v, vexp(vmax(vmin((vf)(packed & ~mask) - best, vsplat(0)), vsplat(LOG_FLOOR))));
         }
     }
 }

@@ -4,18 +4,18 @@
 
 #include <stdint.h>
 
-/* How a frame of samples becomes a row: window, power spectrum, log bands, then a linear map. */
+/* How a frame of samples becomes a row: window, power spectrum, log bands, then a linear transform. */
 typedef struct {
-    double hop;             /* samples between frames; may be fractional, so that times do not drift */
-    int width, size;        /* samples in a frame; points of its FFT, a power of two */
+    double hop;                  /* samples between frames; may be fractional, so that times do not drift */
+    int width, size;             /* samples in a frame; points of its FFT, a power of two */
     int bands, columns, remove_dc;
     float preemphasis, dither;
-    const float *window;    /* [width] */
-    const float *turns;     /* [size][2]: cosine and sine of -2 pi k / size */
-    const int32_t *place;   /* [size / 2]: each index with its bits reversed */
-    const float *bank;      /* [bands][size / 2 + 1] */
-    const int32_t *extent;  /* [bands][2]: a band's first bin, and the one past its last */
-    const float *map;       /* [columns][bands + 1], over the log bands and the log energy */
+    const float *window;         /* [width] */
+    const float *twiddles;       /* [size][2]: cosine and sine of -2 pi k / size */
+    const int32_t *bit_reversed; /* [size / 2]: each index with its bits reversed */
+    const float *bank;           /* [bands][size / 2 + 1] */
+    const int32_t *extent;       /* [bands][2]: a band's first bin, and the one past its last */
+    const float *transform;      /* [columns][bands + 1], over the log bands and the log energy */
 } Analysis;
 
 int analyse(int path, const Analysis *plan, const float *samples, int64_t count, uint32_t seed, float *rows,

@@ -12,11 +12,11 @@ cdef extern from "frontend.h" nogil:
         int width, size, bands, columns, remove_dc
         float preemphasis, dither
         const float *window
-        const float *turns
-        const int32_t *place
+        const float *twiddles
+        const int32_t *bit_reversed
         const float *bank
         const int32_t *extent
-        const float *map
+        const float *transform
 
     int c_analyse "analyse"(int, const Analysis *, const float *, int64_t, uint32_t, float *, int64_t)
     int c_derive "derive"(
@@ -55,37 +55,38 @@ cdef int allocated(int status) except -1:
 
 cdef class Analyser:
     cdef Analysis plan
-    cdef const float[::1] window, turns
-    cdef const float[:, ::1] bank, map
-    cdef int32_t[::1] place
+    cdef const float[::1] window, twiddles
+    cdef const float[:, ::1] bank, transform
+    cdef int32_t[::1] bit_reversed
     cdef int32_t[:, ::1] extent
 
     def __cinit__(
         self, double hop, const float[::1] window not None, const float[:, ::1] bank not None,
-        const float[:, ::1] map not None, float preemphasis, bint remove_dc, float dither,
+        const float[:, ::1] transform not None, float preemphasis, bint remove_dc, float dither,
     ):
         cdef Py_ssize_t size = 2 * (bank.shape[1] - 1), bands = bank.shape[0], band
         require(4 <= size <= LARGEST and size & (size - 1) == 0, "the bank must have 2^k + 1 bins")
         require(0 < window.shape[0] <= size, "the window must fit the FFT")
         require(1 <= hop <= LARGEST, "the hop is out of range")
-        require(0 < bands < LARGEST and 0 < map.shape[0] < LARGEST, "too few or too many bands or columns")
-        require(map.shape[1] == bands + 1, "the map needs a column for each band and one for the energy")
-        self.window, self.bank, self.map = window, bank, map
-        self.turns = np.exp(-2j * np.pi * np.arange(size) / size).astype(np.complex64).view(np.float32)
-        place = np.zeros(1, np.int32)
-        while len(place) < size // 2:
-            place = np.concatenate([2 * place, 2 * place + 1])
-        self.place = place
+        require(0 < bands < LARGEST and 0 < transform.shape[0] < LARGEST, "too few or too many bands or columns")
+        require(transform.shape[1] == bands + 1, "the transform needs a column for each band and one for the energy")
+        self.window, self.bank, self.transform = window, bank, transform
+        self.twiddles = np.exp(-2j * np.pi * np.arange(size) / size).astype(np.complex64).view(np.float32)
+        bit_reversed = np.zeros(1, np.int32)
+        while len(bit_reversed) < size // 2:
+            bit_reversed = np.concatenate([2 * bit_reversed, 2 * bit_reversed + 1])
+        self.bit_reversed = bit_reversed
         self.extent = np.zeros((bands, 2), np.int32)
         for band in range(bands):
             used = np.flatnonzero(bank[band])
             if len(used):
                 self.extent[band, 0], self.extent[band, 1] = used.min(), used.max() + 1
         self.plan.hop, self.plan.width, self.plan.size = hop, window.shape[0], size
-        self.plan.bands, self.plan.columns = bands, map.shape[0]
+        self.plan.bands, self.plan.columns = bands, transform.shape[0]
         self.plan.preemphasis, self.plan.remove_dc, self.plan.dither = preemphasis, remove_dc, dither
-        self.plan.window, self.plan.turns, self.plan.place = &window[0], &self.turns[0], &self.place[0]
-        self.plan.bank, self.plan.extent, self.plan.map = &bank[0, 0], &self.extent[0, 0], &map[0, 0]
+        self.plan.window, self.plan.twiddles = &window[0], &self.twiddles[0]
+        self.plan.bit_reversed = &self.bit_reversed[0]
+        self.plan.bank, self.plan.extent, self.plan.transform = &bank[0, 0], &self.extent[0, 0], &transform[0, 0]
 
     def rows(self, int path, const float[::1] samples not None, int64_t frames, uint32_t seed):
         require(0 <= frames <= samples.shape[0], "more frames than samples")

@@ -2,13 +2,13 @@
 
 #define POWER_FLOOR 1.1920929e-7f
 
-SIMD_INLINE void KERNEL(turn)(vf *to, vf re, vf im, const float *by) {
+SIMD_INLINE void KERNEL(rotate)(vf *to, vf re, vf im, const float *by) {
     to[0] = re * by[0] - im * by[1];
     to[1] = re * by[1] + im * by[0];
 }
 
 /* The FFT of z[size / 2][2], in place, in bit-reversed order. Each pass does two levels of butterflies. */
-SIMD_INLINE void KERNEL(fft)(vf *z, int size, const float *turns) {
+SIMD_INLINE void KERNEL(fft)(vf *z, int size, const float *twiddles) {
     int block = size;
     for (int step = 2; block >= 8; block /= 4, step *= 4)
         for (vf *start = z; start < z + size; start += block)
@@ -17,9 +17,9 @@ SIMD_INLINE void KERNEL(fft)(vf *z, int size, const float *turns) {
                 vf sum_re = a[0] + c[0], sum_im = a[1] + c[1], gap_re = a[0] - c[0], gap_im = a[1] - c[1];
                 vf odd_re = b[0] + d[0], odd_im = b[1] + d[1], rot_re = b[1] - d[1], rot_im = d[0] - b[0];
                 a[0] = sum_re + odd_re, a[1] = sum_im + odd_im;
-                KERNEL(turn)(b, sum_re - odd_re, sum_im - odd_im, turns + 2 * j * step);
-                KERNEL(turn)(c, gap_re + rot_re, gap_im + rot_im, turns + j * step);
-                KERNEL(turn)(d, gap_re - rot_re, gap_im - rot_im, turns + 3 * j * step);
+                KERNEL(rotate)(b, sum_re - odd_re, sum_im - odd_im, twiddles + 2 * j * step);
+                KERNEL(rotate)(c, gap_re + rot_re, gap_im + rot_im, twiddles + j * step);
+                KERNEL(rotate)(d, gap_re - rot_re, gap_im - rot_im, twiddles + 3 * j * step);
             }
     if (block == 4)
         for (vf *a = z; a < z + size; a += 4) {
@@ -32,9 +32,9 @@ SIMD_INLINE void KERNEL(fft)(vf *z, int size, const float *turns) {
 SIMD_INLINE void KERNEL(power)(const Analysis *plan, const vf *z, vf *power) {
     int half = plan->size / 2;
     for (int k = 0; k <= half / 2; k++) {
-        const vf *a = z + 2 * plan->place[k], *b = z + 2 * plan->place[(half - k) & (half - 1)];
+        const vf *a = z + 2 * plan->bit_reversed[k], *b = z + 2 * plan->bit_reversed[(half - k) & (half - 1)];
         vf re = a[0] + b[0], im = a[1] - b[1], odd[2];
-        KERNEL(turn)(odd, a[1] + b[1], b[0] - a[0], plan->turns + 2 * k);
+        KERNEL(rotate)(odd, a[1] + b[1], b[0] - a[0], plan->twiddles + 2 * k);
         power[k] = ((re + odd[0]) * (re + odd[0]) + (im + odd[1]) * (im + odd[1])) * 0.25f;
         power[half - k] = ((re - odd[0]) * (re - odd[0]) + (im - odd[1]) * (im - odd[1])) * 0.25f;
     }
@@ -60,7 +60,7 @@ SIMD_FN int KERNEL(analyse)(const Analysis *plan, const float *samples, int64_t 
             before = x;
         }
         for (int n = width; n < size; n++) z[n] = (vf){0};
-        KERNEL(fft)(z, size, plan->turns);
+        KERNEL(fft)(z, size, plan->twiddles);
         KERNEL(power)(plan, z, power);
 
         for (int band = 0; band < bands; band++) {
@@ -70,7 +70,7 @@ SIMD_FN int KERNEL(analyse)(const Analysis *plan, const float *samples, int64_t 
         for (int band = 0; band <= bands; band++) logs[band] = vlog(vmax(logs[band], vsplat(POWER_FLOOR)));
         int used = frames - frame < LANES ? (int)(frames - frame) : LANES;
         for (int column = 0; column < plan->columns; column++) {
-            vf value = KERNEL(weigh)(logs, plan->map + column * (bands + 1), bands + 1);
+            vf value = KERNEL(weigh)(logs, plan->transform + column * (bands + 1), bands + 1);
             for (int l = 0; l < used; l++) rows[(frame + l) * plan->columns + column] = value[l];
         }
     }

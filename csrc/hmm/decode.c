@@ -6,11 +6,11 @@
 #include "lookahead.h"
 #include "traceback.h"
 
-enum { CACHED_LOOKAHEADS = 1 << 15, BINS = 256, FEWEST_RECORDS_TO_SWEEP = 1 << 16 };
+enum { CACHED_LOOKAHEADS = 1 << 15, BINS = 256, FEWEST_RECORDS_TO_PRUNE = 1 << 16 };
 
 typedef struct {
     int32_t node, history, record;
-    uint32_t words; /* a hash of its words: rivals with the same ones are not worth remembering */
+    uint32_t words; /* a hash of its words: alternatives with the same ones are not worth remembering */
     float score, ahead, language;
 } token;
 
@@ -47,7 +47,7 @@ void decoder_free(decoder *d) {
     cache_close(&d->cache);
     for (int level = 0; level < MOST_LEVELS; level++) free(d->waiting[level].at);
     void *owned[] = {
-        d->now.at, d->next.at, d->by_node.at, d->by_hash.at, d->traceback.records.at, d->traceback.slack.at,
+        d->now.at, d->next.at, d->by_node.at, d->by_hash.at, d->traceback.records.at, d->traceback.extra_cost.at,
         d->traceback.numbers.at, d,
     };
     for (size_t i = 0; i < sizeof owned / sizeof *owned; i++) free(owned[i]);
@@ -76,13 +76,13 @@ static int grow_hash(decoder *d) {
 
 static inline arrival arrival_of(const token *t) { return (arrival){t->record, t->score - t->ahead, t->language}; }
 
-static inline int add_record(decoder *d, token *t, int32_t word, arrival winner, arrival rival) {
+static inline int add_record(decoder *d, token *t, int32_t word, arrival winner, arrival alternative) {
     t->record = (int32_t)d->traceback.records.count;
-    return PUSH(d->traceback.records, (record){word, {winner, rival}});
+    return PUSH(d->traceback.records, (record){word, {winner, alternative}});
 }
 
 /* Put a token among the next ones, or let it meet the one that is already in its place. */
-static inline __attribute__((always_inline)) int offer(decoder *d, const token *t, int32_t state) {
+static inline __attribute__((always_inline)) int relax(decoder *d, const token *t, int32_t state) {
     if (state >= 0 && t->score > d->best) {
         d->best = t->score;
         d->next_cutoff = t->score - d->beam;
@@ -98,15 +98,15 @@ static inline __attribute__((always_inline)) int offer(decoder *d, const token *
     token *held = d->next.at + at;
     float lead = t->score - held->score;
     if (fabsf(lead) < d->settings.lattice_beam && t->words != held->words) {
-        arrival rival = arrival_of(lead > 0 ? held : t);
+        arrival alternative = arrival_of(lead > 0 ? held : t);
         if (lead > 0) *held = *t;
-        return add_record(d, held, NONE, arrival_of(held), rival);
+        return add_record(d, held, NONE, arrival_of(held), alternative);
     }
     if (lead > 0) *held = *t;
     return 1;
 }
 
-static inline void look(decoder *d, token *t, int32_t range) {
+static inline void apply_lookahead(decoder *d, token *t, int32_t range) {
     lookahead found = {0, 0, d->graph->ranges.at[range].unigram};
     if (t->history) {
         size_t at = pair_hash(t->history, range) % CACHED_LOOKAHEADS;
@@ -148,14 +148,14 @@ static inline __attribute__((always_inline)) int follow_arcs(decoder *d, const t
             t.language += logp;
         }
         if (a->word != NONE || a->range != at->range) {
-            look(d, &t, a->range);
+            apply_lookahead(d, &t, a->range);
             if (!(t.score > cutoff)) continue;
         }
         if (is_word) {
             t.words = t.words * 0x01000193u + (uint32_t)a->word + 1;
             TRY(add_record(d, &t, a->word, arrival_of(&t), (arrival){NONE, 0, 0}));
         }
-        TRY(offer(d, &t, a->state));
+        TRY(relax(d, &t, a->state));
     }
     return 1;
 }
@@ -188,7 +188,7 @@ static int advance(decoder *d) {
         const decoding_node *at = nodes + t.node;
         if (at->state < 0 || !(t.score > d->cutoff)) continue;
         t.score += at->loop + cache_score(&d->cache, at->state);
-        if (t.score > d->next_cutoff) TRY(offer(d, &t, at->state));
+        if (t.score > d->next_cutoff) TRY(relax(d, &t, at->state));
     }
     for (const token *t = d->now.at; t < d->now.at + d->now.count; t++)
         if (t->score > d->cutoff) TRY(follow_arcs(d, t, nodes + t->node));
@@ -221,31 +221,31 @@ static int keep_survivors(decoder *d) {
     return 1;
 }
 
-static int sweep(decoder *d) {
-    TRY(sweep_begin(&d->traceback));
-    for (size_t i = 0; i < d->now.count; i++) sweep_keep(&d->traceback, d->now.at[i].record);
-    sweep_end(&d->traceback, d->settings.lattice_beam);
+static int prune_traceback(decoder *d) {
+    TRY(prune_begin(&d->traceback));
+    for (size_t i = 0; i < d->now.count; i++) prune_keep(&d->traceback, d->now.at[i].record);
+    prune_end(&d->traceback, d->settings.lattice_beam);
     for (size_t i = 0; i < d->now.count; i++) d->now.at[i].record = d->traceback.numbers.at[d->now.at[i].record];
     return 1;
 }
 
 int decode(decoder *d, const float *frames, int32_t count, lattice *out) {
     const arrival nobody = {NONE, 0, 0};
-    size_t sweep_at = FEWEST_RECORDS_TO_SWEEP;
+    size_t prune_at = FEWEST_RECORDS_TO_PRUNE;
     d->now.count = d->traceback.records.count = d->ending = 0;
     TRY(PUSH(d->traceback.records, (record){NONE, {nobody, nobody}}));
     TRY(PUSH(d->now, (token){FIRST_NODE, d->graph->lm->start, 0, 0, 0, 0, 0}));
     /* Or else the opening pause would owe nothing for the first word, and push it out of the beam. */
-    look(d, d->now.at, d->graph->nodes.at[FIRST_NODE].range);
+    apply_lookahead(d, d->now.at, d->graph->nodes.at[FIRST_NODE].range);
     d->now.at->score = 0;
     for (int32_t t = 0; t < count; t++) {
         cache_seek(&d->cache, frames, t, count);
         TRY(advance(d));
         if (!isfinite(d->best)) break;
         TRY(keep_survivors(d));
-        if (d->traceback.records.count > sweep_at) {
-            TRY(sweep(d));
-            sweep_at = 2 * d->traceback.records.count + FEWEST_RECORDS_TO_SWEEP;
+        if (d->traceback.records.count > prune_at) {
+            TRY(prune_traceback(d));
+            prune_at = 2 * d->traceback.records.count + FEWEST_RECORDS_TO_PRUNE;
         }
     }
     d->ending = 1;
@@ -255,7 +255,7 @@ int decode(decoder *d, const float *frames, int32_t count, lattice *out) {
         if (d->next.at[i].node == LAST_NODE) d->now.at[0] = d->next.at[i];
     d->now.count = 1;
     arrival last = arrival_of(d->now.at);
-    TRY(sweep(d));
+    TRY(prune_traceback(d));
     last.from = d->now.at[0].record;
     TRY(PUSH(d->traceback.records, (record){NONE, {last, nobody}}));
     return traceback_to_lattice(&d->traceback, &d->settings, out);

@@ -12,14 +12,27 @@ typedef LIST(uint64_t) unit_sets;
 struct expander {
     const hmm *h;
     int words; /* 64-bit words to a set */
-    unit_sets before, after;
-    LIST(int32_t) first_node, lefts, rights;
-    /* Of the link in hand. A shape is a tied state or NONE for each cell, then 1 or 0 for each move. */
-    LIST(int32_t) shapes, shape_of, copy_nodes;
-    LIST(uint64_t) copy_hashes;
-    LIST(uint8_t) reached;
+    unit_sets before, after;  /* the units that may come just before each junction, and just after it */
+    LIST(int32_t) first_node; /* [junctions + 1]: each one's nodes, a row for each unit before it */
+    /* The rest is of the link in hand. A shape is a tied state or NONE for each cell, then 1 or 0 for each
+     * move. A copy is a shape with the group of right contexts that give it; left contexts may share one. */
+    LIST(int32_t) lefts, rights; /* its contexts */
+    LIST(int32_t) shapes;        /* [shapes][cells + moves] */
+    LIST(int32_t) shape_of;      /* [rights], under the left context in hand */
+    LIST(uint64_t) copy_hashes;  /* [shapes]: all 0 between left contexts */
+    LIST(int32_t) copy_nodes;    /* [copies][cells] */
+    LIST(uint8_t) reached;       /* scratch for `trim` */
     numbering shape_numbers, copy_numbers;
 };
+
+/* A link that has a unit, with that unit's rows of the tables in `hmm`. */
+typedef struct {
+    const link_ *link;
+    int32_t index, cells, move_count;
+    const int32_t *slots;
+    const move *moves;
+    const float *logs;
+} instance;
 
 expander *expander_new(const hmm *h) {
     expander *e = calloc(1, sizeof *e);
@@ -74,6 +87,7 @@ static size_t set_members(const uint64_t *set, int words, int32_t *members) {
     return count;
 }
 
+/* Fill `before` and `after`, looking through links that have no unit. */
 static int find_neighbours(expander *e, const unit_graph *net) {
     const hmm *h = e->h;
     const link_ *links = net->links.at;
@@ -98,6 +112,7 @@ static int find_neighbours(expander *e, const unit_graph *net) {
     return 1;
 }
 
+/* The node for being at a junction, after the unit `left` and before the unit `right`. */
 static int32_t junction_node(const expander *e, int32_t junction, int32_t left, int32_t right) {
     int32_t first = e->first_node.at[junction];
     if (e->first_node.at[junction + 1] == first + 1) return first;
@@ -137,21 +152,21 @@ static void trim(expander *e, const move *moves, int32_t move_count, int32_t cel
     for (int32_t m = 0; m < move_count; m++) open[m] &= (reached[moves[m].from] & reached[moves[m].to]) == BOTH;
 }
 
-static uint64_t find_shape(expander *e, const link_ *link, int32_t left, int32_t right, int32_t *shape) {
+/* Write the shape that the unit takes between two neighbours, and return its hash. */
+static uint64_t find_shape(expander *e, const instance *in, int32_t left, int32_t right, int32_t *shape) {
     const hmm *h = e->h;
-    const move *moves = h->moves + h->first_move[link->unit];
-    int32_t move_count = h->first_move[link->unit + 1] - h->first_move[link->unit];
-    int32_t cells = h->first_cell[link->unit + 1] - h->first_cell[link->unit], all_open = 1;
+    const move *moves = in->moves;
+    int32_t cells = in->cells, move_count = in->move_count, all_open = 1;
     for (int32_t m = 0; m < move_count; m++) {
         shape[cells + m] = (moves[m].left == NONE || h->classes[(size_t)moves[m].left * h->units + left]) &&
                            (moves[m].right == NONE || h->classes[(size_t)moves[m].right * h->units + right]);
         all_open &= shape[cells + m];
     }
     if (!all_open) trim(e, moves, move_count, cells, shape);
-    int32_t context[KEYS] = {left, link->unit, right, link->position};
+    int32_t context[KEYS] = {left, in->link->unit, right, in->link->position};
     uint64_t hash = 0;
     for (int32_t c = 0; c < cells; c++) {
-        context[SLOT] = h->cell_slots[h->first_cell[link->unit] + c];
+        context[SLOT] = in->slots[c];
         if (all_open || shape[c] != NONE) shape[c] = tied_state(h, context);
         hash = hash_mix(hash, (uint32_t)shape[c]);
     }
@@ -160,62 +175,91 @@ static uint64_t find_shape(expander *e, const link_ *link, int32_t left, int32_t
     return hash;
 }
 
-static int add_link(expander *e, const link_ *link, int32_t index, graph *g) {
-    const hmm *h = e->h;
-    const move *moves = h->moves + h->first_move[link->unit];
-    const float *logs = h->move_logs + h->first_move[link->unit];
-    int32_t move_count = h->first_move[link->unit + 1] - h->first_move[link->unit];
-    int32_t cells = h->first_cell[link->unit + 1] - h->first_cell[link->unit];
-    size_t width = cells + move_count, rights = e->rights.count, pairs = e->lefts.count * rights;
-    TRY(numbering_reset(&e->shape_numbers, pairs) && numbering_reset(&e->copy_numbers, pairs));
-    TRY(RESERVE(e->reached, cells + 1) && RESERVE(e->shape_of, rights));
-    for (size_t l = 0; l < e->lefts.count; l++) {
-        TRY(RESERVE(e->shapes, (e->shape_numbers.count + rights) * width));
-        TRY(RESERVE(e->copy_hashes, e->shape_numbers.count + rights));
-        TRY(RESERVE(e->copy_nodes, (e->copy_numbers.count + rights) * cells));
-        /* A copy is a shape, with the set of right contexts that give it. */
-        for (size_t r = 0; r < rights; r++) {
-            int32_t *spare = e->shapes.at + e->shape_numbers.count * width;
-            uint64_t hash = find_shape(e, link, e->lefts.at[l], e->rights.at[r], spare);
-            int32_t number = e->shape_of.at[r] = number_of(&e->shape_numbers, hash);
-            uint64_t *copy_hash = e->copy_hashes.at + number;
-            *copy_hash = hash_mix(*copy_hash ? *copy_hash : hash, r) | 1ull << 63;
-        }
-        int32_t entry = junction_node(e, link->from, e->lefts.at[l], h->as_right[link->unit]);
-        for (size_t r = 0; r < rights; r++) {
-            int32_t number = e->shape_of.at[r], known = e->copy_numbers.count;
-            if (!e->copy_hashes.at[number]) continue;
-            int32_t copy = number_of(&e->copy_numbers, e->copy_hashes.at[number]);
-            int32_t *nodes = e->copy_nodes.at + (size_t)copy * cells;
-            const int32_t *shape = e->shapes.at + number * width;
-            e->copy_hashes.at[number] = 0;
-            for (int32_t c = 0; copy == known && c < cells; c++) {
-                nodes[c] = (int32_t)g->nodes.count;
-                if (shape[c] != NONE) TRY(PUSH(g->nodes, (node){0, shape[c], index, c, -INFINITY}));
-            }
-            for (int32_t m = 0; m < move_count; m++) {
-                int32_t from = moves[m].from, to = moves[m].to;
-                if (!shape[cells + m] || (from != NONE && copy != known)) continue;
-                if (from == NONE) {
-                    TRY(PUSH(g->arcs, (arc){entry, nodes[to], NONE, logs[m], link->prior}));
-                } else if (from == to) {
-                    g->nodes.at[nodes[from]].loop = fmaxf(g->nodes.at[nodes[from]].loop, logs[m]);
-                } else if (to != NONE) {
-                    TRY(PUSH(g->arcs, (arc){nodes[from], nodes[to], NONE, logs[m], 0}));
-                } else {
-                    for (size_t same = r; same < rights; same++) {
-                        if (e->shape_of.at[same] != number) continue;
-                        int32_t exit = junction_node(e, link->to, h->as_left[link->unit], e->rights.at[same]);
-                        TRY(PUSH(g->arcs, (arc){nodes[from], exit, NONE, logs[m], 0}));
-                    }
-                }
-            }
-        }
+static int32_t *shape_at(const expander *e, const instance *in, int32_t number) {
+    return e->shapes.at + (size_t)number * (in->cells + in->move_count);
+}
+
+/* Under one left context, group the right contexts by the shape that they give. Each group's hash, which is
+ * never 0, is left in `copy_hashes` under its shape's number. */
+static int group_rights(expander *e, const instance *in, int32_t left) {
+    size_t most = e->shape_numbers.count + e->rights.count;
+    TRY(RESERVE(e->shapes, most * (in->cells + in->move_count)) && RESERVE(e->copy_hashes, most));
+    for (size_t r = 0; r < e->rights.count; r++) {
+        uint64_t hash = find_shape(e, in, left, e->rights.at[r], shape_at(e, in, e->shape_numbers.count));
+        int32_t number = e->shape_of.at[r] = number_of(&e->shape_numbers, hash);
+        uint64_t *copy_hash = e->copy_hashes.at + number;
+        *copy_hash = hash_mix(*copy_hash ? *copy_hash : hash, r) | 1ull << 63;
     }
     return 1;
 }
 
-static int add_jump(expander *e, const link_ *link, graph *g) {
+/* Add a node for each cell that the shape uses, and write its number in `nodes`. */
+static int add_nodes(const instance *in, const int32_t *shape, int32_t *nodes, graph *g) {
+    for (int32_t c = 0; c < in->cells; c++) {
+        nodes[c] = (int32_t)g->nodes.count;
+        if (shape[c] != NONE) TRY(PUSH(g->nodes, (node){0, shape[c], in->index, c, -INFINITY}));
+    }
+    return 1;
+}
+
+/* Add an arc out of the unit for each right context in the group that starts at `first`. */
+static int add_exits(const expander *e, const instance *in, size_t first, int32_t from, float weight, graph *g) {
+    for (size_t r = first; r < e->rights.count; r++) {
+        if (e->shape_of.at[r] != e->shape_of.at[first]) continue;
+        int32_t to = junction_node(e, in->link->to, e->h->as_left[in->link->unit], e->rights.at[r]);
+        TRY(PUSH(g->arcs, (arc){from, to, NONE, weight, 0}));
+    }
+    return 1;
+}
+
+/* Lead from `entry` into the copy for the group that starts at right context `first`. The copy is built
+ * unless an earlier left context had the same group and shape. */
+static int enter_copy(expander *e, const instance *in, int32_t entry, size_t first, graph *g) {
+    int32_t number = e->shape_of.at[first], known = e->copy_numbers.count;
+    int32_t copy = number_of(&e->copy_numbers, e->copy_hashes.at[number]), is_new = copy == known;
+    int32_t *nodes = e->copy_nodes.at + (size_t)copy * in->cells;
+    const int32_t *shape = shape_at(e, in, number), *open = shape + in->cells;
+    if (is_new) TRY(add_nodes(in, shape, nodes, g));
+    for (int32_t m = 0; m < in->move_count; m++) {
+        int32_t from = in->moves[m].from, to = in->moves[m].to;
+        float weight = in->logs[m];
+        if (!open[m] || (from != NONE && !is_new)) continue;
+        if (from == NONE) TRY(PUSH(g->arcs, (arc){entry, nodes[to], NONE, weight, in->link->prior}));
+        else if (to == NONE) TRY(add_exits(e, in, first, nodes[from], weight, g));
+        else if (from != to) TRY(PUSH(g->arcs, (arc){nodes[from], nodes[to], NONE, weight, 0}));
+        else g->nodes.at[nodes[from]].loop = fmaxf(g->nodes.at[nodes[from]].loop, weight);
+    }
+    return 1;
+}
+
+/* Give one left context a way through the unit to each right context. */
+static int add_left_context(expander *e, const instance *in, int32_t left, graph *g) {
+    TRY(group_rights(e, in, left) && RESERVE(e->copy_nodes, (e->copy_numbers.count + e->rights.count) * in->cells));
+    int32_t entry = junction_node(e, in->link->from, left, e->h->as_right[in->link->unit]);
+    for (size_t r = 0; r < e->rights.count; r++) {
+        uint64_t *pending = e->copy_hashes.at + e->shape_of.at[r];
+        if (*pending) TRY(enter_copy(e, in, entry, r, g));
+        *pending = 0; /* the rest of its group is served */
+    }
+    return 1;
+}
+
+static int add_link(expander *e, const link_ *link, int32_t index, graph *g) {
+    const hmm *h = e->h;
+    const int32_t *cell = h->first_cell + link->unit, *first_move = h->first_move + link->unit;
+    const instance in = {
+        link, index, cell[1] - cell[0], first_move[1] - first_move[0],
+        h->cell_slots + *cell, h->moves + *first_move, h->move_logs + *first_move,
+    };
+    size_t pairs = e->lefts.count * e->rights.count;
+    TRY(numbering_reset(&e->shape_numbers, pairs) && numbering_reset(&e->copy_numbers, pairs));
+    TRY(RESERVE(e->reached, in.cells + 1) && RESERVE(e->shape_of, e->rights.count));
+    for (size_t l = 0; l < e->lefts.count; l++) TRY(add_left_context(e, &in, e->lefts.at[l], g));
+    return 1;
+}
+
+/* A link with no unit passes each pair of contexts on unchanged. */
+static int add_epsilon(expander *e, const link_ *link, graph *g) {
     for (size_t l = 0; l < e->lefts.count; l++) {
         for (size_t r = 0; r < e->rights.count; r++) {
             int32_t left = e->lefts.at[l], right = e->rights.at[r];
@@ -252,7 +296,7 @@ int expand(expander *e, const unit_graph *net, graph *g) {
     for (size_t i = 0; i < net->links.count; i++) {
         const link_ *link = net->links.at + i;
         list_contexts(e, link->from, link->to);
-        TRY(link->unit == NONE ? add_jump(e, link, g) : add_link(e, link, (int32_t)i, g));
+        TRY(link->unit == NONE ? add_epsilon(e, link, g) : add_link(e, link, (int32_t)i, g));
     }
     return graph_sort(g);
 }

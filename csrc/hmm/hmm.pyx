@@ -40,7 +40,7 @@ LINK = np.dtype(
     [(name, "i4") for name in ("source", "target", "unit", "position", "word", "pronunciation")] + [("prior", "f4")]
 )
 SEGMENT = np.dtype([(name, "i4") for name in ("frames", "unit", "left", "right", "position", "word", "pronunciation")])
-MOST_JUMPS = 8
+MOST_EPSILONS = 8
 
 
 cdef class Hmm:
@@ -156,10 +156,10 @@ cdef object checked_unit_graph(Hmm model, links, unit_graph *net):
     within(links["unit"], -1, model.c.units, "unit")
     within(links["position"], 0, 4, "position")
     require((links["source"] != 1).all() and (links["target"] != 0).all(), "paths start at junction 0 and end at 1")
-    jumps = links[links["unit"] < 0]
-    for _ in range(MOST_JUMPS):
-        jumps = jumps[np.isin(jumps["source"], jumps["target"])]
-    require(len(jumps) == 0, f"more than {MOST_JUMPS} links without a unit follow one another")
+    epsilons = links[links["unit"] < 0]
+    for _ in range(MOST_EPSILONS):
+        epsilons = epsilons[np.isin(epsilons["source"], epsilons["target"])]
+    require(len(epsilons) == 0, f"more than {MOST_EPSILONS} links without a unit follow one another")
     net.junctions = ends.max(initial=1) + 1
     net.links.at = <link_ *>address(links)
     net.links.count = len(links)

@@ -1,30 +1,30 @@
 /* From the decoder's traceback to a lattice, and the best path through a lattice under other weights. */
 #include "traceback.h"
 
-int sweep_begin(traceback *t) {
-    TRY(RESIZE(t->slack, t->records.count) && RESIZE(t->numbers, t->records.count));
-    for (size_t r = 0; r < t->records.count; r++) t->slack.at[r] = r ? INFINITY : 0;
+int prune_begin(traceback *t) {
+    TRY(RESIZE(t->extra_cost, t->records.count) && RESIZE(t->numbers, t->records.count));
+    for (size_t r = 0; r < t->records.count; r++) t->extra_cost.at[r] = r ? INFINITY : 0;
     return 1;
 }
 
-void sweep_end(traceback *t, float beam) {
+void prune_end(traceback *t, float beam) {
     record *records = t->records.at;
-    float *slack = t->slack.at;
+    float *extra_cost = t->extra_cost.at;
     for (size_t r = t->records.count; --r;) {
         arrival *ways = records[r].ways;
-        for (int w = 0; w < 2 && slack[r] < INFINITY && ways[w].from != NONE; w++) {
-            float behind = slack[r] + (w ? ways[0].total - ways[1].total : 0);
+        for (int w = 0; w < 2 && extra_cost[r] < INFINITY && ways[w].from != NONE; w++) {
+            float behind = extra_cost[r] + (w ? ways[0].total - ways[1].total : 0);
             if (w && !(behind <= beam)) ways[w].from = NONE;
-            else if (behind < slack[ways[w].from]) slack[ways[w].from] = behind;
+            else if (behind < extra_cost[ways[w].from]) extra_cost[ways[w].from] = behind;
         }
     }
     int32_t *numbers = t->numbers.at, kept = 1;
     numbers[0] = 0;
     for (size_t r = 1; r < t->records.count; r++) {
-        if (slack[r] == INFINITY) continue;
+        if (extra_cost[r] == INFINITY) continue;
         record moved = records[r];
         for (int w = 0; w < 2 && moved.ways[w].from != NONE; w++) moved.ways[w].from = numbers[moved.ways[w].from];
-        /* Scores are running totals, so a record with neither a word nor a rival says nothing. */
+        /* Scores are running totals, so a record with neither a word nor an alternative says nothing. */
         if (moved.word == NONE && moved.ways[1].from == NONE) numbers[r] = moved.ways[0].from;
         else records[numbers[r] = kept++] = moved;
     }

@@ -65,8 +65,8 @@ static void find_reaches(const graph *g, reach *reaches) {
                 from->high = high;
                 changed = 1;
             }
-            int timeless = g->nodes.at[a->from].state == NONE && g->nodes.at[a->to].state == NONE;
-            if (timeless && to->level <= from->level && from->level < MOST_LEVELS - 1) {
+            int non_emitting = g->nodes.at[a->from].state == NONE && g->nodes.at[a->to].state == NONE;
+            if (non_emitting && to->level <= from->level && from->level < MOST_LEVELS - 1) {
                 to->level = from->level + 1;
                 changed = 1;
             }

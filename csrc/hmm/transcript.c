@@ -1,7 +1,7 @@
 /* The unit graph of one transcript: its words in order, each in any pronunciation, with optional pauses. */
 #include "hmm.h"
 
-static int add_jump(unit_graph *net, int32_t from, int32_t to, float prior) {
+static int add_epsilon(unit_graph *net, int32_t from, int32_t to, float prior) {
     return prior == -INFINITY || PUSH(net->links, (link_){from, to, NONE, SINGLE, NONE, NONE, prior});
 }
 
@@ -17,14 +17,14 @@ static int32_t start_of(const lexicon *lex, int32_t word, int32_t base, int32_t 
     return base + lex->first_unit[p] - lex->first_unit[first] + p - first;
 }
 
-/* Jump into each pronunciation of a word, or to the end if there is none. `last` is the unit just spoken. */
+/* Lead into each pronunciation of a word, or to the end if there is none. `last` is the unit just spoken. */
 static int enter(
     const lexicon *lex, unit_graph *net, int32_t from, int32_t last, int32_t word, int32_t base, float prior
 ) {
-    if (word == NONE) return add_jump(net, from, LAST_NODE, prior);
+    if (word == NONE) return add_epsilon(net, from, LAST_NODE, prior);
     for (int32_t p = lex->first_pronunciation[word]; p < lex->first_pronunciation[word + 1]; p++) {
         int merged = lex->merge && length(lex, p) > 1 && lex->units[lex->first_unit[p]] == last;
-        TRY(add_jump(net, from, start_of(lex, word, base, p) + merged, prior + lex->priors[p]));
+        TRY(add_epsilon(net, from, start_of(lex, word, base, p) + merged, prior + lex->priors[p]));
     }
     return 1;
 }
@@ -38,13 +38,13 @@ int transcript_graph(const lexicon *lex, const int32_t *words, const float *paus
         int32_t pause_start = net->junctions, pause_end = pause_start + 1, base = pause_start + 2;
         float pause = i ? pauses[i - 1] : count ? lex->first_pause : 1;
         if (i == 0) {
-            TRY(add_jump(net, FIRST_NODE, pause_start, logf(pause)));
+            TRY(add_epsilon(net, FIRST_NODE, pause_start, logf(pause)));
             TRY(enter(lex, net, FIRST_NODE, NONE, word, base, log1pf(-pause)));
         } else {
             int32_t before = words[i - 1];
             for (int32_t p = lex->first_pronunciation[before]; p < lex->first_pronunciation[before + 1]; p++) {
                 int32_t end = start_of(lex, before, previous_base, p) + length(lex, p);
-                TRY(add_jump(net, end, pause_start, logf(pause)));
+                TRY(add_epsilon(net, end, pause_start, logf(pause)));
                 TRY(enter(lex, net, end, lex->units[lex->first_unit[p + 1] - 1], word, base, log1pf(-pause)));
             }
         }

@@ -70,7 +70,7 @@ def test_statistics_match_the_formula(shape, vector_path):
 
 def test_frames_that_are_no_numbers_stay_within_the_codebook(vector_path):
     frames = np.array([[np.nan] * 3, [np.inf] * 3, [3e38] * 3], np.float32)
-    entries, _, _ = random_emissions(size=5, top=5).codebooks.shares(frames, np.zeros(3, np.int32))
+    entries, _, _ = random_emissions(size=5, top=5).codebooks.posteriors(frames, np.zeros(3, np.int32))
     assert 0 <= entries.min() <= entries.max() < 5
 
 

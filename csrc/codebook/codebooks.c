@@ -2,7 +2,7 @@
 
 #include "codebook.h"
 
-#define FAINTEST -50.0f /* the least log of a relative density: times a weight, it is still no subnormal */
+#define LOG_FLOOR -50.0f /* the least log of a relative density: times a weight, it is still no subnormal */
 
 #define SIMD_KERNELS "codebook_kernels.h"
 #include "simd_each.h"
@@ -14,22 +14,22 @@ void codebooks_init(codebooks *self) {
 }
 
 /* The posteriors of one lane's entries under a state. Returns the state's log score. */
-static float share(
-    const codebooks *self, const shortlist *list, int lane, int32_t state, int32_t *entries, float *shares
+static float lane_posteriors(
+    const codebooks *self, const shortlist *list, int lane, int32_t state, int32_t *entries, float *posteriors
 ) {
     const float *weights = self->weights + (size_t)state * self->size;
     float sum = 0;
     for (int n = 0; n < self->top; n++) {
         entries[n] = list->entries[n][lane];
-        sum += shares[n] = weights[entries[n]] * list->relative[n][lane];
+        sum += posteriors[n] = weights[entries[n]] * list->relative[n][lane];
     }
-    for (int n = 0; n < self->top; n++) shares[n] /= sum;
+    for (int n = 0; n < self->top; n++) posteriors[n] /= sum;
     return list->best[lane] + logf(sum);
 }
 
-int codebooks_share(
+int codebooks_posteriors(
     const codebooks *self, const float *frames, const int32_t *states, int64_t count,
-    int32_t *entries, float *shares, float *logs
+    int32_t *entries, float *posteriors, float *logs
 ) {
     int dim = self->base.dim;
     float *block = aligned_zeros(sizeof(float) * BLOCK * dim);
@@ -46,8 +46,8 @@ int codebooks_share(
             shortlist list;
             if (lanes) SIMD_PICK(self->path, search)(self, book, block, &list);
             for (int lane = 0; lane < lanes; lane++) {
-                int64_t t = chosen[lane];
-                logs[t] = share(self, &list, lane, states[t], entries + t * self->top, shares + t * self->top);
+                int64_t t = chosen[lane], row = t * self->top;
+                logs[t] = lane_posteriors(self, &list, lane, states[t], entries + row, posteriors + row);
             }
         }
     }
