@@ -14,6 +14,7 @@ from asrtie._formats.textgrid import write_textgrid
 
 VERSION = 1  # of the JSON files
 LEVELS = ("words", "phones")
+_SUFFIXES = (".TextGrid", ".eaf", ".json")
 
 Timed = list[tuple[Utterance, Transcript]]
 
@@ -27,10 +28,12 @@ class Outputs:
         self._folder, self._formats, self._corpus, self._info = folder, formats, corpus, screened.info
         self._names = corpus.outputs()
         self._awaited = Counter(utterance.recording for utterance in screened.usable)
-        self._speakers: dict[str, set[str]] = {}
-        for utterance in corpus.utterances:
-            self._speakers.setdefault(utterance.recording, set()).add(utterance.speaker)
+        self._speakers: dict[str, dict[str, str]] = {}  # of each recording, with their tiers, as they join in
+        for utterance in sorted(corpus.utterances, key=lambda utterance: utterance.start):
+            self._speakers.setdefault(utterance.recording, {}).setdefault(utterance.speaker, utterance.tier)
         self._waiting: dict[str, Timed] = {}
+        self._written: set[str] = set()
+        folder.spare(corpus.sources)
         self._ctm: dict[str, dict[str, str]] = {level: {} for level in LEVELS}
 
     def add(self, utterance: Utterance, result: Transcript | None) -> None:
@@ -39,18 +42,24 @@ class Outputs:
             self._waiting.setdefault(recording, []).append((utterance, result))
         self._awaited[recording] -= 1
         if not self._awaited[recording] and (timed := self._waiting.pop(recording, [])):
+            self._written.add(recording)
             self._write(recording, sorted(timed, key=lambda pair: (pair[0].start, pair[0].id)))
 
     def finish(self) -> None:
         for level, lines in self._ctm.items():
             if lines:
                 self._folder.write_text(f"{level}.ctm", "".join(lines[name] for name in sorted(lines)))
+            elif not self._written:
+                self._folder.remove(f"{level}.ctm")
+        for recording in self._names.keys() - self._written:
+            for suffix in _SUFFIXES:
+                self._folder.remove(self._names[recording] + suffix)
 
     def _write(self, recording: str, timed: Timed) -> None:
         name, source = self._names[recording], self._corpus.annotations.get(recording)
-        theirs = read_annotation(source).tiers if source else ()
+        theirs = read_annotation(source, timed[0][0].audio).tiers if source else ()
         if "textgrid" in self._formats:
-            ours = self._annotation(recording, timed)
+            ours = self._annotation(recording, timed, theirs)
             kept = _renamed(theirs, ours.tiers, "original")
             self._folder.write(
                 f"{name}.TextGrid", partial(write_textgrid, replace(ours, tiers=ours.tiers + kept))
@@ -58,7 +67,7 @@ class Outputs:
         if "eaf" in self._formats:
             from asrtie._formats.elan import write_elan  # spares the other formats the XML modules
 
-            ours = self._annotation(recording, timed)
+            ours = self._annotation(recording, timed, theirs)
             whole = replace(ours, tiers=_renamed(ours.tiers, theirs, "aligned") + theirs)
             base = source if source and source.suffix.lower() == ".eaf" else None
             self._folder.write(f"{name}.eaf", partial(write_elan, whole, base=base))
@@ -72,8 +81,9 @@ class Outputs:
     def _speaker(self, speaker: str) -> str:
         return self._corpus.speaker_names.get(speaker, speaker)
 
-    def _annotation(self, recording: str, timed: Timed) -> Annotation:
-        tiers, speakers = [], sorted(self._speakers[recording])
+    def _annotation(self, recording: str, timed: Timed, theirs: tuple[Tier, ...]) -> Annotation:
+        places, own = {tier.name: place for place, tier in enumerate(theirs)}, self._speakers[recording]
+        tiers, speakers = [], sorted(own, key=lambda speaker: places.get(own[speaker], 0))
         for speaker in speakers:
             name = self._speaker(speaker) if len(speakers) > 1 else ""
             for level in LEVELS:

@@ -16,11 +16,12 @@ from pathlib import Path
 
 from asrtie._corpus.files import TEXT_SUFFIXES, Bundle, bundles_in, bundles_under
 from asrtie._corpus.kaldi import read_table
-from asrtie._corpus.tiers import ANNOTATION_SUFFIXES, absent_tiers, read_annotation, speech_tiers
+from asrtie._corpus.tiers import ANNOTATION_SUFFIXES, absent_tiers, read_annotation, speaker_of, speech_tiers
 from asrtie._corpus.utterance import Utterance, UtteranceSet, as_id, distinct
 from asrtie._errors import AsrtieError, raise_faults
 from asrtie._formats.annotation import Annotation
 from asrtie._formats.audio import SUFFIXES
+from asrtie._formats.drafts import Drafts
 from asrtie._formats.text import read_text
 
 
@@ -94,7 +95,7 @@ def _read_transcripts(
             if source.lower().endswith(".eaf") or (
                 bundle.audio and source.lower().endswith(ANNOTATION_SUFFIXES)
             ):
-                contents[source] = read_annotation(Path(source))
+                contents[source] = read_annotation(Path(source), bundle.audio)
             elif bundle.audio and source.lower().endswith(TEXT_SUFFIXES):
                 contents[source] = " ".join(read_text(Path(source)).split())
         except AsrtieError as error:
@@ -116,29 +117,37 @@ def _follow_links(bundles: list[Bundle], contents: dict[str, str | Annotation], 
             if audio:
                 bundle.files[SUFFIXES[0]] = audio[0]
                 claimed.add(audio[0])
+                source = bundle.transcript(tiered)
+                contents[source] = read_annotation(Path(source), audio[0])
     return [bundle for bundle in bundles if bundle.transcript(tiered) or bundle.audio not in claimed]
 
 
 def _on_tiers(
     whole: Utterance, annotation: Annotation, chosen: Sequence[str], speaker_names: dict[str, str]
 ) -> list[Utterance]:
-    tiers = speech_tiers(annotation, chosen)
+    tiers, drafts = speech_tiers(annotation, chosen), Drafts(annotation.tiers)
     spans = []
     for tier in tiers:
-        name = tier.speaker.strip() or tier.name
+        name = speaker_of(tier) or tier.name
         speaker = as_id(name)
-        if len(tiers) == 1 and not tier.speaker and whole.speaker != whole.id:
-            speaker = (
-                whole.speaker
-            )  # a lone tier is mostly named for what it holds, so the folder knows better
+        # A lone tier is mostly named for what it holds, so the folder knows better.
+        if len(tiers) == 1 and not tier.speaker and (whole.has_speaker or not speaker_of(tier)):
+            speaker = whole.speaker
         else:
             speaker_names.setdefault(speaker, name)
-        spans += [(start, end, speaker, text) for start, end, text in tier.intervals if text.strip()]
+        spans += [(*i[:2], speaker, i.text, tier.name, i in drafts) for i in tier.intervals if i.text.strip()]
     return [
         replace(
-            whole, id=f"{whole.id}-{n:05}", speaker=speaker, text=" ".join(text.split()), start=start, end=end
+            whole,
+            id=f"{whole.id}-{n:05}",
+            speaker=speaker,
+            text=" ".join(text.split()),
+            start=start,
+            end=end,
+            tier=tier,
+            draft=draft,
         )
-        for n, (start, end, speaker, text) in enumerate(sorted(spans), 1)
+        for n, (start, end, speaker, text, tier, draft) in enumerate(sorted(spans), 1)
     ]
 
 

@@ -1,25 +1,42 @@
-"""Which tiers of a TextGrid or ELAN file hold speech."""
+"""Which tiers of a TextGrid or ELAN file hold speech, and whose. A tier's name mostly tells what it holds."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
+from enum import Enum
 from fnmatch import fnmatchcase
+from functools import lru_cache
 from pathlib import Path
 from unicodedata import normalize
 
 from asrtie._errors import choices
 from asrtie._formats.annotation import Annotation, Tier
+from asrtie._formats.drafts import UNCHECKED
 from asrtie._formats.textgrid import read_textgrid
 
 ANNOTATION_SUFFIXES = (".textgrid", ".eaf")
-_NEVER_SPEECH = re.compile(r"(.* - )?phones|notes", re.IGNORECASE)
-_ALIGNED_WORDS = re.compile(r"(.* - )?words", re.IGNORECASE)
 
 
-def read_annotation(path: Path) -> Annotation:
+class _Holds(Enum):
+    """Each value is the pattern of the names that say so, as asrtie, other aligners and people write them."""
+
+    OTHER = (
+        r"phones?|phonemes?|syllables?|morphemes?|(kan-)?mau|notes|comments?|gloss(es)?"
+        rf"|(free )?translations?|new words|heard|{UNCHECKED}"
+    )
+    WORDS = r"words?|ort-mau"
+    SPEECH = r"sentences?|utterances?|transcript(ion)?s?|text|speech|default"
+
+
+_AFTERWORD = re.compile(r"( \((original|aligned|\d+)\))+$")  # sets our tier apart from another of its name
+_FORMS = (r"({})", r"(?P<who>.+?)( - |[-_])({})", r"({})( - |[_@])(?P<who>.+)")
+
+
+def read_annotation(path: Path, audio: str = "") -> Annotation:
+    """Its times count from the start of `audio`, as an ELAN file may link several recordings."""
     if path.suffix.lower() == ".eaf":
         from asrtie._formats.elan import read_elan  # few corpora need the XML modules
 
-        return read_elan(path)
+        return read_elan(path, audio)
     return read_textgrid(path)
 
 
@@ -38,10 +55,41 @@ def absent_tiers(chosen: Sequence[str], names: set[str]) -> list[str]:
     ]
 
 
-def speech_tiers(annotation: Annotation, chosen: Sequence[str]) -> list[Tier]:
-    """The chosen tiers. By default, all with text that depend on no other and are not an aligner's."""
-    tiers = [t for t in annotation.tiers if not t.points and any(text.strip() for _, _, text in t.intervals)]
-    if chosen:
-        return [tier for tier in tiers if any(_names_tier(pattern, tier.name) for pattern in chosen)]
-    tiers = [tier for tier in tiers if not tier.parent and not _NEVER_SPEECH.fullmatch(tier.name)]
-    return [tier for tier in tiers if not _ALIGNED_WORDS.fullmatch(tier.name)] or tiers
+def speech_tiers(annotation: Annotation, chosen: Sequence[str], empty: bool = False) -> list[Tier]:
+    """The chosen tiers. By default, those that depend on no other and hold sentences, or failing that words.
+
+    A wildcard makes the same choice among its matches. Tiers with no text count only if `empty` is set.
+    """
+    tiers = [
+        t for t in annotation.tiers if not t.points and (empty or any(i.text.strip() for i in t.intervals))
+    ]
+    if not chosen:
+        return _fullest(tier for tier in tiers if not tier.parent)
+    names = set()
+    for pattern in chosen:
+        matches = [tier for tier in tiers if _names_tier(pattern, tier.name)]
+        names |= {tier.name for tier in _fullest(matches) or matches}
+    return [tier for tier in tiers if tier.name in names]
+
+
+def speaker_of(tier: Tier) -> str:
+    """Who speaks on a tier, or "" if its name says only what it holds."""
+    return tier.speaker.strip() or _meaning(tier.name)[1]
+
+
+def _fullest(tiers: Iterable[Tier]) -> list[Tier]:
+    held: dict[_Holds, list[Tier]] = {holds: [] for holds in _Holds}
+    for tier in tiers:
+        held[_meaning(tier.name)[0]].append(tier)
+    return held[_Holds.SPEECH] or held[_Holds.WORDS]
+
+
+@lru_cache(1024)
+def _meaning(name: str) -> tuple[_Holds, str]:
+    """What a tier of this name holds, and for whom."""
+    bare = _AFTERWORD.sub("", name.strip())
+    for form in _FORMS:
+        for holds in _Holds:
+            if match := re.fullmatch(form.format(holds.value), bare, re.IGNORECASE):
+                return holds, match.groupdict().get("who", "")
+    return _Holds.SPEECH, name

@@ -7,7 +7,8 @@ from urllib.parse import quote
 from asrtie._formats.ark import Entry
 from asrtie._formats.ctm import Labels
 
-MAX_NAME_BYTES = 200  # of one part of an output path; leaves room for a suffix on any file system
+MAX_NAME_BYTES = 255 - len(".TextGrid")  # of one part of an output path
+_SHORTENED_BYTES = 200  # of a longer one; leaves room for a number
 
 
 @dataclass(frozen=True)
@@ -22,6 +23,8 @@ class Utterance:
     start: float = 0.0
     end: float | None = None  # None: to the end of the recording
     channel: int | None = None  # from 0; None: the mean of all channels
+    tier: str = field(default="", compare=False)  # of the TextGrid or ELAN file that it was read from
+    draft: bool = False  # its text is asrtie's own, and nobody has corrected it
 
     @property
     def has_speaker(self) -> bool:
@@ -50,18 +53,18 @@ class UtteranceSet:
         No two are alike, even on a file system that ignores case.
         """
         recordings = sorted({utterance.recording for utterance in self.utterances})
-        names = (self.recording_names.get(recording, recording) for recording in recordings)
-        paths = ["/".join(map(_safe_part, name.split("/"))) for name in names]
-        return dict(zip(recordings, distinct(paths, ignore_case=True), strict=True))
+        paths = [self.recording_names.get(recording, recording) for recording in recordings]
+        for _ in range(2):  # a number may make a name too long
+            paths = distinct(["/".join(map(_safe_part, path.split("/"))) for path in paths], ignore_case=True)
+        return dict(zip(recordings, paths, strict=True))
 
 
 def _safe_part(part: str) -> str:
     part = "".join(quote(c) if c in "\\:" or c < " " else c for c in part)
     if not part.strip("."):
         return "_" + part
-    while len(part.encode(errors="replace")) > MAX_NAME_BYTES:
-        part = part[:MAX_NAME_BYTES][:-1]
-    return part
+    encoded = part.encode(errors="replace")
+    return part if len(encoded) <= MAX_NAME_BYTES else encoded[:_SHORTENED_BYTES].decode(errors="ignore")
 
 
 def as_id(name: str) -> str:

@@ -6,14 +6,13 @@ ELAN draws them. The file counts milliseconds from an origin in the recording; h
 from the recording's start.
 """
 
-import os
 from collections.abc import Iterator
 from itertools import count
 from pathlib import Path
-from urllib.parse import quote, unquote
 from xml.etree.ElementTree import Element, ElementTree, SubElement, indent
 
 from asrtie._errors import AsrtieError, raise_faults
+from asrtie._formats import elan_links
 from asrtie._formats.annotation import Annotation, Interval, Tier, in_order
 from asrtie._formats.text import parse_number
 from asrtie._formats.xml import read_xml, writable
@@ -23,8 +22,8 @@ _MAX_TIER_DEPTH = 100
 _Spans = dict[Element, tuple[float, float]]
 
 
-def read_elan(path: Path) -> Annotation:
-    document = _Document(path)
+def read_elan(path: Path, audio: str = "") -> Annotation:
+    document = _Document(path, audio)
     faults: list[str] = []
     spans = document.spans()
     tiers = []
@@ -37,24 +36,18 @@ def read_elan(path: Path) -> Annotation:
         name, speaker, parent = (tier.get(key, "") for key in ("TIER_ID", "PARTICIPANT", "PARENT_REF"))
         tiers.append(Tier(name, in_order(intervals, str(path), faults), speaker=speaker, parent=parent))
     raise_faults(faults)
-    media = [
-        unquote(link).removeprefix("file:").replace("\\", "/")
-        for descriptor in document.media
-        for link in (descriptor.get("RELATIVE_MEDIA_URL"), descriptor.get("MEDIA_URL"))
-        if link
-    ]
+    media = [path for link in elan_links.links(document.root) for path in elan_links.paths(link)]
     return Annotation(tuple(tiers), max((end for _, end in spans.values()), default=0.0), tuple(media))
 
 
 class _Document:
-    def __init__(self, path: Path) -> None:
+    def __init__(self, path: Path, audio: str) -> None:
         self.path = path
         self.root, self.lines = read_xml(path)
         if self.root.tag != "ANNOTATION_DOCUMENT":
             raise self._fault(self.root, "not an ELAN file: it does not start with ANNOTATION_DOCUMENT.")
-        media = self.root.findall("HEADER/MEDIA_DESCRIPTOR")
-        self.media = sorted(media, key=lambda link: not link.get("MIME_TYPE", "").startswith("audio"))
-        self.origin = (self._number(self.media[0], "TIME_ORIGIN") or 0.0) if media else 0.0
+        link = elan_links.link_to(self.root, audio, path.parent)
+        self.origin = 0.0 if link is None else self._number(link, "TIME_ORIGIN") or 0.0
 
     def _fault(self, element: Element, cause: str) -> AsrtieError:
         return AsrtieError(f"{self.path}, line {self.lines[element]}: {cause}")
@@ -140,9 +133,10 @@ def write_elan(annotation: Annotation, path: Path, base: Path | None = None) -> 
     With `base`, an ELAN file, all that it holds is kept (tier types, vocabularies, links), and only the
     tiers whose names it lacks are added.
     """
-    document = _Document(base) if base else None
+    document = _Document(base, next(iter(annotation.media), "")) if base else None
     root = document.root if document else _empty_document()
-    _link(root, annotation.media, path)
+    _part(root, "HEADER")
+    elan_links.relink(root, annotation.media, (base or path).parent, path.parent)
     names = {tier.get("TIER_ID") for tier in root.iterfind("TIER")}
     taken = {value for element in root.iter() for key, value in element.items() if key.endswith("_ID")}
     slot_ids, annotation_ids = _fresh("ts", taken), _fresh("a", taken)
@@ -185,20 +179,6 @@ def _empty_document() -> Element:
     root.set("xsi:noNamespaceSchemaLocation", "http://www.mpi.nl/tools/elan/EAFv2.8.xsd")
     SubElement(root, "HEADER", MEDIA_FILE="", TIME_UNITS="milliseconds")
     return root
-
-
-def _link(root: Element, media: tuple[str, ...], path: Path) -> None:
-    """Points the document at the recording, in place of any link to a file of the same name."""
-    header = _part(root, "HEADER")
-    for audio in map(Path, filter(os.path.isfile, media)):
-        links = header.findall("MEDIA_DESCRIPTOR")
-        same = [link for link in links if unquote(link.get("MEDIA_URL", "")).endswith("/" + audio.name)]
-        if not same:
-            kind = "audio/x-wav" if audio.suffix.lower() == ".wav" else "audio/*"
-            same = [Element("MEDIA_DESCRIPTOR", MIME_TYPE=kind)]
-            header.insert(len(links), same[0])
-        same[0].set("MEDIA_URL", audio.absolute().as_uri())
-        same[0].set("RELATIVE_MEDIA_URL", "./" + quote(os.fsencode(os.path.relpath(audio, path.parent))))
 
 
 def _part(root: Element, tag: str) -> Element:

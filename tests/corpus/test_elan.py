@@ -1,4 +1,5 @@
 import contextlib
+import re
 from dataclasses import replace
 
 import pytest
@@ -72,7 +73,53 @@ def test_another_reader_opens_what_we_write(tree):
     write_elan(Annotation((WORDS,), 1, (f"{root}/my audio/a.wav",)), root / "a.eaf")
     document = pympi.Eaf(str(root / "a.eaf"))
     assert document.get_annotation_data_for_tier("words <1>") == [(250, 500, '<a href="x">&\n ')]
-    assert document.get_linked_files()[0]["RELATIVE_MEDIA_URL"] == "./my%20audio/a.wav"
+    assert document.get_linked_files()[0]["RELATIVE_MEDIA_URL"] == "./my audio/a.wav"
+
+
+@pytest.mark.parametrize("name", ["session 1", "сессия", "50%20 #1 & a+b"])
+def test_links_are_written_as_elan_writes_them_and_lead_us_back(tree, name):
+    root = tree({f"audio/{name}.wav": 1, "out/notes.md": ""})
+    audio = f"{root}/audio/{name}.wav"
+    write_elan(Annotation((TIERS[1],), 1, (audio,)), root / "out/b.eaf")
+    (link,) = pytest.importorskip("pympi").Eaf(str(root / "out/b.eaf")).get_linked_files()
+    assert (link["MEDIA_URL"], link["RELATIVE_MEDIA_URL"]) == (f"file://{audio}", f"../audio/{name}.wav")
+    assert [u.audio for u in read_set(root / "out").utterances] == [audio]
+
+
+def linking(*links):
+    """EAF with a link for each (relative path, offset)."""
+    header = "".join(
+        f'<MEDIA_DESCRIPTOR MEDIA_URL="file:///C:/{path}" RELATIVE_MEDIA_URL="./{path}" '
+        f'MIME_TYPE="{"video/mp4" if "mp4" in path else "audio/x-wav"}" TIME_ORIGIN="{origin}"/>'
+        for path, origin in links
+    )
+    return re.sub("<MEDIA_DESCRIPTOR.*?>", header, EAF)
+
+
+@pytest.mark.parametrize(
+    ("audio", "links"),
+    [
+        ("a.wav", [("camera.wav", 0), ("a.wav", 3000)]),
+        ("a.wav", [("camera.wav", 500), ("elsewhere/A.WAV", 3000)]),
+        ("a.wav", [("camera/a.wav", 500), ("a.wav", 3000)]),
+        ("a.flac", [("a.mp4", 500), ("camera.wav", 0), ("a.wav", 3000)]),
+        ("a.wav", [("camera.mp4", 500), ("since renamed.wav", 3000)]),
+        ("take.wav", [("lost.wav", 500), ("take.wav", 3000)]),
+    ],
+)
+def test_the_offset_is_that_of_the_recording_that_is_read(tree, audio, links):
+    root = tree({"in/a.eaf": linking(*links), f"in/{audio}": 5})
+    (u,) = read_set(root / "in").utterances
+    assert (u.start, u.end) == (3.1, 3.9)
+    write_elan(
+        Annotation((replace(WORDS, intervals=(Interval(3.2, 3.5, "a"),)),), 5, (u.audio,)),
+        root / "b.eaf",
+        root / "in/a.eaf",
+    )
+    document = pytest.importorskip("pympi").Eaf(str(root / "b.eaf"))
+    assert document.get_annotation_data_for_tier(WORDS.name) == [(200, 500, "a")]
+    origins = {link["RELATIVE_MEDIA_URL"]: link["TIME_ORIGIN"] for link in document.get_linked_files()}
+    assert origins[f"./in/{audio}"] == "3000" and origins[f"./in/{links[0][0]}"] == str(links[0][1])
 
 
 def test_added_tiers_leave_the_users_document_whole(tree):

@@ -71,7 +71,7 @@ def test_bare_files(tree):
 
 def test_speakers_overlap_on_their_tiers_and_other_tiers_are_left_out(tree):
     root = tree({"a.wav": 1})
-    spans = {"Ann": [(0, 0.6, "one\ntwo")], "Bo B": [(0.4, 1.0004, "three")], "gloss": [(0, 0.6, "1 2")]}
+    spans = {"Ann": [(0, 0.6, "one\ntwo")], "Bo B": [(0.4, 1.0004, "three")], "ge": [(0, 0.6, "1 2")]}
     grid(root / "a.TextGrid", **spans)
     found = read_set(root, ["ann", "Bo B"])
     assert rows(found) == [("a-00001", "Ann", "one two"), ("a-00002", "Bo_B", "three")]
