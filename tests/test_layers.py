@@ -1,6 +1,7 @@
 """Imports run one way, and the library prints nothing."""
 
 import ast
+import graphlib
 from pathlib import Path
 
 import pytest
@@ -9,7 +10,7 @@ import asrtie
 
 PACKAGE = Path(asrtie.__file__).parent
 LAYERS = [
-    ["_formats", "_core", "_errors", "_ragged", "_executor", "_cluster", "_resources"],
+    ["_formats", "_core", "_errors", "_ragged", "_executor", "_cluster", "_resources", "_settings"],
     ["_corpus", "_language", "_lm", "_questions", "_features", "_model", "_graph"],
     ["_forced_alignment", "_scoring"],
     ["_decoding"],
@@ -53,6 +54,19 @@ def test_no_module_imports_from_a_higher_layer(nodes):
         if name.startswith("asrtie.") and LAYER.get(name.split(".")[1], len(LAYERS) - 1) > LAYER[part]
     ]
     assert upward == []
+
+
+def test_no_imports_go_in_a_circle(nodes):
+    """Those within functions count, and those for type checking alone."""
+    paths = {".".join(path.relative_to(PACKAGE.parent).with_suffix("").parts): path for path in MODULES}
+    paths = {name.removesuffix(".__init__"): str(path) for name, path in paths.items()}
+    del paths["asrtie"]  # it holds the version, and imports the API only when that is used
+    graph = graphlib.TopologicalSorter()
+    for place, _, node in nodes:
+        for name in imported(node):
+            if path := paths.get(name) or paths.get(name.rpartition(".")[0]):
+                graph.add(place.rpartition(":")[0], path)
+    graph.prepare()  # it raises CycleError, with the circle
 
 
 def test_only_the_command_line_prints(nodes):

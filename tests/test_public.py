@@ -8,13 +8,15 @@ public.txt lists it, one item a line. After an addition, append the lines that t
 import dataclasses
 import inspect
 import itertools
-import tomllib
 from pathlib import Path
 
 import asrtie
 from asrtie._cli import group
-from asrtie._experiment.settings import flatten
+from asrtie._experiment.kind import kind_names, load_kind
+from asrtie._experiment.settings import ExperimentSettings, flatten
+from asrtie._features.settings import FrontEndSettings
 from asrtie._resources import CONF, RECIPES
+from asrtie._settings import plain
 
 PINNED = Path(__file__).with_name("public.txt")
 
@@ -51,9 +53,10 @@ def commands():
 
 
 def configuration():
-    for path in [*sorted(CONF.glob("defaults/*.toml")), CONF / "frontends" / "mfcc.toml"]:
-        for key, _ in flatten(tomllib.loads(path.read_text(encoding="utf-8"))):
-            yield f"setting {path.stem} {key}"
+    tables = {name: load_kind(name).settings for name in kind_names()}
+    for name, settings in (tables | {"mfcc": FrontEndSettings, "experiment": ExperimentSettings}).items():
+        for key, _ in flatten(plain(settings())):
+            yield f"setting {name} {key}"
     for path in sorted([*CONF.glob("frontends/*"), *CONF.glob("topologies/*"), *CONF.glob("tables/*")]):
         yield f"file {path.parent.name}/{path.name}"
     for path in sorted(RECIPES.glob("*/recipe.toml")):

@@ -6,7 +6,6 @@ from pathlib import Path
 import click
 
 from asrtie._cli._options import PATH
-from asrtie._experiment.kind import DEFAULTS
 from asrtie._experiment.template import write_recipe
 
 
@@ -17,4 +16,4 @@ def command(folder: Path, base: str) -> None:
     """Write a short recipe to adapt."""
     click.echo(write_recipe(folder, base))
     click.echo(f"Run it with: asrtie run --recipe {shlex.quote(str(folder))} [--corpus DIR]", err=True)
-    click.echo(f"Every setting is explained in {DEFAULTS}.", err=True)
+    click.echo("Every setting is explained in docs/reference/settings.md.", err=True)

@@ -6,10 +6,9 @@ import click
 
 from asrtie._cli._options import PATH
 from asrtie._experiment.folder import RESULTS, Setup
-from asrtie._experiment.kind import defaults_file
 from asrtie._experiment.results import read_results
 from asrtie._formats.atomic import update_text
-from asrtie._formats.toml import read_toml
+from asrtie._stages.report import ReportSettings
 from asrtie._stages.report.facts import MOST_WORST, REPORT, report_page, results_so_far
 
 
@@ -20,7 +19,7 @@ from asrtie._stages.report.facts import MOST_WORST, REPORT, report_page, results
     "--worst",
     type=click.IntRange(0, MOST_WORST),
     metavar="N",
-    default=read_toml(defaults_file("report"))["worst"],
+    default=ReportSettings.worst,
     show_default=True,
     help="Utterances to show with their spectrograms.",
 )

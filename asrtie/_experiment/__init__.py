@@ -1,6 +1,7 @@
 """Experiments: a recipe's stages, run in a folder so that only what changed is redone.
 
 recipe, settings   what to run, and with which values
+checks             what can be wrong between its stages
 kind, context      what a stage declares, and what it is given
 plan               the steps that the chosen systems need
 record, hashes     what each step was made from
@@ -10,7 +11,7 @@ folder, lock       keeping the folder sound, whenever a run is killed
 """
 
 from asrtie._experiment.context import Context
-from asrtie._experiment.kind import Kind
+from asrtie._experiment.kind import SYSTEM, Kind, Link
 from asrtie._experiment.launch import run_recipe
 
-__all__ = ["Context", "Kind", "run_recipe"]
+__all__ = ["SYSTEM", "Context", "Kind", "Link", "run_recipe"]

@@ -1,73 +1,48 @@
 """All that a stage knows of the experiment that it runs in."""
 
-import os
-from collections.abc import Callable, Iterable, Iterator, Sized
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence, Sized
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import Any, Generic, TypeVar
 
-from asrtie._errors import UsageError
+from asrtie._errors import AsrtieError, UsageError
 from asrtie._executor import Executor
 from asrtie._experiment.checkpoint import Checkpoint
 from asrtie._experiment.console import Console
-from asrtie._experiment.plan import Plan, Step
-from asrtie._resources import CONF
+from asrtie._experiment.record import Record
+from asrtie._settings import Settings
 
 Item = TypeVar("Item")
+Own = TypeVar("Own", bound=Settings, covariant=True)
 
 
 @dataclass
-class Context:
+class Context(Generic[Own]):
+    name: str
+    system: str  # the one at hand, for a kind that runs for each
+    settings: Own
+    seed: int
     exp: Path
     out: Path  # the folder to fill; it becomes `final` when the stage ends
+    final: Path
     corpus: Path | None
     allow_pipes: bool
     executor: Executor
-    _plan: Plan
-    _step: Step
+    _links: Mapping[str, Sequence[str]]
+    _recipe_files: Sequence[Path]
     _console: Console
-    _results: Callable[[], dict[str, Any]]
+    _results: Callable[[], dict[str, Any]] | None
     skipped: dict[tuple[str, str], str] = field(default_factory=dict)
     checkpoint: Checkpoint = field(init=False)  # only while the stage runs
 
-    @property
-    def name(self) -> str:
-        return self._step.stage.name
-
-    @property
-    def final(self) -> Path:
-        return self.exp / self._step.name
-
-    @property
-    def settings(self) -> dict[str, Any]:
-        return self._step.stage.settings.values
-
-    @property
-    def seed(self) -> int:
-        return self._plan.recipe.settings.get("seed")
-
-    @property
-    def system(self) -> str:
-        """The system at hand, for a kind that runs for each."""
-        return self._step.system
-
-    @property
-    def stages(self) -> list[str]:
-        """All of the recipe's, whether this run needs them or not."""
-        return list(self._plan.recipe.stages)
-
-    @property
-    def recipe_dir(self) -> Path:
-        return self._plan.recipe.files[0].parent
-
     def recipe_file(self, name: str) -> Path | None:
         """A file beside the recipe, or else beside the nearest one that it extends."""
-        paths = (file.with_name(name) for file in self._plan.recipe.files)
+        paths = (file.with_name(name) for file in self._recipe_files)
         return next((path for path in paths if path.is_file()), None)
 
     def folders(self, setting: str) -> list[Path]:
         """The folders of the stages that a setting of `Kind.reads` names."""
-        return [self.folder_of(name) for name in self._step.links[setting]]
+        return [self.folder_of(name) for name in self._links[setting]]
 
     def folder(self, setting: str) -> Path:
         folders = self.folders(setting)
@@ -78,24 +53,11 @@ class Context:
     def folder_of(self, stage: str) -> Path:
         return self.exp / stage
 
-    def settings_of(self, stage: str) -> dict[str, Any]:
-        return self._plan.recipe.stages[stage].settings.values
-
-    def kind_of(self, stage: str) -> str:
-        return self._plan.recipe.stages[stage].kind_name
-
-    def paths(self, setting: str) -> list[Path]:
-        """The paths in a setting, taken from where they were written, or else from conf/."""
-        value = self._step.stage.settings.get(setting)
-        folder = self._step.stage.settings.folders.get(setting, self.recipe_dir)
-        paths = []
-        for text in filter(None, [value] if isinstance(value, str) else value):
-            places = [folder / os.path.expanduser(text), folder / text.replace("\\", "/"), CONF / text]
-            paths.append(next((path for path in places if path.exists()), places[0]))
-        return paths
-
-    def path(self, setting: str) -> Path | None:
-        return next(iter(self.paths(setting)), None)
+    def record_of(self, stage: str) -> Record:
+        """What an earlier stage left in its folder about its own making."""
+        if record := Record.read(self.folder_of(stage)):
+            return record
+        raise AsrtieError(f"{self.folder_of(stage)} lost its record during this run. Run again.")
 
     def relative(self, path: Path) -> str:
         """A path as results.json gives it: from the experiment folder, once this stage has ended."""
@@ -105,7 +67,7 @@ class Context:
 
     def results(self) -> dict[str, Any]:
         """What results.json would hold if the run ended before this stage."""
-        if not self._step.stage.kind.summary:
+        if not self._results:
             raise RuntimeError("a kind that reads the results must set Kind.summary")
         return self._results()
 

@@ -1,7 +1,7 @@
 """An experiment: a plan of steps, set against what its folder holds."""
 
 import os
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from fnmatch import fnmatchcase
 from pathlib import Path
 from typing import Any, Literal
@@ -12,12 +12,14 @@ from asrtie._experiment.console import Console
 from asrtie._experiment.context import Context
 from asrtie._experiment.folder import Folder, Setup
 from asrtie._experiment.hashes import walk
+from asrtie._experiment.kind import Stage
 from asrtie._experiment.plan import Step, make_plan, without
 from asrtie._experiment.recipe import find_recipe, load_recipe
 from asrtie._experiment.record import Fingerprint, Record, digest
 from asrtie._experiment.results import merge_results
 from asrtie._experiment.settings import flatten
 from asrtie._resources import CONF, RECIPES
+from asrtie._settings import plain
 
 SHOWN_REASONS = 3
 
@@ -43,9 +45,11 @@ class Experiment:
         jobs: int | None = None,
         allow_pipes: bool = False,
         console: Console | None = None,
+        to_run: bool = False,
     ) -> None:
         self.setup = setup
-        self.plan = make_plan(load_recipe(find_recipe(setup.recipe, RECIPES), setup.overrides))
+        file = find_recipe(setup.recipe, RECIPES)
+        self.plan = make_plan(load_recipe(file, setup.overrides, path if to_run else None))
         self.threads = Threads(jobs)
         self.executor: Executor = self.threads
         self.folder = Folder(path.resolve(), self.threads)
@@ -61,28 +65,27 @@ class Experiment:
 
     @property
     def corpus(self) -> Path | None:
-        settings = self.plan.recipe.settings
-        if self.setup.corpus:
-            return Path(self.setup.corpus)
-        if text := settings.get("corpus"):
-            return (settings.folders["corpus"] / os.path.expanduser(text.replace("\\", "/"))).resolve()
-        return None
+        return Path(self.setup.corpus) if self.setup.corpus else self.plan.recipe.corpus
 
     def results(self) -> dict[str, Any]:
         return merge_results(self.folder.path, self.done)
 
     def context(self, step: Step) -> Context:
-        exp, out = self.folder.path, self.folder.work(step.name) / "out"
         return Context(
-            exp,
-            out,
-            self.corpus,
-            self.allow_pipes,
-            self.executor,
-            self.plan,
-            step,
-            self.console,
-            self.results,
+            name=step.stage.name,
+            system=step.system,
+            settings=step.stage.settings,
+            seed=self.plan.recipe.settings.seed,
+            exp=self.folder.path,
+            out=self.folder.work(step.name) / "out",
+            final=self.folder.path / step.name,
+            corpus=self.corpus,
+            allow_pipes=self.allow_pipes,
+            executor=self.executor,
+            _links=step.links,
+            _recipe_files=self.plan.recipe.files,
+            _console=self.console,
+            _results=self.results if step.stage.kind.summary else None,
         )
 
     def fingerprint(self, step: Step) -> Fingerprint:
@@ -108,14 +111,30 @@ class Experiment:
 
     def _fingerprint(self, step: Step, facts: dict[str, str], files: dict[str, str]) -> Fingerprint:
         stage = step.stage
-        # What scores or sums up a system may describe it by its settings.
-        systems = self.plan.systems if stage.kind.summary else [step.system] if step.system else []
-        tables = {name: self.plan.recipe.stages[name].settings.values for name in [stage.name, *systems]}
-        settings = dict(flatten(tables))
+        settings = dict(flatten({each.name: each.values for each in self._described(step)}))
         if step.system:
             settings.pop(f"{stage.name}.systems", None)  # the other systems do not matter to this one
-        settings["seed"] = self.plan.recipe.settings.get("seed")
+        settings["seed"] = self.plan.recipe.settings.seed
         return Fingerprint(f"{stage.kind_name} {stage.kind.version}", settings, facts, files)
+
+    def _described(self, step: Step) -> list[Stage]:
+        """What scores or sums up a system is redone with any of its settings."""
+        systems = self.plan.systems if step.stage.kind.summary else [step.system] if step.system else []
+        return [step.stage, *(self.plan.recipe.stages[name] for name in systems)]
+
+    def changes(self, step: Step, new: Fingerprint, old: Fingerprint) -> list[str]:
+        """How a step differs from a stored one, which an earlier release may have made."""
+        known = {step.stage.name, *(key.partition(".")[0] for key in old.settings)}
+        tables = {
+            each.name: plain(each.kind.settings()) for each in self._described(step) if each.name in known
+        }
+        defaults = {key: value for key, value in flatten(tables) if key in new.settings}
+        files = {
+            name: contents
+            for name, contents in old.files.items()
+            if name in new.files or not any(fnmatchcase(name, each) for each in step.stage.kind.former_inputs)
+        }
+        return new.changes(replace(old, files=files), defaults)
 
     def examine(self, step: Step, fingerprint: Fingerprint | None = None) -> State:
         """The state of a step, which joins `done` if it is current. Examine steps in their order."""
@@ -127,12 +146,12 @@ class Experiment:
             return State("missing", ["its record is missing or damaged"] if folder.exists() else reasons)
         if waiting := [other for other in step.reads if other not in self.done]:
             old = record.fingerprint
-            reasons = self._fingerprint(step, old.facts, old.files).changes(old)
+            reasons = self.changes(step, self._fingerprint(step, old.facts, old.files), old)
             stages = dict.fromkeys(other.partition("/")[0] for other in waiting)
             reasons.append(f"it waits for {', '.join(stages)}")
         else:
             try:
-                reasons = (fingerprint or self.fingerprint(step)).changes(record.fingerprint)
+                reasons = self.changes(step, fingerprint or self.fingerprint(step), record.fingerprint)
             except AsrtieError as error:
                 reasons = [str(error).partition("\n")[0]]
         reasons += self.folder.damage(step.name, record)

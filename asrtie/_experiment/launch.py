@@ -61,7 +61,7 @@ def run_recipe(
         console.say(f"Remembered settings: {' '.join(notes)}")
     source = str(Path(os.path.expanduser(corpus)).resolve()) if corpus else remembered.corpus
     experiment = Experiment(
-        folder, Setup(remembered.recipe, source, kept | given), jobs, allow_pipes, console
+        folder, Setup(remembered.recipe, source, kept | given), jobs, allow_pipes, console, to_run=True
     )
     if experiment.corpus and not experiment.corpus.exists():
         raise AsrtieError(f"The corpus {experiment.corpus} does not exist. Give its folder with --corpus.")

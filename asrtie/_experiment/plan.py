@@ -2,8 +2,8 @@
 
 from dataclasses import dataclass, replace
 
-from asrtie._errors import UsageError, choices
-from asrtie._experiment.recipe import Recipe, Stage
+from asrtie._experiment.kind import Stage
+from asrtie._experiment.recipe import Recipe
 
 
 @dataclass(frozen=True)
@@ -27,15 +27,13 @@ class Plan:
 def make_plan(recipe: Recipe) -> Plan:
     """The steps that the chosen systems need, in the recipe's order."""
     every_system = [name for name, stage in recipe.stages.items() if stage.kind.system]
-    chosen = recipe.settings.get("systems")
-    _check_systems(chosen, every_system, "systems")
+    chosen = recipe.settings.systems
     systems = [name for name in every_system if not chosen or name in chosen]
     steps: dict[str, Step] = {}
     for number, stage in enumerate(recipe.stages.values()):
         targets = [""]
         if stage.kind.each_system:
-            own = stage.settings.get("systems") or []
-            _check_systems(own, [name for name in every_system if name in steps], f"{stage.name}.systems")
+            own = stage.names("systems")
             targets = [name for name in systems if name in steps and (not own or name in own)]
         for system in targets:
             step = _make_step(recipe, number, stage, system, steps)
@@ -57,25 +55,12 @@ def without(plan: Plan, name: str) -> Plan:
     return replace(plan, steps=steps, systems=[system for system in plan.systems if system not in gone])
 
 
-def _check_systems(names: list[str], valid: list[str], setting: str) -> None:
-    for name in names:
-        if name not in valid:
-            raise UsageError(f"{setting}: there is no system {name!r}. {choices(str(name), valid)}")
-
-
 def _make_step(recipe: Recipe, number: int, stage: Stage, system: str, earlier: dict[str, Step]) -> Step:
-    before = list(recipe.stages)[:number]
     links: dict[str, list[str]] = {}
     reads: dict[str, list[str]] = {system: ["*"]} if system else {}
     for key, patterns in stage.kind.reads.items():
-        value = stage.settings.get(key) or (system and recipe.stages[system].settings.get(key)) or []
-        links[key] = [value] if isinstance(value, str) else value
+        links[key] = stage.names(key) or (recipe.stages[system].names(key) if system else [])
         for name in links[key]:
-            if name not in before:
-                raise UsageError(
-                    f"{stage.name}.{key} is {name!r}, but no stage of that name comes before "
-                    f"{stage.name}. {choices(name, before) if before else 'Add it to stages.'}"
-                )
             for step in earlier.values():
                 if step.stage.name == name:
                     reads.setdefault(step.name, []).extend(patterns)

@@ -10,31 +10,27 @@ import re
 from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
+from typing import NamedTuple
 
 from asrtie._errors import AsrtieError, UsageError, choices
-from asrtie._experiment.kind import Kind, defaults_file, kind_names, load_kind
-from asrtie._experiment.settings import Override, Settings
+from asrtie._experiment.checks import input_faults, wiring_faults
+from asrtie._experiment.kind import Kind, Stage, kind_names, load_kind
+from asrtie._experiment.settings import Draft, ExperimentSettings, Override
 from asrtie._formats.toml import MAX_DEPTH, Table, read_toml
-from asrtie._resources import CONF, RECIPES
+from asrtie._resources import RECIPES
+from asrtie._settings import Origin, definition
 
 FILE = "recipe.toml"
 INHERITED = "..."  # in a list of stages: those of the extended recipe that the list does not name
 MAX_STAGES = 2000
-_RESERVED = {"log", "stages", "extends", "corpus", "systems", "seed", "max_skipped"}
-
-
-@dataclass(frozen=True)
-class Stage:
-    name: str
-    kind_name: str
-    kind: Kind
-    settings: Settings
+_RESERVED = {"log", "stages", "extends", *definition(ExperimentSettings)}
 
 
 @dataclass(frozen=True)
 class Recipe:
     files: tuple[Path, ...]  # its own file, then those that it extends
-    settings: Settings  # those of conf/experiment.toml
+    settings: ExperimentSettings
+    corpus: Path | None  # the one that the settings name
     stages: dict[str, Stage]
 
     def number(self, stage: int | str) -> int:
@@ -65,37 +61,35 @@ def recipe_name(file: Path) -> str:
     return file.parent.relative_to(RECIPES).as_posix() if built_in else str(file)
 
 
-def load_recipe(file: Path, overrides: Mapping[str, Override]) -> Recipe:
+def load_recipe(file: Path, overrides: Mapping[str, Override], exp: Path | None = None) -> Recipe:
+    """The recipe, or an error with all its faults. If it is to run in `exp`, its files are checked too."""
     layers = _read_layers(file)
     names = _stage_names(layers)
-    settings = Settings(read_toml(CONF / "experiment.toml"))
     faults = _unused_tables(layers, names)
     resolver = _Resolver(layers, overrides, faults)
+    stages = {name: resolver.stage(name) for name in names}
+    draft = Draft(ExperimentSettings)
     for path, layer in reversed(layers.items()):
         own = {key: value for key, value in layer.items() if not isinstance(value, dict)}
         own = {key: value for key, value in own.items() if key not in ("extends", "stages")}
-        try:
-            settings.update(own, path.parent, f"{path}: ")
-        except UsageError as error:
-            faults.append(str(error))
-    stages = {name: stage for name in names if (stage := resolver.stage(name))}
+        draft.update(own, Origin(f"{path}: ", path.parent))
     for key, override in overrides.items():
         name, dot, _ = key.partition(".")
-        if dot and name not in names and name not in resolver.stages:
+        owners = [f"{name}.{key}" for name, stage in stages.items() if stage and key in stage.values]
+        if dot and name not in resolver.drafts:
             faults.append(f"--set {key}: there is no stage {name!r}. {choices(name, names)}")
+        elif owners and key not in definition(ExperimentSettings):
+            faults.append(f"--set {key}: name the stage, as in {owners[0]}.")
         elif not dot:
-            try:
-                settings.override(key, override, "--set ")
-            except UsageError as error:
-                owners = [f"{name}.{key}" for name, stage in stages.items() if key in stage.settings.values]
-                faults.append(f"--set {key}: name the stage, as in {owners[0]}." if owners else str(error))
-    if not 0 <= settings.get("max_skipped") <= 1:
-        faults.append("max_skipped is a share, and must lie between 0 and 1.")
-    if not 0 <= settings.get("seed") < 1 << 32:
-        faults.append(f"seed must lie between 0 and {(1 << 32) - 1}.")
+            draft.override(key, override, "--set ")
+    settings, _, reader = draft.read("")
+    faults += [*reader.faults, *wiring_faults(stages, settings.systems)]
+    faults += input_faults(stages, exp) if exp else []
     if faults:
         raise UsageError("\n".join(dict.fromkeys(faults)))
-    return Recipe(tuple(layers), settings, stages)
+    corpus = os.path.expanduser(settings.corpus.replace("\\", "/"))
+    folder = (draft.origins["corpus"].folder / corpus).resolve() if corpus else None
+    return Recipe(tuple(layers), settings, folder, {name: stage for name, stage in stages.items() if stage})
 
 
 def stage_names(file: Path) -> list[str]:
@@ -159,6 +153,12 @@ def _unused_tables(layers: dict[Path, Table], names: list[str]) -> list[str]:
     ]
 
 
+class _Drafted(NamedTuple):
+    kind_name: str
+    kind: Kind
+    draft: Draft
+
+
 class _Resolver:
     """Resolves each stage once, and gathers the faults of all of them."""
 
@@ -168,16 +168,27 @@ class _Resolver:
         self.layers = layers
         self.overrides = overrides
         self.faults = faults
-        self.stages: dict[str, Stage | None] = {}
+        self.drafts: dict[str, _Drafted | None] = {}
 
-    def stage(self, name: str, wanted_by: tuple[str, ...] = ()) -> Stage | None:
-        if name not in self.stages:
+    def stage(self, name: str) -> Stage | None:
+        if not (drafted := self._drafted(name)):
+            return None
+        kind_name, kind, draft = drafted
+        for key in kind.reads:
+            if isinstance(named := draft.table.get(key), list) and len(named) == 1:
+                draft.table[key] = named[0]  # a list of one stage will do for its name
+        settings, values, reader = draft.read(f"{name}.")
+        self.faults += reader.faults
+        return Stage(name, kind_name, kind, settings, values, reader.missing)
+
+    def _drafted(self, name: str, wanted_by: tuple[str, ...] = ()) -> _Drafted | None:
+        if name not in self.drafts:
             try:
-                self.stages[name] = self._resolve(name, (*wanted_by, name))
+                self.drafts[name] = self._resolve(name, (*wanted_by, name))
             except UsageError as error:
                 self.faults.append(str(error))
-                self.stages[name] = None
-        return self.stages[name]
+                self.drafts[name] = None
+        return self.drafts[name]
 
     def _tables(self, name: str) -> list[tuple[Path, Table]]:
         """The stage's tables, weakest first. One that says what the stage is replaces those it inherits."""
@@ -190,19 +201,19 @@ class _Resolver:
                 tables.append((path, table))
         return tables or [(next(iter(self.layers)), {})]
 
-    def _resolve(self, name: str, chain: tuple[str, ...]) -> Stage | None:
+    def _resolve(self, name: str, chain: tuple[str, ...]) -> _Drafted | None:
         tables = self._tables(name)
         stage = self._start(name, *tables[0], chain)
         if stage:
             for path, table in tables:
                 own = {key: value for key, value in table.items() if key not in ("kind", "like")}
-                stage.settings.update(own, path.parent, f"{path}: {name}.")
+                stage.draft.update(own, Origin(f"{path}: {name}.", path.parent))
             for key, override in self.overrides.items():
                 if key.startswith(f"{name}."):
-                    stage.settings.override(key.removeprefix(f"{name}."), override, f"--set {name}.")
+                    stage.draft.override(key.removeprefix(f"{name}."), override, f"--set {name}.")
         return stage
 
-    def _start(self, name: str, path: Path, table: Table, chain: tuple[str, ...]) -> Stage | None:
+    def _start(self, name: str, path: Path, table: Table, chain: tuple[str, ...]) -> _Drafted | None:
         if "like" not in table:
             kind_name = str(table.get("kind", name))
             if kind_name not in kind_names():
@@ -211,9 +222,7 @@ class _Resolver:
                     + choices(kind_name, kind_names())
                 )
             kind = load_kind(kind_name)
-            return Stage(
-                name, kind_name, kind, Settings(read_toml(defaults_file(kind_name)), tuple(kind.reads))
-            )
+            return _Drafted(kind_name, kind, Draft(kind.settings))
         like = str(table["like"])
         known = {key for layer in self.layers.values() for key in layer if isinstance(layer[key], dict)}
         known.update(_stage_names(self.layers))
@@ -221,7 +230,7 @@ class _Resolver:
             raise UsageError(f"{path}: {name}.like: there is no stage {like!r}. {choices(like, known)}")
         if like in chain or len(chain) > MAX_DEPTH:
             raise UsageError(f"{path}: {name}.like goes in a circle, or over {MAX_DEPTH} deep.")
-        model = self.stage(like, chain)
+        model = self._drafted(like, chain)
         if model and table.get("kind", model.kind_name) != model.kind_name:
             raise UsageError(f"{path}: {name} is like {like}, so its kind must be {model.kind_name!r}.")
-        return model and Stage(name, model.kind_name, model.kind, copy.deepcopy(model.settings))
+        return model and model._replace(draft=copy.deepcopy(model.draft))

@@ -4,6 +4,7 @@ The record lies in the step's folder, so one rename makes both the outputs and t
 """
 
 import json
+from collections.abc import Mapping
 from dataclasses import asdict, dataclass
 from pathlib import Path
 from typing import Any
@@ -30,15 +31,21 @@ class Fingerprint:
     facts: dict[str, str]  # see Kind.facts
     files: dict[str, str]  # hashes; a path inside the experiment is relative to it
 
-    def changes(self, old: "Fingerprint") -> list[str]:
+    def changes(self, old: "Fingerprint", defaults: Mapping[str, Any]) -> list[str]:
+        """A setting that `old` lacks was added since, and counts as having had its default."""
         reasons = [f"its code changed from {old.code} to {self.code}"] if old.code != self.code else []
-        values, old_values = self.settings | self.facts, old.settings | old.facts
+        values, old_values = self.settings | self.facts, {**defaults, **old.settings, **old.facts}
         for key in sorted(values.keys() | old_values.keys()):
             before, now = old_values.get(key), values.get(key)
-            if before != now:
+            if before != now and _quoted(before) != _quoted(now):
                 before, now = ("unset" if value is None else show(value) or '""' for value in (before, now))
                 reasons.append(f"{key} changed from {before} to {now}")
         return reasons + file_changes(old.files, self.files)
+
+
+def _quoted(value: Any) -> Any:
+    """In a list of names, 2019 and "2019" are the same."""
+    return [str(item) for item in value] if isinstance(value, list) else value
 
 
 def file_changes(old: dict[str, str], new: dict[str, str]) -> list[str]:
@@ -59,6 +66,15 @@ class Record:
     outputs: dict[str, str]  # hashes, by path in the step's folder
     skipped: list[list[str]]  # set, utterance, reason
     usage: dict[str, float]  # time and memory
+
+    @property
+    def kind(self) -> str:
+        return self.fingerprint.code.rpartition(" ")[0]
+
+    @property
+    def sources(self) -> set[str]:
+        """The first folder of each file that it read: so, the stages that it was made from."""
+        return {name.partition("/")[0] for name in self.fingerprint.files}
 
     def write(self, folder: Path) -> None:
         body = asdict(self)

@@ -136,7 +136,7 @@ class Runner:
         done = Record.read(source)
         # A borrowed step may point to files in the donor, which the donor knows by their relative paths.
         files = {name.removeprefix(f"{donor}/"): digest for name, digest in fingerprint.files.items()}
-        if not done or replace(fingerprint, files=files).changes(done.fingerprint):
+        if not done or self.experiment.changes(step, replace(fingerprint, files=files), done.fingerprint):
             return None
         self.folder.drop_work(step.name)
         out.mkdir(parents=True)
@@ -155,7 +155,7 @@ class Runner:
             self.skipped.add_corpus(self.folder.path / step.name)
         self.skipped.add(step.name, self.experiment.done[step.name].skipped)
         try:
-            self.skipped.check(self.experiment.plan.recipe.settings.get("max_skipped"))
+            self.skipped.check(self.experiment.plan.recipe.settings.max_skipped)
         except AsrtieError:
             self.skipped.write()
             raise

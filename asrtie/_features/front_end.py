@@ -19,9 +19,10 @@ import numpy as np
 from asrtie._core import frontend, vector
 from asrtie._errors import AsrtieError, UsageError, choices
 from asrtie._features import channel, pitch, spectrum
-from asrtie._features.settings import TELEPHONE_RATE, Settings, faults
+from asrtie._features.settings import TELEPHONE_RATE, FrontEndSettings
 from asrtie._formats.toml import read_toml
 from asrtie._resources import CONF
+from asrtie._settings import Reader
 
 VERSION = 1
 _VARIANCE_FLOOR = 1e-6
@@ -37,20 +38,22 @@ def _slope_filter(reach: int) -> np.ndarray:
 
 
 @dataclass(frozen=True)
-class FrontEnd(Settings):
+class FrontEnd(FrontEndSettings):
     @classmethod
     def preset(cls, name: str = "mfcc", corpus_rate: int = 16000, /, **overrides: Any) -> "FrontEnd":
-        """The settings of `mfcc`, under those of preset `name`, under `overrides`."""
+        """The defaults, under those of preset `name`, under `overrides`."""
         presets = _presets()
         if name not in presets:
             raise UsageError(f"There is no front end {name!r}. {choices(name, presets)}")
-        values = read_toml(presets["mfcc"]) | read_toml(presets[name])
-        values = {"archive_dim": 0} | values | overrides
-        if values["rate"] == 0:
-            values["rate"] = TELEPHONE_RATE if values["telephone"] else corpus_rate
-        if found := faults(values):
-            raise UsageError("\n  ".join([f"The settings of front end {name!r} need changing:", *found]))
-        return cls(**values)
+        values, reader = read_toml(presets[name]) | overrides, Reader()
+        if values.get("rate", 0) == 0:
+            values["rate"] = TELEPHONE_RATE if values.get("telephone") else corpus_rate
+        front_end = reader.read(cls, values)
+        if reader.faults or not front_end:
+            raise UsageError(
+                "\n  ".join([f"The settings of front end {name!r} need changing:", *reader.faults])
+            )
+        return front_end
 
     def to_json(self) -> str:
         return json.dumps({"version": VERSION} | asdict(self))
@@ -65,9 +68,11 @@ class FrontEnd(Settings):
             raise AsrtieError("The description of the front end is damaged. Copy or make the file again.")
         if version > VERSION:
             raise AsrtieError(f"The front end has format {version}, newer than {VERSION}. Upgrade asrtie.")
-        if found := faults(values):
-            raise AsrtieError(f"The description of the front end is damaged: {'; '.join(found)}.")
-        return cls(**values)
+        reader = Reader()
+        front_end = reader.read(cls, values)
+        if reader.faults or not front_end:
+            raise AsrtieError(f"The description of the front end is damaged: {' '.join(reader.faults)}")
+        return front_end
 
     @property
     def static_dim(self) -> int:
@@ -151,7 +156,7 @@ class FrontEnd(Settings):
 
 
 @functools.lru_cache(maxsize=32)
-def _delta_filters(settings: Settings) -> np.ndarray:
+def _delta_filters(settings: FrontEndSettings) -> np.ndarray:
     """A filter for each order: the frame itself, the regression slope, and the slope of slopes."""
     reach = settings.delta_delta_frames // 2
     filters = [

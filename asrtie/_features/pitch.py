@@ -11,7 +11,7 @@ import functools
 import numpy as np
 
 from asrtie._core import frontend, vector
-from asrtie._features.settings import Settings
+from asrtie._features.settings import FrontEndSettings
 
 COLUMNS = 3
 
@@ -36,7 +36,7 @@ def _sinc_filter(distances: np.ndarray, cutoff: float, reach: float) -> np.ndarr
 
 
 @functools.lru_cache(maxsize=8)
-def _tracker(settings: Settings) -> frontend.Tracker:
+def _tracker(settings: FrontEndSettings) -> frontend.Tracker:
     reach = settings.rate / _CUTOFF
     half = 8 * int(np.ceil(reach / 8))
     distances = np.arange(1 - half, half + 1) - np.arange(_PHASES)[:, None] / _PHASES
@@ -57,7 +57,9 @@ def _tracker(settings: Settings) -> frontend.Tracker:
     )
 
 
-def track(settings: Settings, samples: np.ndarray, frames: int, seed: int) -> tuple[np.ndarray, np.ndarray]:
+def track(
+    settings: FrontEndSettings, samples: np.ndarray, frames: int, seed: int
+) -> tuple[np.ndarray, np.ndarray]:
     """Each frame's NCCF, and the natural log of its pitch in Hz."""
     nccf, candidate = _tracker(settings).rows(vector.current(), samples, frames, seed).T.astype(np.float64)
     return nccf.clip(-1, 1), np.log(_HIGHEST) - _STEP * candidate
@@ -75,7 +77,7 @@ def _local_sums(values: np.ndarray, reach: int) -> np.ndarray:
     return sums[2 * reach + 1 :] - sums[: len(values)]
 
 
-def features(settings: Settings, samples: np.ndarray, frames: int, seed: int) -> np.ndarray:
+def features(settings: FrontEndSettings, samples: np.ndarray, frames: int, seed: int) -> np.ndarray:
     """[frames, 3], scaled as Kaldi scales them."""
     nccf, log_pitch = track(settings, samples, frames, seed)
     weights, reach = _voicing_probability(nccf), round(_MEAN_REACH / settings.shift)

@@ -10,7 +10,7 @@ import numpy as np
 
 from asrtie._core import frontend, vector
 from asrtie._errors import AsrtieError, how_to_install
-from asrtie._features.settings import Settings
+from asrtie._features.settings import FrontEndSettings
 
 DECIBELS = 10 / np.log(10)  # in one unit of natural log power
 _WARP_KNEE = 0.85
@@ -26,7 +26,7 @@ def _mel(hertz: np.ndarray | float) -> np.ndarray:
     return np.log1p(hertz / 700)
 
 
-def mel_bank(settings: Settings, warp: float = 1.0) -> np.ndarray:
+def mel_bank(settings: FrontEndSettings, warp: float = 1.0) -> np.ndarray:
     """[bands, bins] triangles, evenly spaced in mel.
 
     With a `warp`, what a band would hear at f it hears at f / warp, so values below 1 suit shorter
@@ -45,7 +45,7 @@ def mel_bank(settings: Settings, warp: float = 1.0) -> np.ndarray:
     return np.array([np.interp(points, edges[band : band + 3], [0, 1, 0]) for band in range(settings.bands)])
 
 
-def column_map(settings: Settings) -> np.ndarray:
+def column_map(settings: FrontEndSettings) -> np.ndarray:
     """The matrix from [log bands, log energy] to a row."""
     bands = settings.bands
     identity = np.eye(bands + 1)
@@ -59,7 +59,7 @@ def column_map(settings: Settings) -> np.ndarray:
 
 
 @functools.lru_cache(maxsize=32)
-def _analyser(settings: Settings, warp: float) -> frontend.Analyser:
+def _analyser(settings: FrontEndSettings, warp: float) -> frontend.Analyser:
     return frontend.Analyser(
         settings.hop,
         taper(settings.taper, settings.width).astype(np.float32),
@@ -71,11 +71,15 @@ def _analyser(settings: Settings, warp: float) -> frontend.Analyser:
     )
 
 
-def compiled_rows(settings: Settings, samples: np.ndarray, frames: int, seed: int, warp: float) -> np.ndarray:
+def compiled_rows(
+    settings: FrontEndSettings, samples: np.ndarray, frames: int, seed: int, warp: float
+) -> np.ndarray:
     return _analyser(settings, warp).rows(vector.current(), samples, frames, seed)
 
 
-def psf_rows(settings: Settings, samples: np.ndarray, frames: int, seed: int, warp: float) -> np.ndarray:
+def psf_rows(
+    settings: FrontEndSettings, samples: np.ndarray, frames: int, seed: int, warp: float
+) -> np.ndarray:
     """The bands and energy of python_speech_features, a block at a time to bound its memory."""
     try:
         import python_speech_features

@@ -13,17 +13,52 @@ from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Annotated, Any, NamedTuple
 
 from asrtie._errors import AsrtieError
 from asrtie._formats.toml import read_toml
+from asrtie._settings import Range, Reader, Settings, definition
 
 IN, OUT = "in", "out"
 OUTSIDE = -1  # the cell that a move enters the unit from, or leaves it to
 MAX_ARCS, MAX_SLOTS, MAX_MOVES, MAX_EMPTY_ARCS = 2_000, 500, 50_000, 8
-_KEYS = ("from", "to", "slot", "p", "left", "right")  # of an arc in a file, in the order of Arc's fields
 
 Class = frozenset[str] | None  # None admits any neighbour
+
+
+@dataclass(frozen=True)
+class ArcSettings(Settings):
+    """An arc as a file gives it, in the order of Arc's fields."""
+
+    from_: str | int
+    """The node that it leaves. Paths start at "in"."""
+
+    to: str | int
+    """The node that it enters. Paths end at "out"."""
+
+    slot: Annotated[int, Range(0, MAX_SLOTS - 1)] | None = None
+    """The density from which it emits a frame. With none, it takes no time."""
+
+    p: Annotated[float, Range(above=0, most=1)] = 1.0
+    """Its probability before training."""
+
+    left: tuple[str, ...] | None = None
+    """It is open only after these units."""
+
+    right: tuple[str, ...] | None = None
+    """It is open only before these units."""
+
+    def conflicts(self) -> Iterator[str]:
+        if self.p <= math.ulp(1):
+            yield "p is too near 0. Leave the arc out."
+
+
+@dataclass(frozen=True)
+class TopologySettings(Settings):
+    """A file of conf/topologies, or your own."""
+
+    arcs: tuple[ArcSettings, ...]
+    """The paths through a unit."""
 
 
 class Arc(NamedTuple):
@@ -78,7 +113,7 @@ class Topology:
         return _spine(move for move in self.moves if move.admits(left, right))
 
     def to_json(self) -> dict[str, Any]:
-        rows = (zip(_KEYS, arc, strict=True) for arc in self.arcs)
+        rows = (zip(definition(ArcSettings), arc, strict=True) for arc in self.arcs)
         return {
             "arcs": [
                 {key: sorted(v) if isinstance(v, frozenset) else v for key, v in row if v is not None}
@@ -92,7 +127,11 @@ class Topology:
             rows = table.get("arcs")
             if not isinstance(rows, list) or not 0 < len(rows) <= MAX_ARCS:
                 raise ValueError(f"it needs a list `arcs` of 1 to {MAX_ARCS} arcs")
-            topology = cls(tuple(_arc(row, number) for number, row in enumerate(rows, 1)))
+            reader = Reader()
+            settings = reader.read(TopologySettings, {"arcs": rows})
+            if reader.faults or not settings:
+                raise ValueError(" ".join(reader.faults[:10]).removesuffix("."))
+            topology = cls(tuple(map(_arc, settings.arcs)))
             topology._check()
         except ValueError as error:
             raise AsrtieError(f"{source}: {error}. See conf/topologies for examples.") from error
@@ -155,16 +194,6 @@ def _both(first: Class, second: Class) -> Class:
     return second if first is None else first if second is None else first & second
 
 
-def _arc(row: Any, number: int) -> Arc:
-    if not isinstance(row, dict) or not {"from", "to"} <= row.keys() <= set(_KEYS):
-        raise ValueError(f"arc {number} needs `from` and `to`, and may have `slot`, `p`, `left` and `right`")
-    slot, probability = row.get("slot"), row.get("p", 1.0)
-    if slot is not None and not (type(slot) is int and 0 <= slot < MAX_SLOTS):
-        raise ValueError(f"the slot of arc {number} must be a whole number below {MAX_SLOTS}")
-    if not (isinstance(probability, int | float) and math.ulp(1) < probability <= 1):
-        raise ValueError(f"the p of arc {number} must be above 0 and at most 1")
-    sides = [row.get("left"), row.get("right")]
-    if not all(side is None or isinstance(side, list) for side in sides):
-        raise ValueError(f"`left` and `right` of arc {number} must be lists of units")
-    left, right = (None if side is None else frozenset(map(str, side)) for side in sides)
-    return Arc(str(row["from"]), str(row["to"]), slot, float(probability), left, right)
+def _arc(given: ArcSettings) -> Arc:
+    left, right = (None if side is None else frozenset(side) for side in (given.left, given.right))
+    return Arc(str(given.from_), str(given.to), given.slot, given.p, left, right)

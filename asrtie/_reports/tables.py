@@ -5,14 +5,14 @@ errors than another, and is judged on the same utterances by the paired test.
 """
 
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, Literal
 
 from asrtie._scoring import Score, paired_test
+from asrtie._settings import Settings
 
 ABSENT = "-"
-MEASURES = ("error", "accuracy")
 HOLDS, FAILS, CLOSE = "holds", "does not hold", "too close to call"
 
 Grid = list[list[str]]  # the first row is the header
@@ -27,22 +27,49 @@ class Outcome:
 
 
 @dataclass(frozen=True)
-class Row:
-    label: str
-    systems: list[str]  # one a column; "" leaves a cell empty
-    paper: list[Any]  # likewise, or none at all
-    notes: list[Any]
+class Row(Settings):
+    label: str = ""
+    """The row's first cell."""
+
+    systems: tuple[str, ...] = ("",)
+    """One for each column, as "system" or "stage/system"; "" leaves a cell empty."""
+
+    paper: tuple[Any, ...] = ()
+    """A published figure for each column, or none at all."""
+
+    notes: tuple[Any, ...] = ()
+    """A cell for each of the table's notes, or none at all."""
 
 
 @dataclass(frozen=True)
-class Table:
-    title: str
-    label: str
-    columns: list[str]
-    measure: str
-    sizes: list[str]
-    notes: list[str]
-    rows: list[Row]
+class Table(Settings):
+    title: str = ""
+    """Stands above the table."""
+
+    label: str = ""
+    """Heads the column of the rows' labels."""
+
+    columns: tuple[str, ...] = ("",)
+    """A name for each column of systems."""
+
+    measure: Literal["error", "accuracy"] = "error"
+    """What the rates show."""
+
+    sizes: tuple[str, ...] = ()
+    """Counts to show for each system, such as "states"."""
+
+    notes: tuple[str, ...] = ()
+    """A name for each further column of text."""
+
+    rows: tuple[Row, ...] = ()
+    """The rows, in order."""
+
+    def conflicts(self) -> Iterator[str]:
+        columns, notes = len(self.columns), len(self.notes)
+        for number, row in enumerate(self.rows, 1):
+            for key, wanted in (("systems", columns), ("paper", columns), ("notes", notes)):
+                if len(cells := getattr(row, key)) != wanted and (cells or key == "systems"):
+                    yield f"rows[{number}].{key} must list {wanted}, but lists {len(cells)}."
 
     def grid(self, outcomes: Mapping[str, Outcome], sets: Sequence[str]) -> Grid:
         columns = [[self.label, *(row.label for row in self.rows)]]
@@ -73,13 +100,20 @@ class Table:
 
 
 @dataclass(frozen=True)
-class Claim:
+class Claim(Settings):
     """`better` makes fewer errors than `than`, or, with a margin, at most so many points more."""
 
-    text: str
-    better: str
-    than: str
-    margin: float
+    text: str = ""
+    """The claim in words."""
+
+    better: str = ""
+    """The system that is said to make fewer errors."""
+
+    than: str = ""
+    """The one that it is compared with."""
+
+    margin: float = 0.0
+    """The points of error by which `better` may be worse."""
 
     def judge(self, better: Score, than: Score) -> list[str]:
         """The evidence, then the verdict."""

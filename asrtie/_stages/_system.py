@@ -6,7 +6,7 @@ training.json   the log likelihood and the size after each iteration
 """
 
 import json
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -22,6 +22,8 @@ from asrtie._formats.arrays import load_arrays, pack_json, save_arrays, unpack_j
 from asrtie._graph.transcripts import Transcripts
 from asrtie._language import LangDir
 from asrtie._model.system import Acoustics, System
+from asrtie._settings import Settings
+from asrtie._stages._links import FeaturesStage, LangStage, SystemStage
 
 History = list[dict[str, Any]]
 
@@ -34,13 +36,27 @@ READS = {
 }
 
 
-def training_set(ctx: Context) -> tuple[FeatureSet, dict[str, list[str]]]:
+@dataclass(frozen=True)
+class SpeechSettings(Settings):
+    """The training speech, and the system that aligned it."""
+
+    lang: LangStage = "lang"
+    """The stage that gives the lexicon and the transcripts."""
+
+    features: FeaturesStage = "features"
+    """The stage that gives the features."""
+
+    start: SystemStage = "mono"
+    """The system whose alignment to use."""
+
+
+def training_set(ctx: Context[SpeechSettings]) -> tuple[FeatureSet, dict[str, list[str]]]:
     return FeatureSet(ctx.folder("features") / "train"), LangDir(ctx.folder("lang")).words("train")
 
 
-def same_features(ctx: Context) -> bool:
+def same_features(ctx: Context[SpeechSettings]) -> bool:
     """Whether this stage has the features of the system that it starts from."""
-    return ctx.settings_of(ctx.settings["start"])["features"] == ctx.settings["features"]
+    return ctx.settings.features in ctx.record_of(ctx.settings.start).sources
 
 
 def speech_arrays(speech: Speech) -> dict[str, np.ndarray]:
@@ -54,7 +70,9 @@ def save_system(folder: Path, model: System, speech: Speech) -> None:
     save_arrays(folder / ALIGNMENT, {"ids": ids, **speech_arrays(speech)}, "alignment", VERSION)
 
 
-def record_iteration(ctx: Context, history: History, log_likelihood: float, **sizes: int) -> None:
+def record_iteration(
+    ctx: Context[SpeechSettings], history: History, log_likelihood: float, **sizes: int
+) -> None:
     history.append({"iteration": len(history) + 1, "log_likelihood": round(log_likelihood, 4), **sizes})
     ctx.log(", ".join(f"{key} {value}" for key, value in history[-1].items()))
 
@@ -70,16 +88,15 @@ def monophones_of(start: System, trained: Acoustics) -> Acoustics | None:
     return found if plain and len(trained.tying.nodes) and found.units.names == trained.units.names else None
 
 
-def load_start(ctx: Context) -> tuple[System, Speech]:
+def load_start(ctx: Context[SpeechSettings]) -> tuple[System, Speech]:
     """The system that the setting `start` names, and this stage's speech under its alignment.
 
     If this stage has other features than that system, it sees them untransformed.
     """
     folder, (features, words) = ctx.folder("start"), training_set(ctx)
     model, arrays = System.load(folder / MODEL), load_arrays(folder / ALIGNMENT, "alignment", VERSION)
-    theirs = ctx.settings_of(ctx.settings["start"])
-    if theirs["lang"] != ctx.settings["lang"]:
-        raise UsageError(f"{ctx.name}.lang must be {theirs['lang']!r}, as in the system that it starts from.")
+    if ctx.settings.lang not in ctx.record_of(ctx.settings.start).sources:
+        raise UsageError(f"{ctx.name}.lang must be the one that {ctx.settings.start} was trained with.")
     places = {name: place for place, name in enumerate(unpack_json(arrays["ids"]))}
     utterances = np.array([i for i, name in enumerate(features.ids) if name in places], np.int64)
     ids = [features.ids[utterance] for utterance in utterances]

@@ -5,38 +5,63 @@ lm.arpa       the held-out words, all equally likely: what a recogniser must cho
 """
 
 from collections.abc import Iterator
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from itertools import groupby
+from typing import Annotated
 
 import numpy as np
 
 from asrtie import _ragged
 from asrtie._corpus import Corpus, DataDir, Utterance, UtteranceSet
 from asrtie._corpus.data_dir import write_set, write_summary
-from asrtie._errors import AsrtieError, UsageError
+from asrtie._errors import AsrtieError
 from asrtie._experiment import Context, Kind
 from asrtie._forced_alignment.speech import Speech, spread
 from asrtie._formats.lexicon import format_entries
 from asrtie._language import LangDir, Lexicon
 from asrtie._lm import uniform, write_arpa
+from asrtie._settings import Range
 from asrtie._stages import _system
+from asrtie._stages._links import DataStage
 
 _DEV_EVERY = 4  # of the held-out words' repetitions
 
 Cuts = dict[str, list[Utterance]]  # by word
 
 
-def run(ctx: Context) -> None:
+@dataclass(frozen=True)
+class CutSettings(_system.SpeechSettings):
+    """Cuts isolated words out of the training set, into a corpus whose dev and test words never occur in
+    its training set. Later stages read it as they do a data stage."""
+
+    data: DataStage = "data"
+    """The stage that gives the audio."""
+
+    words: Annotated[int, Range(1)] = 250
+    """The commonest words go by turns to training and to testing, so many to each."""
+
+    repetitions: Annotated[int, Range(1)] = 30
+    """The most of each word, from all over the set."""
+
+    min_units: Annotated[int, Range(0)] = 3
+    """Shorter words are passed over."""
+
+    min_pace: Annotated[float, Range(0)] = 0.06
+    """Seconds for each unit; repetitions spoken faster are passed over."""
+
+    margin: Annotated[float, Range(0)] = 0.1
+    """Seconds of any pause before and after the word to keep."""
+
+
+def run(ctx: Context[CutSettings]) -> None:
     settings = ctx.settings
-    if min(settings["words"], settings["repetitions"]) < 1 or settings["margin"] < 0:
-        raise UsageError(f"{ctx.name}.words and .repetitions must be above 0, and .margin not below it.")
     data, lexicon = DataDir(ctx.folder("data")), LangDir(ctx.folder("lang")).language.lexicon
     _, speech = _system.load_start(ctx)
     cuts: Cuts = {}
     for word, cut in _cuts(ctx, speech, data):
         cuts.setdefault(word, []).append(cut)
-    words = commonest(cuts, lexicon)[: 2 * settings["words"]]
-    trained, held_out = (_repetitions(cuts, words[turn::2], settings["repetitions"]) for turn in (0, 1))
+    words = commonest(cuts, lexicon)[: 2 * settings.words]
+    trained, held_out = (_repetitions(cuts, words[turn::2], settings.repetitions) for turn in (0, 1))
     if len(held_out) < _DEV_EVERY:
         raise AsrtieError(
             f"Only {len(words)} different words could be cut out, too few to train and test on. Use a corpus "
@@ -72,13 +97,13 @@ def _repetitions(cuts: Cuts, words: list[str], most: int) -> list[Utterance]:
     return [cuts[word][i] for word in words for i in spread(np.ones(len(cuts[word])), most)]
 
 
-def _movable(ctx: Context, utterance: Utterance) -> Utterance:
+def _movable(ctx: Context[CutSettings], utterance: Utterance) -> Utterance:
     """Audio that lies within the experiment is named from the set's folder."""
     within = utterance.audio.removeprefix(f"{ctx.exp}/")
     return utterance if within == utterance.audio else replace(utterance, audio=f"../../{within}")
 
 
-def _cuts(ctx: Context, speech: Speech, data: DataDir) -> Iterator[tuple[str, Utterance]]:
+def _cuts(ctx: Context[CutSettings], speech: Speech, data: DataDir) -> Iterator[tuple[str, Utterance]]:
     settings, features, alignment = ctx.settings, speech.pipeline.features, speech.alignment
     sources = {utterance.id: _movable(ctx, utterance) for utterance in data.utterances("train")}
     for number, words in enumerate(speech.transcripts.texts()):
@@ -95,20 +120,22 @@ def _cuts(ctx: Context, speech: Speech, data: DataDir) -> Iterator[tuple[str, Ut
             start, end = times[first], times[after]
             if (
                 place < 0
-                or len(own) < settings["min_units"]
-                or end - start < settings["min_pace"] * len(own) - 1e-6
+                or len(own) < settings.min_units
+                or end - start < settings.min_pace * len(own) - 1e-6
             ):
                 continue
             if first > 0 and places[first - 1] < 0:
-                start = max(start - settings["margin"], times[first - 1])
+                start = max(start - settings.margin, times[first - 1])
             if after < len(places) and places[after] < 0:
-                end = min(end + settings["margin"], times[after + 1])
+                end = min(end + settings.margin, times[after + 1])
             name, word = f"{source.id}-{place:03}", words[place]
             yield word, replace(source, id=name, text=word, start=round(start, 4), end=round(end, 4))
 
 
 KIND = Kind(
     run,
+    CutSettings,
     version=1,
+    makes="data",
     reads=_system.READS | {"data": ["train/wav.scp", "train/segments", "train/utt2spk", "corpus.json"]},
 )

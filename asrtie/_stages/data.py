@@ -7,8 +7,10 @@ A recipe whose corpus needs fetching or converting has a prepare.py, with a func
 import os
 import sys
 from collections.abc import Iterator
+from dataclasses import dataclass
 from pathlib import Path
 from types import ModuleType
+from typing import Annotated, Literal
 
 from asrtie._corpus import Corpus, Screened, Utterance, UtteranceSet, find_corpus, screen, split
 from asrtie._corpus.data_dir import write_set, write_summary
@@ -23,24 +25,61 @@ from asrtie._errors import AsrtieError, UsageError, raise_faults
 from asrtie._experiment import Context, Kind
 from asrtie._formats.ark import read_script
 from asrtie._formats.audio import MAX_RATE, MIN_RATE
+from asrtie._settings import Range, Settings
 
 Sets = dict[str, list[Utterance]]
 
 
-def run(ctx: Context) -> None:
-    _check_settings(ctx)
+@dataclass(frozen=True)
+class DataSettings(Settings):
+    """Reads the corpus in whatever layout it has, checks it, and divides it into train, dev and test sets."""
+
+    folder: str = ""
+    """Read only this folder of the corpus, or of what prepare.py makes of it. If a corpus of data directories
+    lacks the folder, the stage is left out, with all that read it."""
+
+    train: tuple[str, ...] = ()
+    """The folders of the training sets; none means those named train*."""
+
+    dev: str = ""
+    """The folder of the set for tuning; "" means the first named dev*."""
+
+    test: tuple[str, ...] = ()
+    """The folders of the test sets; none means all the others."""
+
+    tiers: tuple[str, ...] = ()
+    """The tiers of TextGrid and ELAN files that hold speech; * and ? are wildcards. None means all the
+    interval tiers that depend on no other."""
+
+    hold_out: bool = True
+    """Hold out a dev and a test set where the corpus has none. If false, train on all, and score nothing."""
+
+    share: Annotated[float, Range(above=0, most=1)] = 1.0
+    """Train on only this share of the training set, drawn evenly from all speakers."""
+
+    minutes: Annotated[float, Range(0)] = 0.0
+    """And on at most this many minutes; 0 for no limit."""
+
+    sample_rate: Literal[0] | Annotated[int, Range(MIN_RATE, MAX_RATE)] = 0
+    """The model's sample rate in Hz; 0 for the corpus's commonest, at most 16000."""
+
+    feats: bool = False
+    """Take the features from each set's feats.scp, and leave its audio unread."""
+
+
+def run(ctx: Context[DataSettings]) -> None:
     corpus = _find(ctx, _prepared(ctx))
     found = {name: merge({p.name: _read(ctx, p) for p in parts}) for name, parts in corpus.sets.items()}
     faults = [fault for each in found.values() for fault in each.faults]
     raise_faults(
-        faults + absent_tiers(_names(ctx, "tiers"), {t for each in found.values() for t in each.tiers})
+        faults + absent_tiers(ctx.settings.tiers, {t for each in found.values() for t in each.tiers})
     )
-    if not ctx.settings["hold_out"]:
+    if not ctx.settings.hold_out:
         found = {"train": merge(found)}
     screened = {name: _screen(ctx, each) for name, each in found.items()}
     sets = {name: _kept(ctx, name, found[name], screened[name]) for name in found}
     training = screened["train"]
-    if ctx.settings["hold_out"]:
+    if ctx.settings.hold_out:
         sets = _divided(ctx, sets, training.seconds)
     sets["train"] = _reduced(ctx, sets["train"], training.seconds)
     for name, utterances in sets.items():
@@ -50,16 +89,7 @@ def run(ctx: Context) -> None:
     write_summary(ctx.out, list(sets), _sample_rate(ctx, training), corpus)
 
 
-def _check_settings(ctx: Context) -> None:
-    if not 0 < ctx.settings["share"] <= 1:
-        raise UsageError(f"{ctx.name}.share must be above 0 and at most 1, as in 0.1 for a tenth.")
-    if ctx.settings["minutes"] < 0:
-        raise UsageError(f"{ctx.name}.minutes must not be negative; 0 means no limit.")
-    if ctx.settings["sample_rate"] and not MIN_RATE <= ctx.settings["sample_rate"] <= MAX_RATE:
-        raise UsageError(f"{ctx.name}.sample_rate is in Hz, from {MIN_RATE} to {MAX_RATE}, as in 16000.")
-
-
-def _prepared(ctx: Context) -> Path | None:
+def _prepared(ctx: Context[DataSettings]) -> Path | None:
     script = ctx.recipe_file("prepare.py")
     if not script:
         return ctx.corpus
@@ -73,41 +103,35 @@ def _prepared(ctx: Context) -> Path | None:
     return Path(module.prepare(ctx.corpus, out, ctx.say))
 
 
-def _find(ctx: Context, folder: Path | None) -> Corpus:
+def _find(ctx: Context[DataSettings], folder: Path | None) -> Corpus:
     if folder is None:
         raise UsageError("This recipe needs a corpus. Give its folder with --corpus DIR.")
-    return find_corpus(
-        folder / ctx.settings["folder"], _names(ctx, "train"), ctx.settings["dev"], _names(ctx, "test")
-    )
+    return find_corpus(folder / ctx.settings.folder, ctx.settings.train, ctx.settings.dev, ctx.settings.test)
 
 
-def _lacks(ctx: Context) -> str:
-    folder = ctx.settings["folder"]
+def _lacks(ctx: Context[DataSettings]) -> str:
+    folder = ctx.settings.folder
     if folder and ctx.corpus and is_prepared(ctx.corpus) and not (ctx.corpus / folder).is_dir():
         return f"{ctx.corpus} has no folder {folder!r}."
     return ""
 
 
-def _names(ctx: Context, setting: str) -> list[str]:
-    return [str(name) for name in ctx.settings[setting]]
-
-
-def _read(ctx: Context, part: Path) -> UtteranceSet:
-    own_features = ctx.settings["feats"]  # then the commands in wav.scp are never run
-    found = survey([part], _names(ctx, "tiers"), ctx.allow_pipes or own_features)
+def _read(ctx: Context[DataSettings], part: Path) -> UtteranceSet:
+    own_features = ctx.settings.feats  # then the commands in wav.scp are never run
+    found = survey([part], ctx.settings.tiers, ctx.allow_pipes or own_features)
     found.labels = read_labels(part, found.utterances)
     if own_features:
         found.features = read_script(part / "feats.scp")
     return found
 
 
-def _screen(ctx: Context, found: UtteranceSet) -> Screened:
-    if ctx.settings["feats"]:
+def _screen(ctx: Context[DataSettings], found: UtteranceSet) -> Screened:
+    if ctx.settings.feats:
         return screen_features(found)
     return screen(found.utterances, ctx.executor, ctx.allow_pipes)
 
 
-def _kept(ctx: Context, name: str, found: UtteranceSet, screened: Screened) -> list[Utterance]:
+def _kept(ctx: Context[DataSettings], name: str, found: UtteranceSet, screened: Screened) -> list[Utterance]:
     """A test utterance with a transcript stays even if its audio is faulty: it will count as errors."""
     for utterance in found.utterances:
         if utterance.id in screened.skipped:
@@ -116,13 +140,13 @@ def _kept(ctx: Context, name: str, found: UtteranceSet, screened: Screened) -> l
         raise AsrtieError(f"{ctx.corpus}: {name} has no utterances. {EXPECTED}")
     if not screened.usable:
         cause = " For one, {}: {}.".format(*next(iter(screened.skipped.items())))
-        if not ctx.settings["feats"] and found.sources and found.sources[0].with_name("feats.scp").exists():
+        if not ctx.settings.feats and found.sources and found.sources[0].with_name("feats.scp").exists():
             cause += f" To use feats.scp in place of the audio, --set {ctx.name}.feats=true."
         raise AsrtieError(f"Every utterance of {name} was skipped.{cause}")
     return screened.usable if name == "train" else [u for u in found.utterances if u.text is not None]
 
 
-def _divided(ctx: Context, sets: Sets, seconds: dict[str, float]) -> Sets:
+def _divided(ctx: Context[DataSettings], sets: Sets, seconds: dict[str, float]) -> Sets:
     train, dev = sets["train"], sets.get("dev")
     tests = {name: utterances for name, utterances in sets.items() if name not in ("train", "dev")}
     unit = split.split_unit(train)
@@ -138,15 +162,17 @@ def _divided(ctx: Context, sets: Sets, seconds: dict[str, float]) -> Sets:
     return {"train": train, "dev": dev, **tests}
 
 
-def _reduced(ctx: Context, train: list[Utterance], seconds: dict[str, float]) -> list[Utterance]:
+def _reduced(
+    ctx: Context[DataSettings], train: list[Utterance], seconds: dict[str, float]
+) -> list[Utterance]:
     total = sum(seconds[utterance.id] for utterance in train)
-    target = min(total * ctx.settings["share"], 60 * ctx.settings["minutes"] or total)
+    target = min(total * ctx.settings.share, 60 * ctx.settings.minutes or total)
     return split.subset(train, seconds, target, ctx.seed) if target < total else train
 
 
-def _sample_rate(ctx: Context, training: Screened) -> int:
+def _sample_rate(ctx: Context[DataSettings], training: Screened) -> int:
     rates = training.rates()
-    rate = ctx.settings["sample_rate"] or model_rate(rates)
+    rate = ctx.settings.sample_rate or model_rate(rates)
     if low := sum(count for other, count in rates.items() if other < rate):
         ctx.say(
             f"{low} training utterances are sampled below the model's {rate} Hz, and lack its high "
@@ -155,7 +181,7 @@ def _sample_rate(ctx: Context, training: Screened) -> int:
     return rate
 
 
-def _inputs(ctx: Context) -> Iterator[Path | str]:
+def _inputs(ctx: Context[DataSettings]) -> Iterator[Path | str]:
     if script := ctx.recipe_file("prepare.py"):  # it may read anything in the corpus
         yield script
         if ctx.corpus and ctx.corpus.is_dir():
@@ -168,9 +194,9 @@ def _inputs(ctx: Context) -> Iterator[Path | str]:
         return
     for parts in _find(ctx, ctx.corpus).sets.values():
         for part in parts:
-            found = survey([part], _names(ctx, "tiers"))
+            found = survey([part], ctx.settings.tiers)
             yield from [*found.sources, part / "labels.ctm"]
-            if ctx.settings["feats"]:
+            if ctx.settings.feats:
                 yield from {part / "feats.scp"} | {
                     entry.file for entry in read_script(part / "feats.scp").values()
                 }
@@ -178,7 +204,7 @@ def _inputs(ctx: Context) -> Iterator[Path | str]:
                 yield from audio_files(found.utterances)
 
 
-def _facts(ctx: Context) -> dict[str, str]:
+def _facts(ctx: Context[DataSettings]) -> dict[str, str]:
     """Where the sets, lexicon and language model are matters here, but not what the last two hold."""
     if ctx.recipe_file("prepare.py"):
         return {}
@@ -187,4 +213,4 @@ def _facts(ctx: Context) -> dict[str, str]:
     return facts | {name: str(path) for name, path in corpus.files().items() if path}
 
 
-KIND = Kind(run, inputs=_inputs, facts=_facts, lacks=_lacks)
+KIND = Kind(run, DataSettings, inputs=_inputs, facts=_facts, lacks=_lacks)

@@ -2,30 +2,56 @@
 
 import json
 from collections.abc import Sequence
-from dataclasses import replace
-from typing import Any
+from dataclasses import dataclass, replace
+from typing import Annotated, Any
 
 from asrtie._decoding.recogniser import Recogniser, Search
 from asrtie._decoding.tuning import Weights, tune
 from asrtie._errors import UsageError
-from asrtie._experiment import Context, Kind
+from asrtie._experiment import Context, Kind, Link
 from asrtie._features import FILES, FeatureSet
 from asrtie._language import LangDir
 from asrtie._model.system import System
 from asrtie._scoring import read_transcripts, score, write_transcripts
+from asrtie._settings import Range, Settings
 from asrtie._stages._system import MODEL
 
 
-def run(ctx: Context) -> None:
+@dataclass(frozen=True)
+class DecodeSettings(Settings):
+    """Tunes each system on dev, and scores it on dev and the test sets."""
+
+    systems: tuple[str, ...] = ()
+    """The systems to score; none means all."""
+
+    lang: Annotated[str, Link("lang", optional=True)] = ""
+    """Empty for the system's own. Another stage's words and language model must fit its units."""
+
+    features: Annotated[str, Link("features", optional=True)] = ""
+    """Empty for the system's own."""
+
+    beam: Annotated[float, Range(0)] = 0.0
+    """In units of the language model's log probabilities; 0 suits it to the model."""
+
+    max_active: Annotated[int, Range(1)] = 6000
+    """The most paths in each frame."""
+
+    isolated: bool = False
+    """Each utterance is exactly one word."""
+
+    weight: Annotated[float, Range(0)] = 0.0
+    """Of the language model; 0 tunes it and the penalty on dev."""
+
+    penalty: float = 0.0
+    """For each word, if `weight` is set."""
+
+
+def run(ctx: Context[DecodeSettings]) -> None:
     settings, lang = ctx.settings, LangDir(ctx.folder("lang"))
-    if settings["max_active"] <= 0 or min(settings["beam"], settings["weight"]) < 0:
-        raise UsageError(
-            f"{ctx.name}.max_active must be above 0, and {ctx.name}.beam and {ctx.name}.weight not below it."
-        )
     model = _model(ctx, lang)
-    recogniser = Recogniser(model, lang.lm, settings["isolated"])
-    search = Search(settings["beam"], settings["max_active"])
-    weights = (settings["weight"], settings["penalty"]) if settings["weight"] else recogniser.weights
+    recogniser = Recogniser(model, lang.lm, settings.isolated)
+    search = Search(settings.beam, settings.max_active)
+    weights = (settings.weight, settings.penalty) if settings.weight else recogniser.weights
     names = sorted(
         path.name for path in ctx.folder("features").iterdir() if path.is_dir() and path.name != "train"
     )
@@ -38,7 +64,7 @@ def run(ctx: Context) -> None:
                 f"{ctx.name}.features are unlike those that {ctx.system} was trained on. Leave it empty."
             )
         pipeline = recogniser.pipeline(features, search, weights, ctx.executor)
-        if name == "dev" and not settings["weight"]:
+        if name == "dev" and not settings.weight:
             errors = _Errors(model, [references.get(utterance, []) for utterance in features.ids], lang.unit)
             weights, heard = tune(recogniser, pipeline, search, errors, ctx.executor)
             ctx.log(f"Tuned on dev: language-model weight {weights[0]}, insertion penalty {weights[1]}")
@@ -66,11 +92,11 @@ class _Errors:
         ).counts.errors
 
 
-def _own_lang(ctx: Context) -> bool:
-    return ctx.settings["lang"] in ("", ctx.settings_of(ctx.system)["lang"])
+def _own_lang(ctx: Context[DecodeSettings]) -> bool:
+    return ctx.folder("lang").name in ctx.record_of(ctx.system).sources
 
 
-def _model(ctx: Context, lang: LangDir) -> System:
+def _model(ctx: Context[DecodeSettings], lang: LangDir) -> System:
     model = replace(System.load(ctx.folder_of(ctx.system) / MODEL), lm=lang.lm)
     if _own_lang(ctx):
         return model
@@ -80,7 +106,7 @@ def _model(ctx: Context, lang: LangDir) -> System:
 
 
 def _row(
-    ctx: Context,
+    ctx: Context[DecodeSettings],
     lang: LangDir,
     name: str,
     references: dict[str, list[str]],
@@ -106,5 +132,9 @@ def _row(
 
 
 KIND = Kind(
-    run, version=1, reads={"lang": ["*.npz", "lang.json", "*/text"], "features": FILES}, each_system=True
+    run,
+    DecodeSettings,
+    version=1,
+    reads={"lang": ["*.npz", "lang.json", "*/text"], "features": FILES},
+    each_system=True,
 )

@@ -1,20 +1,51 @@
 """Features for every set, from its audio or from the corpus's own feats.scp."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, field
 from functools import partial
 from pathlib import Path
+from typing import Annotated, Any, Literal
 
 from asrtie._corpus import DataDir
 from asrtie._errors import AsrtieError
 from asrtie._experiment import Context, Kind
 from asrtie._features import FeatureSet, FrontEnd
 from asrtie._features.extraction import write_features
+from asrtie._features.settings import key_faults
 from asrtie._features.sources import Archive, Audio
+from asrtie._settings import Bundled, OneOf, Settings
+from asrtie._stages._links import DataStage
 
 
-def _overrides(ctx: Context) -> dict[str, object]:
-    common = {key: ctx.settings[key] for key in ("normalisation", "pitch", "telephone")}
-    return common | ctx.settings["override"]
+@dataclass(frozen=True)
+class FeatureSettings(Settings):
+    """Features for every set."""
+
+    data: DataStage = "data"
+    """The stage that gives the audio."""
+
+    preset: Annotated[str, OneOf(Bundled("frontends").files)] = "mfcc"
+    """The front end."""
+
+    normalisation: Literal["mean", "variance", "none"] = "mean"
+    """By speaker: of the mean (CMN), or of the mean and the variance (CMVN)."""
+
+    pitch: bool = False
+    """Three more static columns, for tonal languages."""
+
+    telephone: bool = False
+    """Simulate a line: 8 kHz, 300-3400 Hz, eight-bit mu-law."""
+
+    override: dict[str, Any] = field(default_factory=dict)
+    """Any other setting of a front end, in place of the preset's: `--set features.override.bands=30`."""
+
+    @property
+    def overrides(self) -> dict[str, Any]:
+        common = {"normalisation": self.normalisation, "pitch": self.pitch, "telephone": self.telephone}
+        return common | self.override
+
+    def conflicts(self) -> Iterator[str]:
+        return (f"override.{fault}" for fault in key_faults(self.override))
 
 
 def _archives(data: DataDir) -> dict[str, Archive]:
@@ -24,12 +55,12 @@ def _archives(data: DataDir) -> dict[str, Archive]:
     return archives
 
 
-def run(ctx: Context) -> None:
+def run(ctx: Context[FeatureSettings]) -> None:
     data = DataDir(ctx.folder("data"))
-    overrides, archives = _overrides(ctx), _archives(data)
+    overrides, archives = ctx.settings.overrides, _archives(data)
     if archives:
         overrides |= {"engine": "archive", "archive_dim": archives["train"].columns(data.utterances("train"))}
-    front_end = FrontEnd.preset(ctx.settings["preset"], data.sample_rate, **overrides)
+    front_end = FrontEnd.preset(ctx.settings.preset, data.sample_rate, **overrides)
     audio = Audio(ctx.allow_pipes, allow_upsampling=True)
     for name in data.sets:
         skipped = write_features(
@@ -50,7 +81,7 @@ def run(ctx: Context) -> None:
         ctx.log(f"{name}: {len(lengths)} utterances, {lengths.sum()} frames of {front_end.dim} columns")
 
 
-def _inputs(ctx: Context) -> Iterable[Path | str]:
+def _inputs(ctx: Context[FeatureSettings]) -> Iterable[Path | str]:
     """The audio or the archives themselves, whose names alone stand in the data stage's files."""
     data = DataDir(ctx.folder("data"))
     entries = (entry for archive in _archives(data).values() for entry in archive.entries.values())
@@ -59,6 +90,7 @@ def _inputs(ctx: Context) -> Iterable[Path | str]:
 
 KIND = Kind(
     run,
+    FeatureSettings,
     version=1,
     reads={"data": ["*/wav.scp", "*/segments", "*/utt2spk", "*/feats.scp"]},
     inputs=_inputs,

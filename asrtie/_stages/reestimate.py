@@ -1,29 +1,49 @@
 """Re-estimates the rare densities of allophone models, and draws the context trees that it climbed."""
 
-from dataclasses import replace
+from dataclasses import dataclass, replace
+from typing import Annotated
 
 from asrtie._errors import UsageError
-from asrtie._experiment import Context, Kind
+from asrtie._experiment import Context, Kind, Link
 from asrtie._formats.dendrogram import dendrogram
 from asrtie._model.emissions.continuous import Continuous
+from asrtie._model.emissions.settings import EmissionSettings
+from asrtie._settings import Range
 from asrtie._stages import _system
+from asrtie._stages._links import SystemStage
 from asrtie._stages.allophones import ALLOPHONES, load_allophones
 from asrtie._training import climbing
 
 
-def run(ctx: Context) -> None:
-    settings = ctx.settings
-    if min(settings["frames"], settings["cluster_frames"]) < 0:
-        raise UsageError(f"{ctx.name}.frames and {ctx.name}.cluster_frames must not be negative.")
-    start = ctx.folder("start").name
-    theirs = ctx.settings_of(start)
-    if ctx.kind_of(start) != "train" or not theirs["allophones"]:
-        raise UsageError(f"{ctx.name}.start must name a stage of the kind train that sets `allophones`.")
-    for key in ("allophones", "features"):
-        if theirs[key] != settings[key]:
-            raise UsageError(
-                f"{ctx.name}.{key} must be {theirs[key]!r}, as in the system that it starts from."
-            )
+@dataclass(frozen=True)
+class ReestimateSettings(_system.SpeechSettings):
+    """A system made from allophone models by re-estimating their rare densities."""
+
+    start: SystemStage = "baseline"
+    """A system that was trained with `allophones`."""
+
+    allophones: Annotated[str, Link("allophones")] = "allophones"
+    """The stage that designed them."""
+
+    frames: Annotated[int, Range(0)] = 50
+    """A density seen in fewer climbs the context tree until it has so many."""
+
+    clustered: bool = False
+    """Cluster the contexts, in place of the a priori trees."""
+
+    cluster_frames: Annotated[int, Range(0)] = 0
+    """Clustering compares only densities that have so many frames."""
+
+
+def run(ctx: Context[ReestimateSettings]) -> None:
+    settings, start = ctx.settings, ctx.record_of(ctx.settings.start)
+    if start.kind != "train" or settings.allophones not in start.sources:
+        raise UsageError(
+            f"{ctx.name}.start must name a stage of the kind train that sets `allophones` to "
+            f"{settings.allophones!r}."
+        )
+    if not _system.same_features(ctx):
+        raise UsageError(f"{ctx.name}.features must be those of the system that it starts from.")
     model, speech = _system.load_start(ctx)
     acoustics = model.acoustics
     families = list(climbing.families(load_allophones(ctx.folder("allophones")), acoustics))
@@ -33,12 +53,15 @@ def run(ctx: Context) -> None:
     stats = climbing.state_stats(acoustics, speech, ctx.executor)
     for number, family in enumerate(families):
         if not family.name.endswith("target"):
-            if settings["clustered"]:
-                family = families[number] = climbing.clustered(family, stats, settings["cluster_frames"])
+            if settings.clustered:
+                family = families[number] = climbing.clustered(family, stats, settings.cluster_frames)
             drawing = dendrogram(f"{family.name} contexts", family.tree.classes, family.tree.nodes)
             (ctx.out / f"{family.name}.svg").write_text(drawing, encoding="utf-8")
-    pools = climbing.pools(families, stats.frames, settings["frames"])
-    acoustics = climbing.reestimated(acoustics, stats, pools, theirs["emissions"])
+    pools = climbing.pools(families, stats.frames, settings.frames)
+    smoothing = start.fingerprint.settings[
+        f"{settings.start}.emissions.smoothing"
+    ]  # a model does not keep it
+    acoustics = climbing.reestimated(acoustics, stats, pools, EmissionSettings(smoothing=smoothing))
     _system.save_system(ctx.out, replace(model, acoustics=acoustics), speech)
     ctx.say(
         f"Re-estimated {len(pools)} of {len(stats.frames)} densities, "
@@ -46,4 +69,6 @@ def run(ctx: Context) -> None:
     )
 
 
-KIND = Kind(run, version=1, reads=_system.READS | {"allophones": [ALLOPHONES]}, system=True)
+KIND = Kind(
+    run, ReestimateSettings, version=1, reads=_system.READS | {"allophones": [ALLOPHONES]}, system=True
+)

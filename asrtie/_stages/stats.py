@@ -1,21 +1,30 @@
 """Statistics of each triphone state in the training speech, for a tree or for generalised triphones."""
 
+from dataclasses import dataclass
 from pathlib import Path
+from typing import Literal
 
 import numpy as np
 
-from asrtie._errors import UsageError, check_choice
+from asrtie._errors import UsageError
 from asrtie._experiment import Context, Kind
 from asrtie._formats.arrays import load_arrays, save_arrays
 from asrtie._model.stored import nested, part_of
 from asrtie._model.units import Units
-from asrtie._stages._system import READS, load_start, same_features
+from asrtie._stages._system import READS, SpeechSettings, load_start, same_features
 from asrtie._training.contexts import codebook_streams, count_stats, gaussian_stats
 from asrtie._training.objectives import ContextStats, CountStats, GaussianStats
 
 VERSION = 1
 STATS = "stats.npz"
-_OBJECTIVES = ("gaussian", "counts")
+
+
+@dataclass(frozen=True)
+class StatsSettings(SpeechSettings):
+    """Statistics of each triphone state in the training speech, for a tree."""
+
+    objective: Literal["gaussian", "counts"] = "gaussian"
+    """Sums for a Gaussian; or counts of the codewords of `start`, if it is discrete or semicontinuous."""
 
 
 def load_stats(folder: Path) -> tuple[ContextStats, Units]:
@@ -29,12 +38,10 @@ def load_stats(folder: Path) -> tuple[ContextStats, Units]:
     return ContextStats(arrays["contexts"], sums), Units.from_arrays(part_of(arrays, "units"))
 
 
-def run(ctx: Context) -> None:
-    objective = ctx.settings["objective"]
-    check_choice(f"{ctx.name}.objective", objective, _OBJECTIVES)
+def run(ctx: Context[StatsSettings]) -> None:
     model, speech = load_start(ctx)
     units = model.acoustics.units
-    if objective == "gaussian":
+    if ctx.settings.objective == "gaussian":
         stats = gaussian_stats(units, speech, ctx.executor)
     elif codebook_streams(model.acoustics.emissions) and same_features(ctx):
         stats = count_stats(model.acoustics, speech, ctx.executor)
@@ -48,4 +55,4 @@ def run(ctx: Context) -> None:
     ctx.log(f"{len(stats.contexts)} triphone states in {stats.sums.frames.sum():.0f} frames")
 
 
-KIND = Kind(run, version=1, reads=READS)
+KIND = Kind(run, StatsSettings, version=1, reads=READS)

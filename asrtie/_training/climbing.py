@@ -20,8 +20,8 @@ from asrtie._executor import Executor
 from asrtie._forced_alignment.speech import Speech
 from asrtie._model.allophones import Allophones
 from asrtie._model.context_tree import ContextTree, Node
-from asrtie._model.emissions.base import Settings
 from asrtie._model.emissions.continuous import Continuous
+from asrtie._model.emissions.settings import EmissionSettings
 from asrtie._model.system import Acoustics
 from asrtie._training.contexts import gaussian_stats
 from asrtie._training.objectives import GaussianStats
@@ -95,7 +95,9 @@ def pools(families: Sequence[Family], frames: np.ndarray, enough: float) -> Pool
     return found
 
 
-def reestimated(acoustics: Acoustics, stats: GaussianStats, chosen: Pools, settings: Settings) -> Acoustics:
+def reestimated(
+    acoustics: Acoustics, stats: GaussianStats, chosen: Pools, settings: EmissionSettings
+) -> Acoustics:
     """States that draw on the same frames become one state. The others stay as they are."""
     if not chosen:
         return acoustics
@@ -118,7 +120,11 @@ def reestimated(acoustics: Acoustics, stats: GaussianStats, chosen: Pools, setti
 
 
 def seeded(
-    allophones: Allophones, acoustics: Acoustics, speech: Speech, settings: Settings, executor: Executor
+    allophones: Allophones,
+    acoustics: Acoustics,
+    speech: Speech,
+    settings: EmissionSettings,
+    executor: Executor,
 ) -> Acoustics:
     """Every density starts as its unit's for any context, and stays so if its own context never occurs."""
     if not isinstance(acoustics.emissions, Continuous):
@@ -134,7 +140,7 @@ def seeded(
     )
 
 
-def _fitted(table: np.ndarray, settings: Settings) -> Continuous:
+def _fitted(table: np.ndarray, settings: EmissionSettings) -> Continuous:
     """A Gaussian for each row, smoothed and floored as in training."""
     ones = np.ones((len(table), table.shape[1] // 2), np.float32)
     blank = Continuous(np.arange(len(table) + 1), ones[:, 0], ones, ones)

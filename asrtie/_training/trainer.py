@@ -4,9 +4,9 @@ Each iteration gives every frame to its aligned state, re-estimates the model, a
 iterations align again first, and some first improve a feature transform.
 """
 
-from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterator, Sequence
 from dataclasses import dataclass, field, replace
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -16,6 +16,7 @@ from asrtie._features.transform import Pipeline
 from asrtie._forced_alignment.alignment import BEAMS, Alignment, align
 from asrtie._forced_alignment.speech import Chunk, Speech, summed
 from asrtie._model.emissions import Emissions, Start, Stats, kind_of
+from asrtie._model.emissions.settings import EmissionSettings
 from asrtie._model.emissions.streams import Streams
 from asrtie._model.system import Acoustics
 from asrtie._model.tying import Tying
@@ -33,7 +34,7 @@ class Schedule:
     iterations: int
     realign: Collection[int]
     grow_until: int
-    emissions: Mapping[str, Any]
+    emissions: EmissionSettings
     beams: Sequence[float] = BEAMS
     refinements: Sequence[tuple[Collection[int], Refinement]] = field(default=())  # when, and what
 
@@ -49,7 +50,7 @@ def start_acoustics(
     units: Units,
     tying: Tying,
     speech: Speech,
-    settings: Mapping[str, Any],
+    settings: EmissionSettings,
     seed: int,
     classes: np.ndarray | None = None,
 ) -> Acoustics:
@@ -57,7 +58,7 @@ def start_acoustics(
     states, _ = units.compiled(tying).follow(sample.alignment.segments, sample.alignment.cells)
     start = Start(tying.states, pipeline.load(sample.utterances), states, settings, seed, classes)
     streams = () if pipeline.projection else pipeline.features.front_end.streams
-    emissions = Streams.start(start, streams) if len(streams) > 1 else kind_of(settings["kind"]).start(start)
+    emissions = Streams.start(start, streams) if len(streams) > 1 else kind_of(settings.kind).start(start)
     return Acoustics(units, tying, emissions, pipeline.projection)
 
 

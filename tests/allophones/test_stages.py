@@ -139,8 +139,8 @@ def test_each_clustered_tree_is_drawn(exp):
         ("word-lang.table", "", UsageError, "need a feature table"),
         ("baseline.topology", "three-state", UsageError, "takes the place of"),
         ("prior-50.start", "mono", UsageError, "that sets `allophones`"),
-        ("prior-50.frames", -1, UsageError, "must not be negative"),
-        ("cut.words", 0, UsageError, "must be above 0"),
+        ("prior-50.frames", -1, UsageError, "from 0 up"),
+        ("cut.words", 0, UsageError, "from 1 up"),
         ("cut.min_units", 30, AsrtieError, "too few to train and test on"),
     ],
 )

@@ -8,10 +8,11 @@ from asrtie._errors import AsrtieError
 from asrtie._model.emissions import Start, emissions_from_arrays, emissions_to_arrays
 from asrtie._model.emissions.discrete import Discrete
 from asrtie._model.emissions.semicontinuous import Semicontinuous, smoothed
+from asrtie._model.emissions.settings import EmissionSettings
 from asrtie._model.emissions.streams import Streams
 from asrtie._model.quantisers import k_means, kohonen
 
-SETTINGS = {"codewords": 4, "quantiser": "k-means", "top": 4, "smoothing": 0.0, "weight_smoothing": 0.0}
+SETTINGS = EmissionSettings(codewords=4, smoothing=0.0, weight_smoothing=0.0)
 
 
 def random_emissions(kind=Semicontinuous, books=2, size=5, dim=3, top=2, states=6):
@@ -88,7 +89,7 @@ def test_training_finds_the_mixture_that_made_the_frames():
     states = rng.integers(2, size=20_000, dtype=np.int32)
     second = rng.random(len(states)) < truth[states, 1]
     frames = rng.normal(4.0 * second, np.where(second, 0.5, 1))[:, None].astype(np.float32)
-    emissions = Semicontinuous.start(Start(2, frames, states, SETTINGS | {"codewords": 2}, 0))
+    emissions = Semicontinuous.start(Start(2, frames, states, replace(SETTINGS, codewords=2), 0))
     for _ in range(8):
         emissions = emissions.update(emissions.accumulate(frames, states), SETTINGS)
     order = emissions.means.ravel().argsort()

@@ -135,9 +135,10 @@ def test_inventories_rank_as_the_tree_stage_does(exp):
     [
         ({"tied.emissions.quantiser": "kohonen"}, "25 or 36"),
         ({"tied.emissions.quantiser": "kmeans"}, "k-means"),
+        ({"tied.emissions.adaptive": "frame"}, "Did you mean 'frames'"),
         ({"tied.emissions.top": 0}, "from 1 to 16"),
         ({"tied.emissions.codewords": 10**6}, "from 1 to 4096"),
-        ({"tied.emissions.weight_smoothing": "inf"}, "from 0 up"),
+        ({"tied.emissions.weight_smoothing": "inf"}, "weight_smoothing must be a number from 0"),
         ({"classes.emissions.kind": "discrete"}, "semicontinuous"),
         ({"tied.emissions.class_rules": ["nasals"]}, "tier = value"),
         ({"tied.emissions.class_rules": ["unit = q9"]}, "no unit meets"),
@@ -146,7 +147,7 @@ def test_inventories_rank_as_the_tree_stage_does(exp):
         ({"tied.pauses.between": 2}, "from 0 to 1"),
         ({"discrete.pauses.gaps": "keep"}, "needs an alignment"),
         ({"discrete.emissions.kind": "continuous"}, "counts codewords"),
-        ({"triphones.models": 0}, "at least 1"),
+        ({"triphones.models": 0}, "from 1 up"),
     ],
 )
 def test_bad_settings_are_explained(rerun, settings, message):

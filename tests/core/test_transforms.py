@@ -14,6 +14,7 @@ from asrtie._formats.lexicon import Entry
 from asrtie._graph.transcripts import Transcripts
 from asrtie._language import Lexicon
 from asrtie._model.emissions.continuous import Continuous
+from asrtie._model.emissions.settings import EmissionSettings
 from asrtie._model.pauses import Pauses
 from asrtie._model.system import Acoustics
 from asrtie._model.units import Units
@@ -59,7 +60,7 @@ def test_mllt_finds_the_axes_in_which_the_gaussians_are_diagonal(vector_path):
     executor = Threads(1)
     for _ in range(8):
         stats, _ = trainer.accumulate(acoustics, speech, executor)
-        emissions = acoustics.emissions.update(stats, {"smoothing": 0})
+        emissions = acoustics.emissions.update(stats, EmissionSettings(smoothing=0))
         acoustics = Acoustics(acoustics.units, acoustics.tying, emissions)
         acoustics, speech = lda.refine_mllt(acoustics, speech, executor)
     undone = acoustics.projection.matrix[:, :DIM] @ SKEW

@@ -69,6 +69,5 @@ class Lab:
 def lab(tmp_path, monkeypatch):
     monkeypatch.syspath_prepend(FAKE)
     monkeypatch.setattr(kind, "PACKAGE", "fake_stages")
-    monkeypatch.setattr(kind, "DEFAULTS", FAKE / "defaults")
     monkeypatch.chdir(tmp_path)
     return Lab(tmp_path)

@@ -6,6 +6,7 @@ import pytest
 from fuzzing import mutations
 
 from asrtie._errors import AsrtieError, UsageError
+from asrtie._experiment import run_recipe
 from asrtie._experiment.plan import make_plan
 from asrtie._experiment.recipe import find_recipe, load_recipe
 from asrtie._experiment.settings import Override
@@ -15,7 +16,7 @@ from asrtie._resources import RECIPES
 
 def resolved(file, **overrides):
     given = {key: Override(text, ".") for key, text in overrides.items()}
-    return {name: stage.settings.values for name, stage in load_recipe(file, given).stages.items()}
+    return {name: stage.values for name, stage in load_recipe(file, given).stages.items()}
 
 
 @pytest.mark.parametrize("file", sorted(RECIPES.rglob("recipe.toml")), ids=lambda file: file.parent.name)
@@ -31,16 +32,41 @@ def test_built_in_recipes_resolve(file):
         ("mono.dev", ".5", 0.5),
         ("mono.skip", "True", True),
         ("lang.lexicon", "12,a=b", "12,a=b"),
-        ("tri.start", "mono,lang", ["mono", "lang"]),
+        ("tri.start", '["mono"]', "mono"),
+        ("decode.systems", "mono, tri", ["mono", "tri"]),
         ("tri.start", "", ""),
         ("features.bands", "1, 2.5", [1.0, 2.5]),
         ("features.bands", "[3]", [3.0]),
         ("features.bands", "", []),
     ],
 )
-def test_set_reads_a_value_by_the_type_of_its_default(lab, key, text, value):
+def test_set_reads_a_value_by_its_type(lab, key, text, value):
     stage, name = key.split(".")
     assert repr(resolved(lab.recipe, **{key: text})[stage][name]) == repr(value)
+
+
+def test_the_faults_of_a_whole_recipe_are_named_at_once(tmp_path):
+    (tmp_path / "bad.toml").write_text("arcs = [{ from = 'in', to = 'out', slot = -1 }]")
+    faults = {
+        "net.layers=0": "--set net.layers must be a whole number from 1 to 32, not 0.",
+        "net.start=tree": "net.start is 'tree', which is not a system.",
+        "tri.tree=trea": "no stage of that name comes before it. Did you mean 'tree'?",
+        "stats.start=": "stats.start must name a system.",
+        "sat.emissions.kind=discreet": "Did you mean 'discrete'?",
+        "lda.topology=six": "lda.topology is 'six', but there is no file",
+        f"mono.topology={tmp_path}/bad.toml": "arcs[1].slot must be a whole number from 0 to 499",
+        "mono.lda.dim=40": "mono.lda.dim needs an alignment",
+        "lang.language=xx": "no language pack 'xx'",
+        "features.override.band=3": "Did you mean 'bands'?",
+        "tree.file=nowhere.qs": "tree.file is 'nowhere.qs'",
+        "decode.systems=tria": "no system 'tria'",
+        "max_skipped=2": "max_skipped must be a number from 0 to 1",
+    }
+    with pytest.raises(UsageError) as caught:
+        run_recipe("generic", tmp_path, tmp_path / "exp", settings=dict(key.split("=") for key in faults))
+    assert [fault for fault in faults.values() if fault not in str(caught.value)] == []
+    assert len(str(caught.value).splitlines()) == len(faults)
+    assert not (tmp_path / "exp").exists()
 
 
 def test_nested_tables_merge(lab):
@@ -67,15 +93,16 @@ def test_extends_like_and_set_take_effect_in_that_order(lab):
         ("trii.iterations", "1", "no stage 'trii'. Did you mean 'tri'?"),
         ("iterations", "1", "as in mono.iterations"),
         ("sead", "1", "Did you mean 'seed'?"),
-        ("seed", "-1", "seed must lie between"),
+        ("seed", "-1", "seed must be a whole number from 0 to"),
         ("tri.iterations", "1.5", "must be a whole number"),
         ("tri.iterations", "true", "must be a whole number"),
-        ("tri.dev", "1,5", "must be a number, such as 0.5"),
+        ("tri.dev", "1,5", "with a point, as in 0.5"),
         ("tri.dev", "nan", "must be a number"),
-        ("features.bands", "1,x", "a list in which each item is a number"),
+        ("features.bands", "1,x", "bands[2] must be a number"),
         ("features.pitch", "1", "must be a table"),
         ("systems", "try", "no system 'try'. Did you mean 'tri'?"),
-        ("mono.start", "tri", "no stage of that name comes before mono"),
+        ("lang.lexicon", "nowhere.txt", "there is no file"),
+        ("mono.start", "tri", "no stage of that name comes before it"),
     ],
 )
 def test_a_wrong_setting_is_named_before_anything_is_written(lab, key, text, message):
@@ -129,7 +156,7 @@ def test_fuzz_recipes(lab):
 def test_a_new_recipe_is_its_base_and_its_examples_are_settings(tmp_path):
     file = write_recipe(tmp_path / "generic", "generic")
     assert resolved(file) == resolved(RECIPES / "generic" / "recipe.toml")
-    text = re.sub(r"(?m)^# (?=\w+ = )", "", file.read_text())
+    text = re.sub(r"(?m)^# (?!language)(?=\w+ = )", "", file.read_text())
     file.write_text(text)
     assert resolved(file)["lang"]["rules"] == "rules.tsv"
     assert resolved(write_recipe(tmp_path / "second", str(file.parent))) == resolved(file)

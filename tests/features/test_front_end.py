@@ -175,8 +175,8 @@ def test_speed_and_warp_move_a_tone(factor):
     ("preset", "overrides", "message"),
     [
         ("mfc", {}, "Did you mean 'mfcc'"),
-        ("mfcc", {"band": 3, "shift": 10}, "(?s)shift must be from.*Did you mean 'bands'"),
-        ("mfcc", {"deltas": True}, "deltas must be of type int"),
+        ("mfcc", {"band": 3, "shift": 10}, "(?s)Did you mean 'bands'.*shift must be a number from"),
+        ("mfcc", {"deltas": True}, "deltas must be a whole number"),
         ("mfcc", {"bands": 10}, "10 bands cannot give 13"),
         ("mfcc", {"low_hz": 9000}, "below the highest"),
         ("fbank", {"split": "order+energy"}, "needs log_energy"),

@@ -1,9 +1,9 @@
 import numpy as np
 import pytest
 
-from asrtie._errors import UsageError
 from asrtie._model.emissions import Start
 from asrtie._model.emissions.continuous import Continuous, adaptive_mixtures
+from asrtie._model.emissions.settings import EmissionSettings
 
 
 def test_equation_3():
@@ -13,7 +13,7 @@ def test_equation_3():
 
 def grown(**settings):
     """State 0 occurs 50 times for 4 frames, state 1 50 times for 1, and state 2 once for 100."""
-    settings = {"gaussians": 0, "mixtures": 0, "adaptive": "", "smoothing": 10.0} | settings
+    settings = EmissionSettings(smoothing=10.0, **settings)
     states = np.array([0, 0, 0, 0, 1, -1] * 50 + [2] * 100, np.int32)
     frames = np.random.default_rng(0).normal(size=(len(states), 3)).astype(np.float32)
     emissions = Continuous.start(Start(3, frames, states, settings, 0))
@@ -32,8 +32,3 @@ def grown(**settings):
 )
 def test_states_grow_to_the_size_that_the_rule_gives(settings, sizes):
     assert grown(**settings) == sizes
-
-
-def test_an_unknown_sample_is_refused():
-    with pytest.raises(UsageError, match="Did you mean 'frames'"):
-        grown(adaptive="frame")

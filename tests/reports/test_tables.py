@@ -5,6 +5,7 @@ import pytest
 from asrtie._errors import UsageError
 from asrtie._reports.tables import markdown
 from asrtie._scoring import write_transcripts
+from asrtie._settings import Reader
 from asrtie._stages import tables
 
 WRONG = {"decode/good": 10, "decode/near": 11, "decode/bad": 40, "other/good": 20}  # of 100 utterances
@@ -23,10 +24,13 @@ def tabulate(tmp_path):
         rows += [row | {"set": name, "hypotheses": f"{step}/text"} for name in ("dev", "test")]
 
     def run(**settings):
-        ctx = SimpleNamespace(name="tables", exp=tmp_path, out=tmp_path, final=tmp_path, recipe_dir=tmp_path)
-        ctx.settings, ctx.say = {"sets": [], "table": [], "claims": []} | settings, print
-        ctx.settings_of, ctx.folder_of = lambda name: {}, tmp_path.joinpath
-        ctx.stages, ctx.results = "good near bad unrun decode other".split(), lambda: {"results": rows}
+        ctx = SimpleNamespace(name="tables", exp=tmp_path, out=tmp_path, final=tmp_path)
+        reader = Reader()
+        ctx.settings, ctx.say = reader.read(tables.TablesSettings, settings), print
+        stages = "good near bad unrun decode other".split()
+        if faults := [*reader.faults, *tables.KIND.check(ctx.settings, stages)]:
+            raise UsageError("\n".join(faults))
+        ctx.results = lambda: {"results": rows}
         tables.run(ctx)
         (path,) = tmp_path.glob("*.tsv")
         return [line.split("\t") for line in path.read_text(encoding="utf-8").splitlines()]
@@ -75,10 +79,13 @@ def test_verdicts(tabulate, better, than, margin, verdict):
     ("settings", "message"),
     [
         ({"claims": [{"better": "god", "than": "bad"}]}, "no stage 'god'"),
-        ({"claims": [{"best": "good"}]}, "claim 1: best is not a setting"),
-        ({"claims": ["good"]}, "claim 1: give a table"),
-        ({"table": [{"rows": [{"systems": ["good", "bad"]}]}]}, "row 1: systems must list 1, but lists 2"),
-        ({"table": [{"measure": "speed"}]}, "no measure 'speed'"),
+        ({"claims": [{"best": "good"}]}, r"claims\[1\].best is not a setting"),
+        ({"claims": ["good"]}, r"claims\[1\] must be a table"),
+        (
+            {"table": [{"rows": [{"systems": ["good", "bad"]}]}]},
+            r"rows\[1\].systems must list 1, but lists 2",
+        ),
+        ({"table": [{"measure": "speed"}]}, "measure cannot be 'speed'"),
         ({"sets": ["eval"]}, "no scored set 'eval'"),
     ],
 )

@@ -15,13 +15,13 @@ from asrtie._model.stored import Arrays, check
 __all__ = ["Emissions", "Scores", "Start", "Stats", "emissions_from_arrays", "emissions_to_arrays", "kind_of"]
 
 VERSION = 1
-_NAMES = {module.name for module in pkgutil.iter_modules(__path__)}
+_NAMES = {module.name for module in pkgutil.iter_modules(__path__)} - {"base", "settings"}
 
 
 def kind_of(name: str) -> type[Emissions]:
     kind = getattr(importlib.import_module(f"{__name__}.{name}"), "KIND", None) if name in _NAMES else None
     if kind is None:
-        raise UsageError(f"There are no emissions of kind {name!r}. {choices(name, _NAMES - {'base', name})}")
+        raise UsageError(f"There are no emissions of kind {name!r}. {choices(name, _NAMES - {name})}")
     return kind
 
 
@@ -32,5 +32,5 @@ def emissions_to_arrays(emissions: Emissions) -> Arrays:
 
 def emissions_from_arrays(arrays: Arrays) -> Emissions:
     name = unpack_header(arrays.get("kind"), "kind of emissions", VERSION, name=str)["name"]
-    check(name in _NAMES - {"base"}, f"its kind of emissions, {name!r}, or else it needs a newer asrtie")
+    check(name in _NAMES, f"its kind of emissions, {name!r}, or else it needs a newer asrtie")
     return kind_of(name).from_arrays(arrays)

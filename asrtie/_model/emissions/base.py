@@ -4,17 +4,17 @@ from abc import ABC, abstractmethod
 from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
-from typing import TYPE_CHECKING, Any, Self
+from typing import TYPE_CHECKING, Self
 
 import numpy as np
 
+from asrtie._model.emissions.settings import EmissionSettings
 from asrtie._model.stored import Arrays
 
 if TYPE_CHECKING:
     from asrtie._core.scoring import Scorer
 
 Stats = Mapping[str, np.ndarray]  # they add up, key by key; "log_likelihood" is always one
-Settings = Mapping[str, Any]  # the `emissions` table of conf/defaults/train.toml
 
 
 @dataclass(frozen=True, eq=False)
@@ -24,7 +24,7 @@ class Start:
     states: int
     sample: np.ndarray  # float32[frames, dim], from all over the training set
     sample_states: np.ndarray  # int32[frames], under the first alignment; -1 for none
-    settings: Settings
+    settings: EmissionSettings
     seed: int
     classes: np.ndarray | None = None  # int32[states], from 0: those of one class share a codebook
 
@@ -75,10 +75,10 @@ class Emissions(Scores):
         """The statistics of frames, each given to a state with a weight. State -1 drops a frame."""
 
     @abstractmethod
-    def update(self, stats: Stats, settings: Settings) -> Self: ...
+    def update(self, stats: Stats, settings: EmissionSettings) -> Self: ...
 
     @abstractmethod
-    def grow(self, share: float, settings: Settings) -> Self:
+    def grow(self, share: float, settings: EmissionSettings) -> Self:
         """Emissions that are `share` of the way from their first size to their last."""
 
     @abstractmethod

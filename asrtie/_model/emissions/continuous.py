@@ -8,8 +8,8 @@ import numpy as np
 
 from asrtie import _ragged
 from asrtie._core import scoring, vector
-from asrtie._errors import check_choice
-from asrtie._model.emissions.base import Emissions, Settings, Start, Stats
+from asrtie._model.emissions.base import Emissions, Start, Stats
+from asrtie._model.emissions.settings import EmissionSettings
 from asrtie._model.stored import Arrays, array_of, check
 
 _FLOOR_SHARE = 0.005  # no variance falls below this share of the whole corpus's
@@ -17,7 +17,6 @@ _FEWEST_FRAMES = 3  # a Gaussian with fewer is dropped, unless it is its state's
 _FRAMES_TO_SPLIT = 20  # for each Gaussian of a state
 _SPLIT_STEP = 0.2  # standard deviations
 _OCCUPANCY_POWER = 0.3  # a state's share of the Gaussians goes with this power of its frames
-_SAMPLES = ("occurrences", "frames")
 
 
 def gaussian_rows(
@@ -95,7 +94,7 @@ class Continuous(Emissions):
             "log_likelihood": np.array(log_likelihood),
         }
 
-    def update(self, stats: Stats, settings: Settings) -> Self:
+    def update(self, stats: Stats, settings: EmissionSettings) -> Self:
         """Maximum likelihood, but for variances, which lean on the corpus's average where frames are few."""
         counts, sums = stats["counts"], stats["sums"]
         best = np.maximum.reduceat(counts, self.first[:-1])[self.owners]
@@ -107,7 +106,7 @@ class Continuous(Emissions):
         overall = sums.sum(axis=0) / counts.sum()
         floor = _FLOOR_SHARE * (overall[self.dim :] - overall[: self.dim] ** 2) + 1e-8
         usual = (counts / counts.sum()).astype(np.float32) @ variances
-        leaning = settings["smoothing"] / (np.maximum(counts, 1) + settings["smoothing"])
+        leaning = settings.smoothing / (np.maximum(counts, 1) + settings.smoothing)
         variances += leaning.astype(np.float32)[:, None] * (usual - variances)
         np.maximum(variances, floor.astype(np.float32), out=variances)
         means[unheard], variances[unheard] = self.means[unheard], self.variances[unheard]
@@ -115,7 +114,7 @@ class Continuous(Emissions):
         counts = np.maximum(counts[kept], 1e-3).astype(np.float32)
         return type(self)(first, counts, means[kept], variances[kept], stats.get("occurrences"))
 
-    def grow(self, share: float, settings: Settings) -> Self:
+    def grow(self, share: float, settings: EmissionSettings) -> Self:
         """Split each state's heaviest Gaussians. A state at most doubles in one call."""
         wanted = np.round(self._final_sizes(settings) ** share) - np.diff(self.first)
         by_weight = np.lexsort((-self.counts, self.owners))
@@ -132,17 +131,16 @@ class Continuous(Emissions):
         means[split + 1] -= step
         return type(self)(first_copy[self.first], counts.astype(np.float32), means, variances)
 
-    def _final_sizes(self, settings: Settings) -> np.ndarray:
+    def _final_sizes(self, settings: EmissionSettings) -> np.ndarray:
         frames = self.state_frames
-        if sample := settings.get("adaptive"):
-            check_choice("emissions.adaptive", sample, _SAMPLES)
+        if sample := settings.adaptive:
             counted = frames.round() if sample == "frames" else self.occurrences
             assert counted is not None, "grow follows update"
             return adaptive_mixtures(counted)
-        if settings["mixtures"]:
-            return np.clip(frames // _FEWEST_FRAMES, 1, settings["mixtures"])
+        if settings.mixtures:
+            return np.clip(frames // _FEWEST_FRAMES, 1, settings.mixtures)
         claims = frames**_OCCUPANCY_POWER
-        sizes = claims * settings["gaussians"] / claims.sum()
+        sizes = claims * settings.gaussians / claims.sum()
         return np.maximum(np.minimum(sizes, frames // _FRAMES_TO_SPLIT), 1)
 
     def rotated(self, matrix: np.ndarray) -> Self:

@@ -7,8 +7,8 @@ from typing import ClassVar
 
 import numpy as np
 
-from asrtie._model.emissions.base import Settings
 from asrtie._model.emissions.semicontinuous import Semicontinuous
+from asrtie._model.emissions.settings import EmissionSettings
 from asrtie._model.quantisers import distance_rows, spread_of
 
 
@@ -25,7 +25,7 @@ class Discrete(Semicontinuous):
         return 5.0
 
     @staticmethod
-    def _first_variances(frames: np.ndarray, means: np.ndarray, settings: Settings) -> np.ndarray:
+    def _first_variances(frames: np.ndarray, means: np.ndarray, settings: EmissionSettings) -> np.ndarray:
         return np.broadcast_to(spread_of(frames), means.shape)
 
 

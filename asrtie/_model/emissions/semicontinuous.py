@@ -10,7 +10,6 @@ A state meets few of its codewords in training, so its weights lean on a blurred
 which each codeword stands for those that the same states use (co-occurrence smoothing).
 """
 
-import math
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import ClassVar, Self
@@ -18,9 +17,9 @@ from typing import ClassVar, Self
 import numpy as np
 
 from asrtie._core import codebook, vector
-from asrtie._errors import UsageError, check_choice
-from asrtie._model.emissions.base import Emissions, Settings, Start, Stats
+from asrtie._model.emissions.base import Emissions, Start, Stats
 from asrtie._model.emissions.continuous import gaussian_rows
+from asrtie._model.emissions.settings import EmissionSettings
 from asrtie._model.quantisers import QUANTISERS, cells, spread_of
 from asrtie._model.stored import Arrays, array_of, check
 
@@ -69,8 +68,7 @@ class Semicontinuous(Emissions):
 
     @classmethod
     def start(cls, start: Start) -> Self:
-        settings, size = start.settings, start.settings["codewords"]
-        _check(settings)
+        settings, size = start.settings, start.settings.codewords
         book_of = np.zeros(start.states, np.int32) if start.classes is None else start.classes
         sample_books = np.append(book_of, -1)[start.sample_states]
         means, variances = [], []
@@ -78,32 +76,32 @@ class Semicontinuous(Emissions):
             own = sample_books == book
             frames = start.sample[own] if own.sum() >= size else start.sample
             rng = np.random.default_rng([start.seed, book])
-            means.append(QUANTISERS[settings["quantiser"]](frames, size, rng))
+            means.append(QUANTISERS[settings.quantiser](frames, size, rng))
             variances.append(cls._first_variances(frames, means[-1], settings))
         weights = np.full((start.states, size), 1 / size, np.float32)
-        top = 1 if cls.discrete else min(settings["top"], size)
+        top = 1 if cls.discrete else min(settings.top, size)
         return cls(book_of, weights, np.array(means, np.float32), np.array(variances, np.float32), top)
 
     @staticmethod
-    def _first_variances(frames: np.ndarray, means: np.ndarray, settings: Settings) -> np.ndarray:
+    def _first_variances(frames: np.ndarray, means: np.ndarray, settings: EmissionSettings) -> np.ndarray:
         return _gaussians(cells(frames, means, spread_of(frames)), means, settings)[1]
 
     def accumulate(self, frames: np.ndarray, states: np.ndarray, weights: np.ndarray | None = None) -> Stats:
         counts, moments, log_likelihood = self.codebooks.accumulate(frames, states, weights)
         return {"counts": counts, "moments": moments, "log_likelihood": np.array(log_likelihood)}
 
-    def update(self, stats: Stats, settings: Settings) -> Self:
+    def update(self, stats: Stats, settings: EmissionSettings) -> Self:
         weights, means, variances = self.weights.copy(), self.means.copy(), self.variances.copy()
         for book, moments in enumerate(stats["moments"]):
             if not moments[:, 0].any():
                 continue
             own = self.book_of == book
-            weights[own] = smoothed(stats["counts"][own], settings["weight_smoothing"])
+            weights[own] = smoothed(stats["counts"][own], settings.weight_smoothing)
             if not self.discrete:
                 means[book], variances[book] = _gaussians(moments, means[book], settings)
         return replace(self, weights=weights, means=means, variances=variances)
 
-    def grow(self, share: float, settings: Settings) -> Self:
+    def grow(self, share: float, settings: EmissionSettings) -> Self:
         return self
 
     def to_arrays(self) -> Arrays:
@@ -140,28 +138,16 @@ def smoothed(counts: np.ndarray, frames: float) -> np.ndarray:
     return (1 - _EVEN_SHARE) * weights / weights.sum(axis=1, keepdims=True) + _EVEN_SHARE / len(uses)
 
 
-def _gaussians(moments: np.ndarray, means: np.ndarray, settings: Settings) -> tuple[np.ndarray, np.ndarray]:
+def _gaussians(
+    moments: np.ndarray, means: np.ndarray, settings: EmissionSettings
+) -> tuple[np.ndarray, np.ndarray]:
     """A codebook's means and variances. An entry with less than a frame keeps its mean."""
     counts, (sums, squares) = moments[:, :1], np.hsplit(moments[:, 1:], 2)
     means = np.where(counts >= 1, sums / np.maximum(counts, 1), means)
     scatter = squares - 2 * means * sums + counts * means**2
-    usual, leaning = scatter.sum(axis=0) / counts.sum(), settings["smoothing"] + 1e-3
+    usual, leaning = scatter.sum(axis=0) / counts.sum(), settings.smoothing + 1e-3
     overall = squares.sum(axis=0) / counts.sum() - (sums.sum(axis=0) / counts.sum()) ** 2
     return means, np.maximum((scatter + leaning * usual) / (counts + leaning), _FLOOR_SHARE * overall + 1e-6)
-
-
-def _check(settings: Settings) -> None:
-    size, quantiser = settings["codewords"], settings["quantiser"]
-    check_choice("emissions.quantiser", quantiser, QUANTISERS)
-    for key, most in (("codewords", codebook.MAX_ENTRIES), ("top", codebook.MAX_TOP)):
-        if not 1 <= settings[key] <= most:
-            raise UsageError(f"emissions.{key} must be from 1 to {most}.")
-    if not all(0 <= settings[key] < math.inf for key in ("smoothing", "weight_smoothing")):
-        raise UsageError("emissions.smoothing and emissions.weight_smoothing must be numbers from 0 up.")
-    if quantiser == "kohonen" and (side := math.isqrt(size)) ** 2 != size:
-        raise UsageError(
-            f"A Kohonen map is square: set emissions.codewords to {side**2} or {(side + 1) ** 2}."
-        )
 
 
 KIND = Semicontinuous

@@ -9,7 +9,8 @@ import numpy as np
 
 from asrtie._core import scoring
 from asrtie._model.emissions import emissions_from_arrays, emissions_to_arrays, kind_of
-from asrtie._model.emissions.base import Emissions, Settings, Start, Stats
+from asrtie._model.emissions.base import Emissions, Start, Stats
+from asrtie._model.emissions.settings import EmissionSettings
 from asrtie._model.stored import Arrays, array_of, check, nested, part_of
 
 
@@ -44,7 +45,7 @@ class Streams(Emissions):
         for number, columns in enumerate(streams):
             stream_of[list(columns)] = number
         samples = (start.sample.compress(stream_of == i, axis=1) for i in range(stream_of.max() + 1))
-        kind = kind_of(start.settings["kind"])
+        kind = kind_of(start.settings.kind)
         return cls(stream_of, tuple(kind.start(replace(start, sample=sample)) for sample in samples))
 
     def accumulate(self, frames: np.ndarray, states: np.ndarray, weights: np.ndarray | None = None) -> Stats:
@@ -54,11 +55,11 @@ class Streams(Emissions):
         }
         return nested(stats) | {"log_likelihood": np.sum([own["log_likelihood"] for own in stats.values()])}
 
-    def update(self, stats: Stats, settings: Settings) -> Self:
+    def update(self, stats: Stats, settings: EmissionSettings) -> Self:
         parts = (part.update(part_of(stats, str(i)), settings) for i, part in enumerate(self.parts))
         return replace(self, parts=tuple(parts))
 
-    def grow(self, share: float, settings: Settings) -> Self:
+    def grow(self, share: float, settings: EmissionSettings) -> Self:
         return replace(self, parts=tuple(part.grow(share, settings) for part in self.parts))
 
     def to_arrays(self) -> Arrays:

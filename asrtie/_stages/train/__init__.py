@@ -2,7 +2,7 @@
 
 Monophones and speaker-adapted triphones differ only in their settings.
 
-checks           the settings that are refused
+settings         a class for each concern
 start            what carries over from an earlier system, and the model before the first iteration
 first_alignment  units and an alignment where there is no earlier system
 pauses           the table `pauses`
@@ -23,17 +23,17 @@ from asrtie._model.stored import nested, part_of
 from asrtie._model.system import Acoustics, System
 from asrtie._stages import _system
 from asrtie._stages.allophones import ALLOPHONES
-from asrtie._stages.train import checks, first_alignment, start
+from asrtie._stages.train import first_alignment, start
+from asrtie._stages.train.settings import TrainSettings
 from asrtie._stages.tree import TREE
 from asrtie._training import lda, pausing, sizes, trainer
 
 _FIRST_PASS_ITERATIONS = 2
 
 
-def run(ctx: Context) -> None:
-    checks.check_settings(ctx)
+def run(ctx: Context[TrainSettings]) -> None:
     earlier, language, pauses, units, everything = start.load_inputs(ctx)
-    minutes, front_end = ctx.settings["minutes"], everything.pipeline.features.front_end
+    minutes, front_end = ctx.settings.minutes, everything.pipeline.features.front_end
     speech = everything.sample(minutes * 60 / front_end.shift) if minutes else everything
     history: _system.History = []
     if saved := ctx.checkpoint.load():
@@ -70,27 +70,28 @@ def run(ctx: Context) -> None:
     _system.save_history(ctx.out, history)
 
 
-def _schedule(ctx: Context, acoustics: Acoustics, speech: Speech) -> trainer.Schedule:
+def _schedule(ctx: Context[TrainSettings], acoustics: Acoustics, speech: Speech) -> trainer.Schedule:
     settings, tying = ctx.settings, acoustics.tying
-    gaussians = settings["emissions"]["gaussians"] or sizes.gaussians(
+    gaussians = settings.emissions.gaussians or sizes.gaussians(
         float(np.sum(speech.lengths)), tying.states, len(tying.nodes) > 0
     )
     return trainer.Schedule(
-        settings["iterations"],
-        settings["realign"],
-        settings["grow_until"],
-        settings["emissions"] | {"gaussians": gaussians},
-        settings["beams"],
+        settings.iterations,
+        settings.realign,
+        settings.grow_until,
+        replace(settings.emissions, gaussians=gaussians),
+        settings.beams,
         [
-            (settings["lda"]["mllt"], lda.refine_mllt),
-            (settings["adaptation"]["iterations"], fmllr.refine_speakers),
-            (settings["realign"] if settings["pauses"]["gaps"] == "detect" else (), pausing.detect_pauses),
+            (settings.lda.mllt, lda.refine_mllt),
+            (settings.adaptation.iterations, fmllr.refine_speakers),
+            (settings.realign if settings.pauses.gaps == "detect" else (), pausing.detect_pauses),
         ],
     )
 
 
 KIND = Kind(
     run,
+    TrainSettings,
     version=1,
     reads={
         **_system.READS,
@@ -100,5 +101,7 @@ KIND = Kind(
         "allophones": [ALLOPHONES],
     },
     inputs=first_alignment.topology_files,
+    former_inputs=["*.toml"],  # the topologies that come with the model of `start`
+    check=first_alignment.topology_faults,
     system=True,
 )

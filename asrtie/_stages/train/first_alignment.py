@@ -1,13 +1,13 @@
 """New units with their topologies, and a first alignment of them: flat, or from time-marked labels."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 
 from asrtie._corpus import DataDir
-from asrtie._errors import AsrtieError, UsageError, choices
+from asrtie._errors import AsrtieError
 from asrtie._experiment import Context
 from asrtie._features import FeatureSet
 from asrtie._features.transform import Pipeline
@@ -17,48 +17,58 @@ from asrtie._graph.transcripts import Transcripts
 from asrtie._language import LangDir, Language
 from asrtie._language.pace import too_sparse
 from asrtie._model.pauses import Pauses
-from asrtie._model.topology import read_topology
+from asrtie._model.topology import Topology, read_topology
 from asrtie._model.units import Units
 from asrtie._resources import CONF
 from asrtie._stages._system import training_set
 from asrtie._stages.allophones import load_allophones
 from asrtie._stages.train.pauses import asked_pauses
+from asrtie._stages.train.settings import StartSettings, TrainSettings, UnitSettings
 from asrtie._training import seeding
 
-_USUAL = {"topology": "three-state", "pause_topology": "silence"}
+_USUAL = CONF / "topologies" / "three-state.toml", CONF / "topologies" / "silence.toml"
 
 
-def topology_files(ctx: Context) -> list[Path]:
-    """Of speech, and of pauses."""
-    bundled = {path.stem: path for path in (CONF / "topologies").glob("*.toml")}
-    files = []
-    for key, usual in _USUAL.items():
-        name = ctx.settings[key] or (ctx.settings["start"] and _inherited(ctx, key)) or usual
-        path = bundled.get(name) or ctx.path(key) or ctx.recipe_dir / name
-        if not path.is_file():
-            raise UsageError(
-                f"{ctx.name}.{key}: there is no file or topology {name!r}. {choices(name, bundled)}"
-            )
-        files.append(path)
-    return files
+def topology_files(ctx: Context[TrainSettings]) -> list[Path | None]:
+    """Of speech, and of pauses. None for a topology that comes with the model of `start`."""
+    named = ctx.settings.topology, ctx.settings.pause_topology
+    return [
+        path or (None if ctx.settings.start else usual) for path, usual in zip(named, _USUAL, strict=True)
+    ]
 
 
-def _inherited(ctx: Context, key: str) -> str:
-    settings = ctx.settings
-    while not settings.get(key) and settings.get("start"):
-        settings = ctx.settings_of(settings["start"])
-    return settings.get(key, "")
+def topology_faults(settings: UnitSettings, stages: Sequence[str]) -> Iterator[str]:
+    for key, path in (("topology", settings.topology), ("pause_topology", settings.pause_topology)):
+        try:
+            if path:
+                read_topology(path)
+        except AsrtieError as error:
+            yield f"{key}: {error}"
 
 
-def new_units(ctx: Context, language: Language, pauses: Pauses) -> Units:
-    speech, pause = map(read_topology, topology_files(ctx))
+def _topology(path: Path | None, earlier: Units | None, of_speech: bool) -> Topology:
+    """Allophone models are made for each unit, so they leave no one topology to inherit."""
+    if not path and earlier:
+        own = {
+            each for each, kind in zip(earlier.topologies, earlier.speech, strict=True) if kind == of_speech
+        }
+        if len(own) == 1:
+            return own.pop()
+    return read_topology(path or _USUAL[not of_speech])
+
+
+def new_units(
+    ctx: Context[UnitSettings], language: Language, pauses: Pauses, earlier: Units | None = None
+) -> Units:
+    speech = _topology(ctx.settings.topology, earlier, of_speech=True)
+    pause = _topology(ctx.settings.pause_topology, earlier, of_speech=False)
     units = Units.of(language.lexicon, pauses.units, lambda _, is_speech: speech if is_speech else pause)
-    if not ctx.settings["allophones"]:
+    if not ctx.settings.allophones:
         return units
     return load_allophones(ctx.folder("allophones")).fitted(units)
 
 
-def from_nothing(ctx: Context) -> tuple[Language, Pauses, Units, Speech]:
+def from_nothing(ctx: Context[TrainSettings]) -> tuple[Language, Pauses, Units, Speech]:
     """The training speech, not yet aligned."""
     language, pauses = LangDir(ctx.folder("lang")).language, asked_pauses(ctx)
     features, words = training_set(ctx)
@@ -77,9 +87,9 @@ def from_nothing(ctx: Context) -> tuple[Language, Pauses, Units, Speech]:
     return language, pauses, units, speech
 
 
-def seeded(ctx: Context, speech: Speech, units: Units) -> Speech:
+def seeded(ctx: Context[StartSettings], speech: Speech, units: Units) -> Speech:
     features = speech.pipeline.features
-    if not ctx.settings["labels"]:
+    if not ctx.settings.labels:
         return replace(
             speech, alignment=seeding.flat_start(features, speech.utterances, speech.transcripts, units)
         )
@@ -102,7 +112,7 @@ def seeded(ctx: Context, speech: Speech, units: Units) -> Speech:
 
 
 def _usable(
-    ctx: Context, features: FeatureSet, words: dict[str, list[str]], language: Language
+    ctx: Context[TrainSettings], features: FeatureSet, words: dict[str, list[str]], language: Language
 ) -> Iterator[int]:
     for number, (name, frames) in enumerate(zip(features.ids, features.lengths.tolist(), strict=True)):
         seconds = frames * features.front_end.shift

@@ -2,7 +2,6 @@
 
 import numpy as np
 
-from asrtie._errors import UsageError
 from asrtie._experiment import Context
 from asrtie._forced_alignment.speech import Speech
 from asrtie._language import LangDir
@@ -11,18 +10,19 @@ from asrtie._model.tying import Tying
 from asrtie._model.units import Units
 from asrtie._questions import read_table
 from asrtie._stages._system import same_features
+from asrtie._stages.train.settings import TrainSettings, TyingSettings
 from asrtie._training import classes
 from asrtie._training.contexts import codebook_streams, count_stats, gaussian_stats
 
 
-def without_rare(ctx: Context, units: Units, speech: Speech) -> Units:
+def without_rare(ctx: Context[TyingSettings], units: Units, speech: Speech) -> Units:
     """The same object, unless some unit is merged."""
-    if ctx.settings["rare"] <= 0:
+    if ctx.settings.rare <= 0:
         return units
     aligned = speech.alignment.segments["unit"]
     uses = np.bincount(aligned[aligned >= 0], minlength=len(units.names))
     stats = gaussian_stats(units, speech, ctx.executor)
-    merged = classes.merged_rare(stats, units, uses, ctx.settings["rare"])
+    merged = classes.merged_rare(stats, units, uses, ctx.settings.rare)
     changes = [
         f"{name} ({used}) into {units.names[new]}"
         for name, used, old, new in zip(units.names, uses, units.bases, merged.bases, strict=True)
@@ -34,21 +34,16 @@ def without_rare(ctx: Context, units: Units, speech: Speech) -> Units:
 
 
 def codebook_classes(
-    ctx: Context, earlier: Acoustics | None, units: Units, tying: Tying, speech: Speech
+    ctx: Context[TrainSettings], earlier: Acoustics | None, units: Units, tying: Tying, speech: Speech
 ) -> np.ndarray | None:
     """Each state's class, if the emissions have classes."""
-    count, rules = ctx.settings["emissions"]["classes"], ctx.settings["emissions"]["class_rules"]
+    count, rules = ctx.settings.emissions.classes, ctx.settings.emissions.class_rules
     if count <= 1 and not rules:
         return None
-    if count > 1 and rules:
-        raise UsageError(f"Set {ctx.name}.emissions.classes or {ctx.name}.emissions.class_rules, not both.")
-    if ctx.settings["emissions"]["kind"] != "semicontinuous":
-        # Nor can discrete ones: the probabilities of different codebooks' words do not compare.
-        raise UsageError(f'Only {ctx.name}.emissions.kind = "semicontinuous" has a codebook for each class.')
     if rules:
         path = LangDir(ctx.folder("lang")).table
         table, where = read_table(path) if path else None, f"{ctx.name}.emissions.class_rules"
-        of_unit = classes.ruled_classes(list(map(str, rules)), units, table, where)
+        of_unit = classes.ruled_classes(rules, units, table, where)
     elif earlier and _can_count(ctx, earlier, units, speech):
         of_unit = classes.clustered_classes(count_stats(earlier, speech, ctx.executor), units, count)
     else:
@@ -58,7 +53,7 @@ def codebook_classes(
     return classes.state_classes(tying, units, of_unit)
 
 
-def _can_count(ctx: Context, earlier: Acoustics, units: Units, speech: Speech) -> bool:
+def _can_count(ctx: Context[TrainSettings], earlier: Acoustics, units: Units, speech: Speech) -> bool:
     """Whether the earlier system has codewords, and they fit this speech and its alignment."""
     fits = units is earlier.units and same_features(ctx) and speech.pipeline.projection is earlier.projection
     return fits and bool(codebook_streams(earlier.emissions))

@@ -30,7 +30,7 @@ _NO_STATE = -30.0  # the log prior of the columns that pad the states
 
 @dataclass(frozen=True)
 class Hyperparameters:
-    """See conf/defaults/net.toml."""
+    """The settings of the net stage, with its sizes worked out."""
 
     width: int
     layers: int

@@ -1,10 +1,7 @@
 """The command line, with the small kinds in this folder in place of the real ones."""
 
-from pathlib import Path
-
 from asrtie._cli import main
 from asrtie._experiment import kind
 
 kind.PACKAGE = "fake_stages"
-kind.DEFAULTS = Path(__file__).parent / "defaults"
 main()

@@ -1,8 +1,18 @@
+from dataclasses import dataclass
+from pathlib import Path
+
 from asrtie._experiment import Kind
+from asrtie._settings import Settings
+
+
+@dataclass(frozen=True)
+class Own(Settings):
+    data: str = "data"
+    lexicon: Path | None = None
 
 
 def sources(ctx):
-    return [ctx.path("lexicon") or ctx.corpus / "words.txt", ctx.corpus / "lm.txt"]
+    return [ctx.settings.lexicon or ctx.corpus / "words.txt", ctx.corpus / "lm.txt"]
 
 
 def run(ctx):
@@ -10,4 +20,4 @@ def run(ctx):
         (ctx.out / name).write_text(source.read_text().strip())
 
 
-KIND = Kind(run, reads={"data": ["*/utt2spk"]}, inputs=sources)
+KIND = Kind(run, Own, reads={"data": ["*/utt2spk"]}, inputs=sources)
