@@ -102,13 +102,14 @@ def definition(kind: type[Settings]) -> dict[str, Setting]:
 
 def _define(kind: type[Settings]) -> dict[str, Setting]:
     hints = get_type_hints(kind, include_extras=True)
+    fields: tuple[dataclasses.Field, ...] = dataclasses.fields(kind) if dataclasses.is_dataclass(kind) else ()
     return {
         field.name.removesuffix("_"): Setting(
             field.name,
             _shape(hints[field.name]),
             field.default is field.default_factory,  # neither is there
         )
-        for field in (dataclasses.fields(kind) if dataclasses.is_dataclass(kind) else ())
+        for field in fields
     }
 
 
