@@ -10,16 +10,27 @@ from typing import TYPE_CHECKING
 from asrtie._errors import AsrtieError
 
 __version__ = "0.1.0"
-__all__ = ["AsrtieError", "Hypothesis", "Model", "Phone", "Transcript", "Tree", "Word", "build_tree", "run"]
+__all__ = [
+    "AsrtieError",
+    "Hypothesis",
+    "Mismatch",
+    "Model",
+    "Phone",
+    "Transcript",
+    "Tree",
+    "Word",
+    "build_tree",
+    "run",
+]
 
 if TYPE_CHECKING:
-    from asrtie._aligning.results import Hypothesis, Phone, Transcript, Word
+    from asrtie._aligning.results import Hypothesis, Mismatch, Phone, Transcript, Word
     from asrtie._api.model import Model
     from asrtie._api.run import run
     from asrtie._api.tree import Tree, build_tree
 else:
     _HOMES = {
-        **dict.fromkeys(("Hypothesis", "Phone", "Transcript", "Word"), "_aligning.results"),
+        **dict.fromkeys(("Hypothesis", "Mismatch", "Phone", "Transcript", "Word"), "_aligning.results"),
         **dict.fromkeys(("Tree", "build_tree"), "_api.tree"),
         "Model": "_api.model",
         "run": "_api.run",

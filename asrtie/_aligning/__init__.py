@@ -1,6 +1,8 @@
 """A trained model at work on new audio: timed words and phones, with confidences.
 
-aligner       audio and its transcript; `long` takes over for long recordings with loose transcripts
+aligner       audio and its transcript, through `short` for a sentence or two and `long` for a recording
+asides        the words that are written as if they were not speech: labels, notes, false starts
+loose         the search that may skip words, and pass over speech with no transcript
 frames        the frames that a model sees, and their times
 timing        from a path through the frames to the records of `results`
 boundaries    moving those of triphones back to where monophones put them

@@ -4,9 +4,11 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 
+from asrtie._aligning.asides import asides
 from asrtie._aligning.frames import frames_of, seconds
 from asrtie._aligning.long import long_path
 from asrtie._aligning.results import Transcript
+from asrtie._aligning.short import short_paths
 from asrtie._aligning.timing import Path, Timing
 from asrtie._corpus import Unusable, Utterance
 from asrtie._decoding.segmentation import LONG
@@ -31,6 +33,7 @@ class Aligner:
     extension: Extension  # the model's language, with the transcripts' words
     source: Source
     executor: Executor
+    exact: bool = False  # whether utterances that are not long must hold every word, and no other speech
 
     def outcomes(self, utterances: Sequence[Utterance]) -> Iterator[Outcome]:
         """One for each of these bounded utterances, in no fixed order."""
@@ -61,8 +64,13 @@ class Aligner:
             pipeline = Pipeline(frames.features, acoustics.projection)
             if can_adapt(acoustics):
                 pipeline = adapt_to_speakers(acoustics, pipeline, texts, self.executor)
-            paths = Timing(model, frames, pipeline).strict_paths(texts, self.executor)
-            for place, path in zip(frames.kept, paths, strict=True):
+            timing, marked = Timing(model, frames, pipeline), [asides(tokens[k]) for k in frames.kept]
+            for number, path in (
+                enumerate(timing.strict_paths(texts, self.executor))
+                if self.exact
+                else short_paths(timing, texts, marked, self.executor)
+            ):
+                place = frames.kept[number]
                 yield utterances[place], self._transcript(path, tokens[place]) if path else _NO_PATH
 
     def _long(self, utterance: Utterance, tokens: list[Token]) -> Transcript | str:
@@ -72,16 +80,23 @@ class Aligner:
             language = replace(language, lexicon=language.lexicon.updated(unknown))
         try:
             path = long_path(
-                replace(self.model, language=language), utterance, words, self.source, self.executor
+                replace(self.model, language=language),
+                utterance,
+                words,
+                asides(tokens),
+                self.source,
+                self.executor,
             )
         except Unusable as error:
             return str(error)
-        transcript = self._transcript(path, tokens)
-        return transcript if transcript.words else "no word of the transcript was found in the audio"
+        return self._transcript(path, tokens)
 
-    def _transcript(self, path: Path, tokens: list[Token]) -> Transcript:
+    def _transcript(self, path: Path, tokens: list[Token]) -> Transcript | str:
         spellings, guessed = [spelling for spelling, _ in tokens], self._guessed
-        transcript = path.transcript(spellings, self.model.acoustics.units.names, self.model.front_end.shift)
+        units, shift = self.model.acoustics.units.names, self.model.front_end.shift
+        transcript = path.transcript(spellings, units, shift, asides(tokens))
+        if not transcript.words:
+            return "no word of the transcript was found in the audio"
         return replace(transcript, guessed=tuple(dict.fromkeys(w for _, w in tokens if w in guessed)))
 
     @cached_property

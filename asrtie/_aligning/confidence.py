@@ -15,6 +15,7 @@ _RIVALS = 200
 _BLOCK = 512  # frames scored at a time
 _STRETCH = 0.3  # seconds
 _STEEPNESS = 2.0
+_UNHEARD = 0.1  # the share of its confidence that an utterance keeps if a word of it was not heard
 
 
 def rival_scores(emissions: Emissions, prepared: np.ndarray) -> np.ndarray:
@@ -35,7 +36,7 @@ def of_spans(misfit: np.ndarray, first: np.ndarray, last: np.ndarray) -> np.ndar
     return np.exp(-_STEEPNESS * (totals[last] - totals[first]) / (last - first)).round(4)
 
 
-def of_utterance(misfit: np.ndarray, shift: float) -> float:
+def of_utterance(misfit: np.ndarray, shift: float, all_heard: bool = True) -> float:
     width = min(max(round(_STRETCH / shift), 1), len(misfit))
     first = np.arange(len(misfit) - width + 1)
-    return float(of_spans(misfit, first, first + width).min())
+    return round(float(of_spans(misfit, first, first + width).min()) * (1 if all_heard else _UNHEARD), 4)

@@ -4,6 +4,9 @@ One search through an hour cannot recover once it has lost its place. So the aud
 *recognised*, under a language model of the transcript itself. Where a run of recognised words matches
 the transcript at a cut, that cut is an *anchor*: its place is known in both. The sections between anchors
 are short, and each is aligned alone, free to skip words and to pass over speech with no transcript.
+
+A transcript of a small part of the audio is an *excerpt*. Its few words are recognised everywhere, so it gets
+no anchors and no adaptation, and is searched for in one piece.
 """
 
 from collections.abc import Sequence
@@ -14,41 +17,39 @@ from typing import NamedTuple
 import numpy as np
 
 from asrtie import _ragged
-from asrtie._aligning import confidence
 from asrtie._aligning.frames import frames_of
-from asrtie._aligning.timing import Path, Timing
-from asrtie._core import edit, hmm, scoring
+from asrtie._aligning.loose import NARROWEST_BEAM, WIDEST_BEAM
+from asrtie._aligning.timing import Asides, Path, Timing
+from asrtie._core import edit
 from asrtie._corpus import Unusable, Utterance
 from asrtie._decoding.recogniser import Recogniser, Search
 from asrtie._decoding.segmentation import cut_at_pauses
 from asrtie._executor import Executor
 from asrtie._features.sources import Source
 from asrtie._features.transform import Pipeline
-from asrtie._forced_alignment.alignment import Alignment
 from asrtie._forced_alignment.fmllr import adapt_to_speakers, can_adapt
-from asrtie._graph.loose import loose_graph
 from asrtie._graph.transcripts import Transcripts
-from asrtie._language import NOISE
 from asrtie._lm import estimate
-from asrtie._model.system import Acoustics, System
+from asrtie._model.system import System
 
 _SEARCH = Search(beam=10.0, max_active=1_500)
 _ANCHOR_WORDS = 3
-_NARROWEST_BEAM, _WIDEST_BEAM = 45.0, 400.0
+_EXCERPT = 3  # words recognised for each of the transcript
 _BEAM_FOR_EACH_ERROR = 10.0  # a wrong path gains on the right one with each word that it finds by chance
-_UNTRANSCRIBED_MISFIT = 0.4  # of each frame of such speech; a right word does better, and a wrong one worse
 _LARGEST_SECTION = 50_000_000  # frames times words
 
 
 class _Section(NamedTuple):
     pieces: np.ndarray
     transcript: Transcripts
+    asides: Asides
     first_word: int
     beam: float
+    excerpt: bool
 
 
 def long_path(
-    model: System, utterance: Utterance, words: list[str], source: Source, executor: Executor
+    model: System, utterance: Utterance, words: list[str], asides: Asides, source: Source, executor: Executor
 ) -> Path:
     acoustics = model.acoustics
 
@@ -61,10 +62,15 @@ def long_path(
             raise Unusable(frames.unusable[0])
         pipeline = Pipeline(frames.features, acoustics.projection)
         heard = _recognised(Timing(model, frames, pipeline), words, executor)
-        if can_adapt(acoustics):
+        excerpt = (
+            sum(map(len, heard)) > _EXCERPT * len(words)
+            and frames.features.lengths.sum() * len(words) <= _LARGEST_SECTION
+        )
+        if can_adapt(acoustics) and not excerpt:
             pipeline = adapt_to_speakers(acoustics, pipeline, transcripts(heard), executor)
         sections = []
-        for (piece, word), (next_piece, next_word) in pairwise(anchors(heard, words)):
+        cuts = [(0, 0), (len(heard), len(words))] if excerpt else anchors(heard, words)
+        for (piece, word), (next_piece, next_word) in pairwise(cuts):
             own = np.arange(piece, next_piece)
             if frames.features.lengths[own].sum() * (next_word - word) > _LARGEST_SECTION:
                 raise Unusable(
@@ -72,9 +78,16 @@ def long_path(
                     f"speech does not match words {word + 1} to {next_word} of the transcript"
                 )
             errors = sum(edit.counts(words[word:next_word], list(chain(*heard[piece:next_piece]))))
-            beam = min(max(_BEAM_FOR_EACH_ERROR * errors, _NARROWEST_BEAM), _WIDEST_BEAM)
-            sections.append(_Section(own, transcripts([words[word:next_word]]), word, beam))
+            beam = min(max(_BEAM_FOR_EACH_ERROR * errors, NARROWEST_BEAM), WIDEST_BEAM)
+            inside = [
+                range(max(aside.start, word) - word, min(aside.stop, next_word) - word)
+                for aside in asides
+                if aside.start < next_word and word < aside.stop and word < next_word
+            ]
+            sections.append(_Section(own, transcripts([words[word:next_word]]), inside, word, beam, excerpt))
         paths = list(executor.map(_loose_path, Timing(model, frames, pipeline), sections))
+    if excerpt and 2 * len(set(paths[0].segments["word"].tolist()) - {-1}) < len(words):
+        raise Unusable("the transcript was not found in the audio")  # a few words are heard by chance
     return Path(*map(np.concatenate, zip(*((p.segments, p.misfit, p.times) for p in paths), strict=True)))
 
 
@@ -108,37 +121,7 @@ def _recognised(timing: Timing, words: list[str], executor: Executor) -> list[li
 
 
 def _loose_path(timing: Timing, section: _Section) -> Path:
-    (pieces, transcript, first_word, beam), acoustics, pipeline = section, timing.acoustics, timing.pipeline
-    emissions, noise = acoustics.emissions, acoustics.units.index[NOISE]
-    prepared = emissions.prepared(pipeline.load(pieces), pipeline.first_frame(pieces))
-    rivals = confidence.rival_scores(emissions, prepared)
-    scorer, extended = _noise_as_any_speech(acoustics, prepared, rivals)
-    beams = np.array([beam, 2 * _WIDEST_BEAM], np.float32) * np.float32(emissions.scale)
-    segments, cells, score = hmm.align_graph(
-        acoustics.hmm, loose_graph(transcript, noise), scorer, extended, beams, emissions.scale
-    )
-    segments["word"][segments["word"] >= 0] += first_word
-    alignment = Alignment(segments, np.array([0, len(segments)]), cells, np.array([score]))
-    return timing.paths(pieces, alignment, prepared, rivals)[0]
-
-
-def _noise_as_any_speech(
-    acoustics: Acoustics, prepared: np.ndarray, rivals: np.ndarray
-) -> tuple[scoring.Product, np.ndarray]:
-    """A scorer under which NOISE scores a little below the best rival, and the frames that it reads.
-
-    The frames get a column of zeros, and for each state of NOISE a column of what to add to its score.
-    """
-    emissions, units, dim = acoustics.emissions, acoustics.units, prepared.shape[1]
-    noise = units.index[NOISE]
-    states = ~acoustics.tying.roots[noise, : units.topologies[noise].slots]
-    own = scoring.scores(emissions.scorer, prepared, np.tile(states, (len(prepared), 1)))
-    bonus = np.maximum((rivals - _UNTRANSCRIBED_MISFIT * emissions.scale)[:, None] - own, 0)
-    columns = np.full(emissions.states, dim)
-    columns[states] = dim + 1 + np.arange(len(states))
-    extended = np.hstack([prepared, np.zeros((len(prepared), 1)), bonus], dtype=np.float32)
-    parts = [
-        (emissions.scorer, list(range(dim)), 1.0),
-        (scoring.Table(emissions.states), columns.tolist(), 1.0),
-    ]
-    return scoring.Product(parts, extended.shape[1]), extended
+    search = timing.loose_search(section.pieces, section.transcript, section.asides)
+    alignment = search.alignment(section.beam, section.excerpt)
+    alignment.segments["word"][alignment.segments["word"] >= 0] += section.first_word
+    return timing.paths(section.pieces, alignment, search.prepared, search.rivals)[0]

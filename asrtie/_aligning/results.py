@@ -37,14 +37,28 @@ class Hypothesis:
 
 
 @dataclass(frozen=True, slots=True)
+class Mismatch:
+    """Where a transcript and its audio disagree.
+
+    With a `text`, these words were not heard, and would have stood between those times. With none, there is
+    speech between them that the transcript leaves out.
+    """
+
+    text: str
+    start: float
+    end: float
+
+
+@dataclass(frozen=True, slots=True)
 class Transcript:
     """The words of an utterance, in order, with pauses as the gaps between them."""
 
     words: tuple[Word, ...]
     confidence: float  # of its worst stretch
-    missing: tuple[str, ...] = ()  # words of a long transcript that were not found in the audio
+    missing: tuple[str, ...] = ()  # words of the transcript that were not heard
     guessed: tuple[str, ...] = ()  # words that the lexicon lacked
     alternatives: tuple[Hypothesis, ...] = ()  # the N-best list, best first, if one was asked for
+    mismatches: tuple[Mismatch, ...] = ()  # in order of time
 
     @property
     def text(self) -> str:

@@ -10,15 +10,20 @@ import numpy as np
 from asrtie import _ragged
 from asrtie._aligning import boundaries, confidence
 from asrtie._aligning.frames import Frames
-from asrtie._aligning.results import Phone, Transcript, Word
+from asrtie._aligning.loose import LooseSearch
+from asrtie._aligning.results import Mismatch, Phone, Transcript, Word
 from asrtie._executor import Executor
 from asrtie._features.transform import Pipeline
 from asrtie._forced_alignment.alignment import Alignment, align
 from asrtie._graph.transcripts import Transcripts
+from asrtie._language import NOISE
 from asrtie._model.system import Acoustics, System
 
 _BATCH_FRAMES = 6_000
 _BEAMS = (25.0, 100.0, 400.0)  # wider than in training, where a rare lost path does little harm
+_LEAST_UNTRANSCRIBED = 0.1  # seconds; anything shorter is a click or a breath
+
+Asides = Sequence[range]
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,7 +34,9 @@ class Path:
     misfit: np.ndarray  # [frames]
     times: np.ndarray  # [frames, 2]
 
-    def transcript(self, spellings: Sequence[str], units: Sequence[str], shift: float) -> Transcript:
+    def transcript(
+        self, spellings: Sequence[str], units: Sequence[str], shift: float, asides: Asides = ()
+    ) -> Transcript:
         """`spellings` are those of the words that the segments number; `units` names the units."""
         edges, spoken = _ragged.offsets(self.segments["frames"]), self.segments["word"] >= 0
         segments, first, last = self.segments[spoken], edges[:-1][spoken], edges[1:][spoken]
@@ -37,15 +44,47 @@ class Path:
         phones = list(map(Phone, names, *self._measured(first, last)))
         places, starts = np.unique(segments["word"], return_index=True)
         bounds = np.append(starts, len(phones))
-        words = map(
-            Word,
-            [spellings[place] for place in places.tolist()],
-            *self._measured(first[starts], last[bounds[1:] - 1]),
-            [tuple(p for p in phones[start:end] if p.text) for start, end in pairwise(bounds.tolist())],
+        words = tuple(
+            map(
+                Word,
+                [spellings[place] for place in places.tolist()],
+                *self._measured(first[starts], last[bounds[1:] - 1]),
+                [tuple(p for p in phones[start:end] if p.text) for start, end in pairwise(bounds.tolist())],
+            )
         )
         found = set(places.tolist())
-        missing = tuple(spelling for place, spelling in enumerate(spellings) if place not in found)
-        return Transcript(tuple(words), confidence.of_utterance(self.misfit, shift), missing)
+        missing = [place for place in range(len(spellings)) if place not in found]
+        expected = all(any(place in aside for aside in asides) for place in missing)
+        return Transcript(
+            words,
+            confidence.of_utterance(self.misfit, shift, expected),
+            tuple(spellings[place] for place in missing),
+            mismatches=self._mismatches(spellings, places.tolist(), words, units.index(NOISE)),
+        )
+
+    def _mismatches(
+        self, spellings: Sequence[str], places: list[int], words: Sequence[Word], noise: int
+    ) -> tuple[Mismatch, ...]:
+        """`places` are those of the words that were heard."""
+        ends = [
+            (-1, float(self.times[0, 0])),
+            *((k, word.end) for k, word in zip(places, words, strict=True)),
+        ]
+        starts = [(k, word.start) for k, word in zip(places, words, strict=True)]
+        starts.append((len(spellings), float(self.times[-1, 1])))
+        unheard = [
+            Mismatch(" ".join(spellings[before + 1 : after]), start, end)
+            for (before, start), (after, end) in zip(ends, starts, strict=True)
+            if after - before > 1
+        ]
+        edges, spoken = _ragged.offsets(self.segments["frames"]), self.segments["word"] >= 0
+        gaps, spans = spoken.cumsum(), dict[int, tuple[float, float]]()
+        for k in np.flatnonzero(~spoken & (self.segments["unit"] == noise)):
+            start, end = float(self.times[edges[k], 0]), float(self.times[edges[k + 1] - 1, 1])
+            if end - start >= _LEAST_UNTRANSCRIBED:
+                spans[gaps[k]] = spans.get(gaps[k], (start,))[0], end
+        untranscribed = [Mismatch("", *span) for span in spans.values()]
+        return tuple(sorted(unheard + untranscribed, key=lambda mismatch: mismatch.start))
 
     def _measured(self, first: np.ndarray, last: np.ndarray) -> tuple[list[float], list[float], list[float]]:
         sure = confidence.of_spans(self.misfit, first, last)
@@ -72,6 +111,13 @@ class Timing:
         batches = _ragged.batches(self.pipeline.features.lengths, _BATCH_FRAMES)
         for paths in executor.map(_strict_batch, self, ((each, transcripts.take(each)) for each in batches)):
             yield from paths
+
+    def loose_search(self, utterances: np.ndarray, transcript: Transcripts, asides: Asides) -> LooseSearch:
+        """Through those utterances' frames, end to end, under one transcript."""
+        emissions, loaded = self.acoustics.emissions, self.pipeline.load(utterances)
+        prepared = emissions.prepared(loaded, self.pipeline.first_frame(utterances))
+        rivals, shift = confidence.rival_scores(emissions, prepared), self.model.front_end.shift
+        return LooseSearch(self.acoustics, transcript, asides, loaded, prepared, rivals, shift)
 
     def paths(
         self, utterances: np.ndarray, alignment: Alignment, prepared: np.ndarray, rivals: np.ndarray

@@ -6,7 +6,7 @@ import click
 
 from asrtie._aligning.aligner import Aligner
 from asrtie._aligning.folder import OutputFolder
-from asrtie._aligning.results import Transcript
+from asrtie._aligning.results import Mismatch, Transcript
 from asrtie._cli import _options
 from asrtie._cli._batch import SHOWN, Batch, listing
 from asrtie._cli._source import find_model, system_option
@@ -18,6 +18,7 @@ from asrtie._language.language import Extension
 from asrtie._model.system import System
 
 _COLUMNS = ("utterance", "confidence", "worst_word", "worst_word_start", "words_not_found", "audio")
+_MISMATCH_COLUMNS = ("utterance", "kind", "text", "start", "end", "audio")
 _WORST_SHOWN = 3
 
 
@@ -27,6 +28,7 @@ _WORST_SHOWN = 3
 @click.argument("out", type=_options.PATH)
 @_options.formats_option
 @_options.lexicon_option
+@click.option("--exact", is_flag=True, help="Force every word onto the audio, in utterances of up to 40 s.")
 @system_option
 @_options.tiers_option
 @_options.jobs_option
@@ -38,6 +40,7 @@ def command(
     out: Path,
     formats: tuple[str, ...],
     lexicon: Path | None,
+    exact: bool,
     system: str | None,
     tiers: tuple[str, ...],
     nj: int | None,
@@ -56,27 +59,29 @@ def command(
         read_set(corpus, tiers, allow_pipes), corpus, Audio(allow_pipes, allow_upsampling), nj, True
     )
     with OutputFolder(out) as folder:
-        align_batch(loaded, batch, folder, formats, lexicon)
+        align_batch(loaded, batch, folder, formats, lexicon, exact)
 
 
 def align_batch(
-    model: System, batch: Batch, folder: OutputFolder, formats: tuple[str, ...], lexicon: Path | None = None
+    model: System,
+    batch: Batch,
+    folder: OutputFolder,
+    formats: tuple[str, ...],
+    lexicon: Path | None = None,
+    exact: bool = False,
 ) -> None:
     extension = model.language.extended((utterance.text or "" for utterance in batch.utterances), lexicon)
-    outcomes = Aligner(model, extension, batch.source, batch.executor).outcomes(batch.utterances)
-    rows, missing = [], 0
+    outcomes = Aligner(model, extension, batch.source, batch.executor, exact).outcomes(batch.utterances)
+    rows, mismatches = [], []
     for utterance, result in batch.results(outcomes, folder, formats):
         rows.append(_row(utterance, result))
-        missing += len(result.missing)
+        mismatches += [(utterance, mismatch) for mismatch in result.mismatches]
     rows.sort(key=lambda row: (row[1], row[0]))
     _list_new_words(extension, batch, folder)
     if path := listing(folder, "confidence.tsv", tsv([_COLUMNS, *rows]), bool(rows)):
         worst = ", ".join(f"{id} ({confidence})" for id, confidence, *_ in rows[:_WORST_SHOWN])
         batch.console.say(f"Least confident: {worst}. All are ranked in {path}.")
-    if missing:
-        batch.console.say(
-            f"Words of long transcripts that were not found in the audio: {missing}. See {path}."
-        )
+    _list_mismatches(mismatches, batch, folder)
     batch.finish(folder, "Aligned")
 
 
@@ -91,6 +96,19 @@ def _row(utterance: Utterance, result: Transcript) -> tuple[str, ...]:
         missing,
         utterance.audio,
     )
+
+
+def _list_mismatches(found: list[tuple[Utterance, Mismatch]], batch: Batch, folder: OutputFolder) -> None:
+    rows = [
+        (u.id, "not heard" if m.text else "no text", m.text, f"{m.start:.2f}", f"{m.end:.2f}", u.audio)
+        for u, m in sorted(found, key=lambda pair: pair[0].id)
+    ]
+    if path := listing(folder, "mismatches.tsv", tsv([_MISMATCH_COLUMNS, *rows]), bool(rows)):
+        unheard = sum(bool(mismatch.text) for _, mismatch in found)
+        batch.console.say(
+            f"Places where words were not heard: {unheard}. "
+            f"Stretches of speech with no text: {len(rows) - unheard}. See {path}."
+        )
 
 
 def _list_new_words(extension: Extension, batch: Batch, folder: OutputFolder) -> None:

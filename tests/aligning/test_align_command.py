@@ -107,7 +107,7 @@ def test_each_failure_is_named_with_its_cause_until_it_is_mended(align, put, cli
         "untranscribed": "no transcript",
         "wordless": "no words",
     }
-    result = align()
+    result = align("--exact")
     failed = {row["utterance"]: row["reason"] for row in table(tmp_path / "out" / "failed.tsv")}
     assert failed.keys() == causes.keys()
     assert all(cause in failed[id] and f"{id}: " in result.stderr for id, cause in causes.items())
@@ -127,13 +127,13 @@ def test_it_is_an_error_if_every_utterance_fails(align, put, seconds):
 
 def test_new_words_are_guessed_and_listed_unless_an_extra_lexicon_has_them(align, put, clips, tmp_path):
     put("a", clips[0].samples, "Nimo 42")
-    align()
+    align("--exact")
     out = tmp_path / "out"
     assert (out / "guessed.dict").read_text(encoding="utf-8") == "nimo n i m o\n"
     assert table(out / "unknown.tsv") == [{"word": "42", "count": "1"}]
     assert labels(tiers_in(out / "a.TextGrid")["words"]) == ["Nimo", "42"]
     (tmp_path / "extra").write_text("nimo n e m o\n42 f o r\n", encoding="utf-8")
-    align("--lexicon", tmp_path / "extra")
+    align("--exact", "--lexicon", tmp_path / "extra")
     assert "".join(labels(tiers_in(out / "a.TextGrid")["phones"])) == "nemofor"
     assert not (out / "guessed.dict").exists()
     (tmp_path / "extra").write_text("nimo n Q\n", encoding="utf-8")

@@ -52,6 +52,14 @@ def test_words_that_were_never_said_are_listed(model, joined):
     assert_found(result, known)
 
 
+def test_a_short_text_is_found_whole_in_long_audio(model, joined):
+    samples, known = joined
+    for sentence in sorted(known, key=len)[-2:]:
+        assert_found(model.align(samples, text_of([sentence]), rate=16000), [sentence])
+    with pytest.raises(AsrtieError, match="not found in the audio"):
+        model.align(samples, "xuzixuzi fozuxefu zuxofuzi", rate=16000)
+
+
 def test_minutes_of_exact_zeros_shift_nothing(model, joined):
     samples, known = joined
     padded = np.pad(samples, 16000 * 100)
