@@ -49,9 +49,9 @@ def loose_graph(transcript: Transcripts, noise: int, asides: Iterable[range], ex
                 if skip <= _LONGEST_FLUENT_SKIP:
                     graph.jump(here, ("before", gap + skip), probability)
     for aside in asides:
-        for here in "after", "rested":
-            for there in "pause", "before":
-                graph.jump((here, aside.start), (there, aside.stop), _SKIP_ASIDE)
+        for source in "after", "rested":
+            for target in "pause", "before":
+                graph.jump((source, aside.start), (target, aside.stop), _SKIP_ASIDE)
     for place, word in enumerate(transcript.words.tolist()):
         _add_word(graph, vocabulary, word, place)
     graph.jump(("before", count), "end")
