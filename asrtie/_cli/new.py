@@ -16,4 +16,4 @@ def command(folder: Path, base: str) -> None:
     """Write a short recipe to adapt."""
     click.echo(write_recipe(folder, base))
     click.echo(f"Run it with: asrtie run --recipe {shlex.quote(str(folder))} [--corpus DIR]", err=True)
-    click.echo("Every setting is explained in docs/reference/settings.md.", err=True)
+    click.echo("For every setting, run: asrtie settings", err=True)

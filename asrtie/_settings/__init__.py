@@ -16,6 +16,7 @@ A setting's type is one of these, or a union of them:
 
 definition  what a definition is made of
 reading     from a table that someone wrote to typed values, with all its faults
+manual      definitions as the reference shows them
 """
 
 from asrtie._settings.definition import Bundled, OneOf, Range, Settings, definition, describe, plain

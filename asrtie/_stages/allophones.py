@@ -29,7 +29,8 @@ class AllophoneSettings(Settings):
     a priori tree divides them by the first, then by the second, and so on."""
 
     vowel: str = "vowel"
-    """A value in any tier, or "TIER=VALUE". Its units also get devoiced and nasalised targets."""
+    """A value in any tier, or "TIER=VALUE", such as "syl=+". Its units also get devoiced and nasalised
+    targets."""
 
     nasal: str = "nasal"
     """Likewise. Its units open the nasalised target of a vowel that follows."""

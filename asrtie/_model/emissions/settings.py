@@ -44,7 +44,8 @@ class EmissionSettings(Settings):
     """A codebook for each of so many classes of units, found by clustering."""
 
     class_rules: tuple[str, ...] = ()
-    """Or by rule, such as "manner = nasal lateral"; the other units make one more class."""
+    """Or by rule: a tier of the feature table, or `unit`, with its values, as in "manner = nasal lateral". A
+    unit takes the first rule that it meets, and the rest make one more class."""
 
     def conflicts(self) -> Iterator[str]:
         side = math.isqrt(self.codewords)
