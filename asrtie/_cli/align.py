@@ -10,7 +10,7 @@ from asrtie._aligning.results import Mismatch, Transcript
 from asrtie._cli import _options
 from asrtie._cli._batch import SHOWN, Batch, listing
 from asrtie._cli._source import find_model, system_option
-from asrtie._corpus import Utterance, read_set
+from asrtie._corpus import Reading, Utterance, read_set
 from asrtie._features.sources import Audio
 from asrtie._formats.lexicon import format_entries
 from asrtie._formats.tsv import tsv
@@ -30,9 +30,8 @@ _WORST_SHOWN = 3
 @_options.lexicon_option
 @click.option("--exact", is_flag=True, help="Force every word onto the audio, in utterances of up to 40 s.")
 @system_option
-@_options.tiers_option
 @_options.jobs_option
-@_options.pipes_option
+@_options.corpus_options
 @_options.upsampling_option
 def command(
     model: Path,
@@ -42,9 +41,8 @@ def command(
     lexicon: Path | None,
     exact: bool,
     system: str | None,
-    tiers: tuple[str, ...],
     nj: int | None,
-    allow_pipes: bool,
+    reading: Reading,
     allow_upsampling: bool,
 ) -> None:
     """Find the times of the words and phones in transcribed speech.
@@ -55,9 +53,7 @@ def command(
     OUT/confidence.tsv lists the utterances, worst first.
     """
     loaded = System.load(find_model(model, system)[0])
-    batch = Batch(
-        read_set(corpus, tiers, allow_pipes), corpus, Audio(allow_pipes, allow_upsampling), nj, True
-    )
+    batch = Batch(read_set(corpus, reading), corpus, Audio(reading.allow_pipes, allow_upsampling), nj, True)
     with OutputFolder(out) as folder:
         align_batch(loaded, batch, folder, formats, lexicon, exact)
 

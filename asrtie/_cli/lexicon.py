@@ -6,34 +6,27 @@ from pathlib import Path
 
 import click
 
-from asrtie._cli._options import PATH
+from asrtie._cli._options import PATH, Pronouncing, language_options
 from asrtie._errors import AsrtieError, UsageError
 from asrtie._formats.lexicon import Entry, format_entries
 from asrtie._formats.text import MAX_BYTES, decode, read_text
-from asrtie._language import Language, Lexicon, Spelling, read_lexicon
-from asrtie._language.pack import pack_codes
-from asrtie._language.rules import read_rules
+from asrtie._language import Language, Lexicon, read_lexicon
 
 MAX_VARIANTS = 32  # of a word that has several parts, each with its own variants
 
 
 @click.command()
-@click.option("--lang", default="", metavar="L", help=f"A language pack: {', '.join(pack_codes())}.")
-@click.option("--units", default="", metavar="U", help="Which of the pack's sets of units.")
-@click.option("--stress", type=PATH, metavar="FILE", help="A stress dictionary, for ru.")
-@click.option("--rules", type=PATH, metavar="FILE", help="A table of spelling rules.")
-@click.option("--lexicon", type=PATH, metavar="FILE", help="Words to look up first, or to guess from.")
+@language_options
 @click.argument("file", type=PATH, metavar="FILE|-")
-def command(
-    lang: str, units: str, stress: Path | None, rules: Path | None, lexicon: Path | None, file: Path
-) -> None:
+def command(pronouncing: Pronouncing, file: Path) -> None:
     """Pronounce the words in FILE, or in standard input.
 
     Prints "word unit unit ...", a line for each pronunciation.
     """
-    if not (lang or rules or lexicon):
+    lexicon = pronouncing.lexicon
+    if not (pronouncing.lang or pronouncing.rules or lexicon):
         raise UsageError("Say how to pronounce the words: give --lang, --rules or --lexicon.")
-    spelling = Spelling(lang, units, read_rules(rules) if rules else None, stress=stress)
+    spelling = pronouncing.spelling()
     language = Language(
         Lexicon.of(read_lexicon(lexicon) if lexicon else [], units=spelling.inventory), spelling
     )

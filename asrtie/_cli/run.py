@@ -4,12 +4,13 @@ import shlex
 import shutil
 import sys
 from pathlib import Path
+from typing import Any
 
 import click
 
-from asrtie._cli._options import pipes_option, tiers_option
+from asrtie._cli import _options
 from asrtie._cli._signals import stop_on_signals
-from asrtie._errors import UsageError
+from asrtie._corpus import Reading
 from asrtie._experiment import run_recipe
 from asrtie._experiment.results import results_table
 
@@ -22,10 +23,10 @@ from asrtie._experiment.results import results_table
 @click.option("--stop-stage", metavar="N|NAME", help="Stop after this stage.")
 @click.option("--nj", type=int, metavar="N", help="Parallel jobs.  [the CPUs allotted]")
 @click.option("--scheduler", metavar="ADDRESS|QUEUE=JOBS", help="Work on a Dask cluster, as in slurm=20.")
-@click.option("--set", "assignments", multiple=True, metavar="KEY=VALUE", help="A setting, as in seed=1.")
-@tiers_option
+@_options.set_option
 @click.option("--from", "reuse", metavar="EXP", help="Reuse the matching stages of another experiment.")
-@pipes_option
+@_options.corpus_options
+@_options.training_options
 def command(
     recipe: str | None,
     corpus: str | None,
@@ -34,10 +35,10 @@ def command(
     stop_stage: str | None,
     nj: int | None,
     scheduler: str | None,
-    assignments: tuple[str, ...],
-    tiers: tuple[str, ...],
+    assignments: dict[str, str],
     reuse: str | None,
-    allow_pipes: bool,
+    reading: Reading,
+    settings: dict[str, Any],
 ) -> None:
     """Train and score the systems of a recipe. Whatever is up to date is skipped."""
 
@@ -47,32 +48,23 @@ def command(
         words += ["--from", reuse] if reuse else []
         words += ["--scheduler", scheduler] if scheduler else []
         words += ["--stop-stage", stop_stage] if stop_stage else []
-        words += ["--allow-pipes"] if allow_pipes else []
+        words += ["--allow-pipes"] if reading.allow_pipes else []
         stop_on_signals(f"Stopped. Finished work is kept. To resume: {shlex.join(words)}")
 
+    given = settings | _options.as_settings(vars(reading))
     results = run_recipe(
         recipe,
         corpus,
         exp,
-        settings=parse_assignments(assignments) | ({"data.tiers": list(tiers)} if tiers else {}),
+        settings=assignments | {key: value for key, value in given.items() if value},
         stage=stage,
         stop_stage=stop_stage,
         jobs=nj,
         scheduler=scheduler,
         reuse=reuse,
-        allow_pipes=allow_pipes,
+        allow_pipes=reading.allow_pipes,
         progress=sys.stderr,
         on_start=on_start,
     )
     if results["results"]:
         click.echo(results_table(results["results"]))
-
-
-def parse_assignments(assignments: tuple[str, ...]) -> dict[str, str]:
-    settings = {}
-    for assignment in assignments:
-        key, equals, value = assignment.partition("=")
-        if not equals or not key.strip():
-            raise UsageError(f"--set {assignment}: write KEY=VALUE, as in --set systems=tri.")
-        settings[key.strip()] = value
-    return settings

@@ -1,6 +1,7 @@
 """`asrtie transcribe`: the words in recordings."""
 
 from contextlib import nullcontext
+from dataclasses import replace
 from pathlib import Path
 
 import click
@@ -9,7 +10,7 @@ from asrtie._aligning.folder import OutputFolder
 from asrtie._cli import _options
 from asrtie._cli._batch import SHOWN, Batch
 from asrtie._cli._source import find_model, system_option
-from asrtie._corpus import UtteranceSet, read_files, read_set
+from asrtie._corpus import Reading, UtteranceSet, read_files, read_set
 from asrtie._decoding.vocabulary import recogniser_for
 from asrtie._errors import UsageError
 from asrtie._features.sources import Audio
@@ -29,9 +30,8 @@ from asrtie._transcribing.transcriber import MAX_NBEST, Transcriber
 @click.option("--out", type=_options.PATH, metavar="DIR", help="Also write the words with their times here.")
 @_options.formats_option
 @system_option
-@_options.tiers_option
 @_options.jobs_option
-@_options.pipes_option
+@_options.corpus_options
 @_options.upsampling_option
 def command(
     model: Path,
@@ -43,9 +43,8 @@ def command(
     out: Path | None,
     formats: tuple[str, ...],
     system: str | None,
-    tiers: tuple[str, ...],
     nj: int | None,
-    allow_pipes: bool,
+    reading: Reading,
     allow_upsampling: bool,
 ) -> None:
     """Recognise the words in audio files or a corpus, and print "id word word ...".
@@ -57,7 +56,7 @@ def command(
         raise UsageError("--format says what to write in a folder. Name the folder with --out DIR.")
     path, _ = find_model(model, system)
     recogniser, dropped = recogniser_for(System.load(path), path, lexicon, lm, words)
-    batch = Batch(_read(audio, tiers, allow_pipes), audio[0], Audio(allow_pipes, allow_upsampling), nj, False)
+    batch = Batch(_read(audio, reading), audio[0], Audio(reading.allow_pipes, allow_upsampling), nj, False)
     if dropped:
         batch.console.say(
             f"{lm or words}: words dropped for want of a pronunciation: {len(dropped)}, such as "
@@ -72,9 +71,10 @@ def command(
         batch.finish(folder, "Transcribed")
 
 
-def _read(paths: tuple[Path, ...], tiers: tuple[str, ...], allow_pipes: bool) -> UtteranceSet:
+def _read(paths: tuple[Path, ...], reading: Reading) -> UtteranceSet:
+    reading = replace(reading, transcripts=bool(reading.tiers))
     if len(paths) == 1:
-        return read_set(paths[0], tiers, allow_pipes, transcripts=bool(tiers))
+        return read_set(paths[0], reading)
     if folders := [path for path in paths if path.is_dir()]:
         raise UsageError(f"{folders[0]} is a folder. Give either audio files or one corpus.")
-    return read_files(paths, tiers, transcripts=bool(tiers))
+    return read_files(paths, reading)

@@ -10,8 +10,8 @@ from pathlib import Path
 
 import click
 
-from asrtie._cli._options import PATH, jobs_option, pipes_option, tiers_option
-from asrtie._corpus import Corpus, Screened, Utterance, UtteranceSet, find_corpus, read_audio, screen
+from asrtie._cli._options import PATH, Pronouncing, corpus_options, jobs_option, language_options
+from asrtie._corpus import Corpus, Reading, Screened, Utterance, UtteranceSet, find_corpus, read_audio, screen
 from asrtie._corpus.kaldi import read_labels
 from asrtie._corpus.layout import EXPECTED, survey
 from asrtie._corpus.samples import is_command
@@ -20,10 +20,9 @@ from asrtie._corpus.tiers import absent_tiers
 from asrtie._errors import AsrtieError, Unusable
 from asrtie._executor import Threads
 from asrtie._formats.lexicon import Entry
-from asrtie._language import Language, Lexicon, Spelling, fitted, read_lexicon
+from asrtie._language import Language, Lexicon, fitted, read_lexicon
 from asrtie._language.lexicon import NOT_SPEECH, is_marker
 from asrtie._language.pace import too_crowded, too_sparse
-from asrtie._language.rules import read_rules
 from asrtie._lm import read_arpa
 from asrtie._questions import read_questions
 
@@ -59,31 +58,19 @@ class _Findings:
 
 @click.command()
 @click.argument("folder", metavar="CORPUS", type=PATH)
-@tiers_option
-@click.option("--lexicon", type=PATH, metavar="FILE", help="A lexicon, in place of the corpus's own.")
-@click.option("--lang", default="", metavar="L", help="The language pack that will pronounce the words.")
-@click.option("--rules", type=PATH, metavar="FILE", help="The spelling rules that will pronounce them.")
 @jobs_option
-@pipes_option
-def command(
-    folder: Path,
-    tiers: tuple[str, ...],
-    lexicon: Path | None,
-    lang: str,
-    rules: Path | None,
-    nj: int | None,
-    allow_pipes: bool,
-) -> None:
+@corpus_options
+@language_options
+def command(folder: Path, nj: int | None, reading: Reading, pronouncing: Pronouncing) -> None:
     """List all the problems of a corpus: in its tables, audio, transcripts, lexicon and language model."""
     corpus, findings, threads = find_corpus(folder), _Findings(), Threads(nj)
-    lexicon = lexicon or (None if lang or rules else corpus.lexicon)
-    spelling = Spelling(
-        lang, rules=read_rules(rules) if rules else None, graphemes=not (lexicon or lang or rules)
-    )
-    sets = {name: _read(findings, parts, tiers, allow_pipes) for name, parts in corpus.sets.items()}
-    for fault in absent_tiers(tiers, {tier for found in sets.values() for tier in found.tiers}):
+    spelt = pronouncing.lang or pronouncing.rules
+    lexicon = pronouncing.lexicon or (None if spelt else corpus.lexicon)
+    spelling = pronouncing.spelling(graphemes=not (lexicon or spelt))
+    sets = {name: _read(findings, parts, reading) for name, parts in corpus.sets.items()}
+    for fault in absent_tiers(reading.tiers, {tier for found in sets.values() for tier in found.tiers}):
         findings.problem(fault)
-    screened = {name: _check_audio(findings, name, sets[name], threads, allow_pipes) for name in sets}
+    screened = {name: _check_audio(findings, name, sets[name], threads, reading.allow_pipes) for name in sets}
     _check_sets(findings, screened)
     language = None
     with findings.going_on():
@@ -100,9 +87,9 @@ def command(
     click.echo("No problems.")
 
 
-def _read(findings: _Findings, parts: list[Path], tiers: tuple[str, ...], allow_pipes: bool) -> UtteranceSet:
+def _read(findings: _Findings, parts: list[Path], reading: Reading) -> UtteranceSet:
     with findings.going_on():
-        found = survey(parts, tiers, allow_pipes)
+        found = survey(parts, reading)
         for fault in found.faults:
             findings.problem(fault)
         if not found.utterances:

@@ -3,6 +3,7 @@
 from asrtie._corpus.data_dir import DataDir
 from asrtie._corpus.folder import read_files
 from asrtie._corpus.layout import Corpus, find_corpus, read_set
+from asrtie._corpus.reading import Reading
 from asrtie._corpus.samples import audio_info, read_audio
 from asrtie._corpus.screen import Screened, screen
 from asrtie._corpus.tiers import read_annotation
@@ -12,6 +13,7 @@ from asrtie._errors import Unusable
 __all__ = [
     "Corpus",
     "DataDir",
+    "Reading",
     "Screened",
     "Unusable",
     "Utterance",

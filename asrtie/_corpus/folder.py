@@ -16,6 +16,7 @@ from pathlib import Path
 
 from asrtie._corpus.files import TEXT_SUFFIXES, Bundle, bundles_in, bundles_under
 from asrtie._corpus.kaldi import read_table
+from asrtie._corpus.reading import Reading
 from asrtie._corpus.tiers import ANNOTATION_SUFFIXES, absent_tiers, read_annotation, speaker_of, speech_tiers
 from asrtie._corpus.utterance import Utterance, UtteranceSet, as_id, distinct
 from asrtie._errors import AsrtieError, raise_faults
@@ -25,19 +26,19 @@ from asrtie._formats.drafts import Drafts
 from asrtie._formats.text import read_text
 
 
-def read_folder(folder: Path, tiers: Sequence[str] = (), transcripts: bool = True) -> UtteranceSet:
+def read_folder(folder: Path, reading: Reading) -> UtteranceSet:
     root = os.path.abspath(folder)
     bundles = bundles_under(root)
     if lists := [Path(b.files[".txt"]) for b in bundles if b.stem.endswith(".trans") and ".txt" in b.files]:
         return _read_librispeech(lists, [bundle for bundle in bundles if bundle.audio])
-    return _read_bundles(bundles, root, tiers, transcripts)
+    return _read_bundles(bundles, root, reading)
 
 
-def read_files(paths: Sequence[Path], tiers: Sequence[str] = (), transcripts: bool = False) -> UtteranceSet:
+def read_files(paths: Sequence[Path], reading: Reading) -> UtteranceSet:
     """Audio files named one by one, whatever their suffixes. Each is its own speaker."""
     files = list(dict.fromkeys(os.path.abspath(path) for path in paths))
     beside = {}
-    if transcripts:
+    if reading.transcripts:
         folders = {os.path.dirname(file) for file in files}
         beside = {
             path: b.files for folder in folders for b in bundles_in(folder) for path in b.files.values()
@@ -48,15 +49,15 @@ def read_files(paths: Sequence[Path], tiers: Sequence[str] = (), transcripts: bo
         bundles.append(Bundle(os.path.dirname(file), Path(file).stem, texts | {SUFFIXES[0]: file}))
     alike = len({bundle.stem for bundle in bundles}) < len(bundles)
     root = os.path.commonpath([bundle.folder for bundle in bundles]) if alike else ""
-    found = _read_bundles(bundles, root, tiers, transcripts, folder_speakers=False)
-    raise_faults(found.faults + absent_tiers(tiers, found.tiers))
+    found = _read_bundles(bundles, root, reading, folder_speakers=False)
+    raise_faults(found.faults + absent_tiers(reading.tiers, found.tiers))
     return found
 
 
 def _read_bundles(
-    bundles: list[Bundle], root: str, tiers: Sequence[str], transcripts: bool, folder_speakers: bool = True
+    bundles: list[Bundle], root: str, reading: Reading, folder_speakers: bool = True
 ) -> UtteranceSet:
-    found = UtteranceSet()
+    found, tiers, transcripts = UtteranceSet(), reading.tiers, reading.transcripts
     contents = _read_transcripts(bundles, bool(tiers), found.faults) if transcripts else {}
     found.tiers = {
         t.name for c in contents.values() if isinstance(c, Annotation) for t in c.tiers if not t.points

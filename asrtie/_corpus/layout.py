@@ -14,6 +14,7 @@ from asrtie._corpus import common_voice
 from asrtie._corpus.files import bundles_in, subfolders
 from asrtie._corpus.folder import read_files, read_folder
 from asrtie._corpus.kaldi import is_data_directory, read_data_directory
+from asrtie._corpus.reading import PLAINLY, Reading
 from asrtie._corpus.tiers import absent_tiers
 from asrtie._corpus.utterance import UtteranceSet, as_id
 from asrtie._errors import AsrtieError, UsageError, choices, raise_faults
@@ -126,38 +127,31 @@ def _first(patterns: Sequence[str], *folders: Path) -> Path | None:
     return next(matches, None)
 
 
-def read_set(
-    path: Path, tiers: Sequence[str] = (), allow_pipes: bool = False, transcripts: bool = True
-) -> UtteranceSet:
-    """All the utterances at a path, in any layout: one audio file, one set, or a corpus's sets together.
-
-    Without `transcripts`, the text files beside audio files are not read, and each file is one utterance.
-    """
+def read_set(path: Path, reading: Reading = PLAINLY) -> UtteranceSet:
+    """All the utterances at a path, in any layout: one audio file, one set, or a corpus's sets together."""
     if os.path.isfile(path) and path.suffix.lower() != ".tsv":
-        return read_files([path], tiers, transcripts)
-    found = survey([path], tiers, allow_pipes, transcripts)
-    raise_faults(found.faults + absent_tiers(tiers, found.tiers))
+        return read_files([path], reading)
+    found = survey([path], reading)
+    raise_faults(found.faults + absent_tiers(reading.tiers, found.tiers))
     return found
 
 
-def survey(
-    parts: Sequence[Path], tiers: Sequence[str] = (), allow_pipes: bool = False, transcripts: bool = True
-) -> UtteranceSet:
+def survey(parts: Sequence[Path], reading: Reading) -> UtteranceSet:
     """What can be read of the parts of a set. The faults that would stop `read_set` are only noted."""
-    return merge({part.name: _survey(part, tiers, allow_pipes, transcripts) for part in parts})
+    return merge({part.name: _survey(part, reading) for part in parts})
 
 
-def _survey(path: Path, tiers: Sequence[str], allow_pipes: bool, transcripts: bool) -> UtteranceSet:
+def _survey(path: Path, reading: Reading) -> UtteranceSet:
     if not os.path.exists(path):
         raise AsrtieError(f"{path}: no such file or folder. Check the path.")
     if not path.is_dir():
         return common_voice.read_common_voice(path)
     if is_data_directory(path):
-        return read_data_directory(path, allow_pipes)
+        return read_data_directory(path, reading.allow_pipes)
     parts = list(_named_sets(_root(path)).values())
     if any(part.is_file() or is_data_directory(part) for part in parts):
-        return survey(parts, tiers, allow_pipes, transcripts)
-    return read_folder(path, tiers, transcripts)
+        return survey(parts, reading)
+    return read_folder(path, reading)
 
 
 def merge(parts: dict[str, UtteranceSet]) -> UtteranceSet:

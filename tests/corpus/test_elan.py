@@ -5,7 +5,7 @@ from dataclasses import replace
 import pytest
 from fuzzing import mutations
 
-from asrtie._corpus import read_set
+from asrtie._corpus import Reading, read_set
 from asrtie._errors import AsrtieError
 from asrtie._formats.annotation import Annotation, Interval, Tier
 from asrtie._formats.elan import read_elan, write_elan
@@ -64,7 +64,7 @@ def test_a_link_from_another_computer_finds_the_audio_beside_the_file(tree, name
 
 def test_a_dependent_tier_can_be_chosen(tree):
     root = tree({"a.eaf": EAF, "a.wav": 1})
-    assert [u.text for u in read_set(root, ["FT@*"]).utterances] == ["a & b"]
+    assert [u.text for u in read_set(root, Reading(("FT@*",))).utterances] == ["a & b"]
 
 
 def test_another_reader_opens_what_we_write(tree):

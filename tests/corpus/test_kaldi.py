@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 from fuzzing import mutations
 
-from asrtie._corpus import Utterance, read_audio, read_set, screen
+from asrtie._corpus import Reading, Utterance, read_audio, read_set, screen
 from asrtie._corpus.kaldi import read_labels
 from asrtie._errors import AsrtieError
 from asrtie._executor import Threads
@@ -63,7 +63,7 @@ def test_a_command_stops_unless_allowed_and_then_runs_where_its_files_are(tree, 
     root = tree({"audio/a.wav": 1, "data/train/wav.scp": "\na touch ran; cat audio/a.wav |\n"})
     with pytest.raises(AsrtieError, match=r"wav\.scp, line 2: .*shell command.*--allow-pipes"):
         read_set(root / "data/train")
-    (utterance,) = read_set(root / "data/train", allow_pipes=True).utterances
+    (utterance,) = read_set(root / "data/train", Reading(allow_pipes=True)).utterances
     assert not list(root.rglob("ran"))
     np.testing.assert_array_equal(read_audio(utterance, 16000, allow_pipes=True), speech())
 

@@ -3,7 +3,7 @@ import contextlib
 import pytest
 from fuzzing import mutations
 
-from asrtie._corpus import find_corpus, read_files, read_set
+from asrtie._corpus import Reading, find_corpus, read_files, read_set
 from asrtie._errors import AsrtieError
 from asrtie._formats.annotation import Annotation, Interval, Tier
 from asrtie._formats.textgrid import write_textgrid
@@ -59,13 +59,17 @@ def test_every_faulty_transcript_is_named(tree):
     root = tree({"a.wav": 1, "a.txt": b"caf\xe9", "b.wav": 1, "b.TextGrid": "no"})
     with pytest.raises(AsrtieError, match=r"a\.txt, line 1: .*\n.*b\.TextGrid, line 1"):
         read_set(root)
-    assert rows(read_set(root, transcripts=False)) == [("a", "a", None), ("b", "b", None)]
+    assert rows(read_set(root, Reading(transcripts=False))) == [("a", "a", None), ("b", "b", None)]
 
 
 def test_bare_files(tree):
     root = tree({"x/a.wav": 1, "y/a.wav": 1, "y/b.snd": 1, "x/a.txt": "one"})
-    assert rows(read_files([root / "x/a.wav", root / "y/b.snd"])) == [("a", "a", None), ("b", "b", None)]
-    assert list(read_files([root / "x/a.wav", root / "y/a.wav"]).outputs().values()) == ["x/a", "y/a"]
+    bare = Reading(transcripts=False)
+    assert rows(read_files([root / "x/a.wav", root / "y/b.snd"], bare)) == [
+        ("a", "a", None),
+        ("b", "b", None),
+    ]
+    assert list(read_files([root / "x/a.wav", root / "y/a.wav"], bare).outputs().values()) == ["x/a", "y/a"]
     assert rows(read_set(root / "x/a.wav")) == [("a", "a", "one")]
 
 
@@ -73,7 +77,7 @@ def test_speakers_overlap_on_their_tiers_and_other_tiers_are_left_out(tree):
     root = tree({"a.wav": 1})
     spans = {"Ann": [(0, 0.6, "one\ntwo")], "Bo B": [(0.4, 1.0004, "three")], "ge": [(0, 0.6, "1 2")]}
     grid(root / "a.TextGrid", **spans)
-    found = read_set(root, ["ann", "Bo B"])
+    found = read_set(root, Reading(("ann", "Bo B")))
     assert rows(found) == [("a-00001", "Ann", "one two"), ("a-00002", "Bo_B", "three")]
     assert [(u.start, u.end) for u in found.utterances] == [(0, 0.6), (0.4, 1.0004)]
     assert found.annotations == {"a": root / "a.TextGrid"} and found.speaker_names["Bo_B"] == "Bo B"
@@ -85,7 +89,7 @@ def test_a_misspelt_tier_stops(tree, chosen):
     root = tree({"a.wav": 1})
     grid(root / "a.TextGrid", Ann=[(0, 1, "one")])
     with pytest.raises(AsrtieError, match=r"no file has a tier named 'Anne'\. Did you mean 'Ann'"):
-        read_set(root, chosen)
+        read_set(root, Reading(tuple(chosen)))
 
 
 def test_an_aligned_file_can_be_read_again(tree):

@@ -1,0 +1,13 @@
+"""What the user says about how a corpus is to be read."""
+
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True)
+class Reading:
+    tiers: tuple[str, ...] = ()  # those that hold speech; * and ? are wildcards
+    allow_pipes: bool = False
+    transcripts: bool = True  # False: the files beside audio are not read, and each is one utterance
+
+
+PLAINLY = Reading()
