@@ -1,6 +1,6 @@
 """Kaldi data directories: tables of `id value` lines.
 
-    wav.scp    recording, then a path or a shell command that ends in "|"
+    wav.scp    recording, then a path, an archive's path and an offset, or a shell command that ends in "|"
     segments   utterance, recording, start, end and perhaps channel; without it, recordings are utterances
     text       utterance, then its words
     utt2spk    utterance, speaker; without it, each utterance is its own speaker
@@ -20,6 +20,7 @@ from urllib.parse import quote, unquote_to_bytes
 from asrtie._corpus.samples import command_words, is_command
 from asrtie._corpus.utterance import Utterance, UtteranceSet
 from asrtie._errors import AsrtieError
+from asrtie._formats.audio import in_archive
 from asrtie._formats.ctm import Labels, read_ctm
 from asrtie._formats.text import parse_number, read_lines
 
@@ -164,7 +165,7 @@ def _locate(path: str, bases: list[str]) -> str:
     """The file that a path means, also as another system spells it; else the first place tried."""
     for spelling in _spellings(path):
         for base in bases:
-            if os.path.exists(candidate := os.path.join(base, spelling)):
+            if os.path.exists(in_archive(candidate := os.path.join(base, spelling))[0]):
                 return candidate
     return os.path.join(bases[0], path)
 

@@ -14,12 +14,15 @@ import numpy as np
 
 from asrtie._corpus.utterance import Utterance
 from asrtie._errors import AsrtieError, Unusable
-from asrtie._formats.audio import Audio, AudioInfo, NeedsConversion, open_audio
+from asrtie._formats.audio import Audio, AudioInfo, NeedsConversion, in_archive, open_audio
+from asrtie._formats.audio.decoded import resampled
 from asrtie._formats.recent import recent
 
 MIN_SECONDS = 0.025  # one frame
 MAX_OVERSHOOT = 0.5  # how far, in seconds, a segment may run past the end of its recording
 _LOUDEST = 1e6  # float files may overshoot 1 or be scaled like integers; beyond this they are noise
+_PROBED = 512  # frames of a block that show whether its channels cancel
+_CANCELLED = 0.1  # the power of their mean is then under this share of what unrelated channels give
 
 
 class AllZeros(Unusable):
@@ -45,7 +48,7 @@ def audio_files(utterances: Iterable[Utterance]) -> Iterator[str]:
             folder = words[1] if len(words) > 1 and words[0] == "cd" else ""
             yield from filter(os.path.isfile, (os.path.join(folder, word) for word in words))
         else:
-            yield audio
+            yield in_archive(audio)[0]
 
 
 def audio_info(audio: str, allow_pipes: bool = False) -> AudioInfo:
@@ -78,7 +81,7 @@ def check_rate(name: str, given: int, wanted: int, option: str = "--allow-upsamp
 def to_samples(blocks: Iterable[np.ndarray], channel: int | None, given: int, wanted: int) -> np.ndarray:
     """Blocks of float32[samples, channels] at the `given` rate, as one channel at the `wanted` rate."""
     mono = (_one_channel(block, channel) for block in blocks)
-    parts = list(mono if given == wanted else _resampled(mono, given, wanted))
+    parts = list(mono if given == wanted else resampled(mono, given, wanted))
     samples = parts[0] if len(parts) == 1 else np.concatenate([np.zeros(0, np.float32), *parts])
     low, high = samples.min(initial=0), samples.max(initial=0)
     if not -_LOUDEST < low <= high < _LOUDEST:
@@ -109,17 +112,19 @@ def span(utterance: Utterance, info: AudioInfo) -> tuple[int, int]:
 def _one_channel(block: np.ndarray, channel: int | None) -> np.ndarray:
     if channel is None and block.shape[1] > 1:
         with np.errstate(all="ignore"):  # the caller names NaN and overflow
-            return block @ np.full(block.shape[1], 1 / block.shape[1], np.float32)
+            return block @ _mixing(block)
     return np.ascontiguousarray(block[:, channel or 0])
 
 
-def _resampled(blocks: Iterable[np.ndarray], source: int, target: int) -> Iterator[np.ndarray]:
-    import soxr
-
-    stream = soxr.ResampleStream(source, target, 1, dtype="float32")
-    for block in blocks:
-        yield stream.resample_chunk(block)
-    yield stream.resample_chunk(np.zeros(0, np.float32), last=True)
+def _mixing(block: np.ndarray) -> np.ndarray:
+    """Each channel's weight in the mean. Those that would cancel, as with a miswired cable, are inverted."""
+    weights = np.full(block.shape[1], 1 / block.shape[1], np.float32)
+    some = block[:: len(block) // _PROBED + 1]
+    mean, values = some @ weights, some.ravel()
+    if mean @ mean < _CANCELLED * weights[0] ** 2 * (values @ values):
+        products = some.T @ some
+        weights[products[products.diagonal().argmax()] < 0] *= -1
+    return weights
 
 
 @contextmanager

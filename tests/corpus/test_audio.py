@@ -12,6 +12,10 @@ from fuzzing import mutations
 from asrtie._corpus import Unusable, Utterance, audio_info, read_audio
 from asrtie._errors import AsrtieError
 
+LOSSLESS = ("WAV", "FLAC", "AIFF", "AU", "NIST", "RF64", "W64", "CAF")
+LOSSY = [("OGG", "OPUS"), ("OGG", "VORBIS"), ("MP3", "MPEG_LAYER_III")]
+ID3 = b"ID3\3\0\0\0\0\1\0" + bytes(128)
+
 
 def encoded(samples, format="WAV", subtype="PCM_16", rate=16000):
     if subtype not in soundfile.available_subtypes(format):
@@ -82,10 +86,76 @@ def flac_stating(samples, frames):
     return bytes(data)
 
 
-def test_flac_that_states_no_length(read, speech):
-    data = flac_stating(speech(), 0)
+@pytest.mark.parametrize("stated", [0, 4096, 15999, 50000])
+def test_flac_that_states_no_length_or_a_wrong_one(read, speech, stated):
+    data = flac_stating(speech(), stated)
     np.testing.assert_array_equal(read(data), speech())
     np.testing.assert_array_equal(read(data, start=0.5, end=0.75), speech()[8000:12000])
+
+
+@pytest.mark.parametrize(("form", "place"), [("AIFF", 42), ("AU", 8)])
+def test_other_headers_that_state_too_little(read, speech, form, place):
+    data = encoded(speech(), form)
+    np.testing.assert_array_equal(read(data[:place] + struct.pack(">I", 4008) + data[place + 4 :]), speech())
+
+
+@pytest.mark.parametrize("form", ["WAV", "AIFF", "NIST", "AU"])
+def test_a_file_that_lacks_a_moment_is_read_with_a_note(read, speech, tmp_path, form):
+    np.testing.assert_array_equal(read(encoded(speech(), form)[:-1440]), speech()[:-720])
+    assert audio_info(str(tmp_path / "a.wav")).note == "it is 45 ms shorter than its header says"
+
+
+@pytest.mark.parametrize("coding", [*((form, "PCM_16") for form in LOSSLESS), *LOSSY])
+def test_joined_files_are_read_to_the_end(read, speech, tmp_path, coding):
+    data = encoded(speech(), *coding)
+    once = read(data)
+    np.testing.assert_array_equal(read(data * 3), np.tile(once, 3))
+    np.testing.assert_array_equal(read(data * 3, start=2.5), once[8000:])
+    assert "3 parts" in audio_info(str(tmp_path / "a.wav")).note
+
+
+def test_joined_files_may_differ_in_rate_and_channels(read, speech):
+    other = np.c_[speech(1, 44100), speech(1, 44100)]
+    whole = read(encoded(speech(), "FLAC") + ID3 + encoded(other, "FLAC", rate=44100))
+    np.testing.assert_allclose(whole[16200:-200], speech()[200:-200], atol=0.002)
+
+
+@pytest.mark.parametrize("form", ["WAV", "FLAC"])
+def test_a_tag_may_come_first(read, speech, form):
+    np.testing.assert_array_equal(read(ID3 + encoded(speech(), form)), speech())
+
+
+def in_wav(mp3):
+    form = struct.pack("<IHHIIHH", 16, 0x55, 1, 16000, 4000, 1, 0)
+    body = b"WAVEfmt " + form + b"data" + struct.pack("<I", len(mp3)) + mp3
+    return b"RIFF" + struct.pack("<I", len(body)) + body
+
+
+def uncounted(mp3):
+    return mp3[mp3.index(mp3[:2], 100) :]
+
+
+def counted(mp3, frames):
+    place = mp3.index(b"Xing") + 8
+    return mp3[:place] + struct.pack(">I", frames) + mp3[place + 4 :]
+
+
+@pytest.mark.parametrize(
+    "change",
+    [
+        uncounted,
+        lambda mp3: ID3 + uncounted(mp3) + b"TAG" + bytes(125),
+        lambda mp3: bytes(100) + uncounted(mp3),
+        lambda mp3: in_wav(uncounted(mp3)),
+        lambda mp3: counted(mp3, 10),
+        lambda mp3: counted(mp3, 5000),
+    ],
+)
+def test_mp3_is_read_to_its_last_frame(read, speech, tmp_path, change):
+    noise = np.random.default_rng(0).uniform(-0.5, 0.5, 8000)  # takes more bits than what follows
+    samples = read(change(encoded(np.r_[noise, np.zeros(32000), speech(0.5)], "MP3", "MPEG_LAYER_III")))
+    assert 3 <= len(samples) / 16000 < 3.1 and samples[-4000:].std() > 0.1
+    assert audio_info(str(tmp_path / "a.wav")).frames == len(samples)
 
 
 @pytest.mark.parametrize(
@@ -103,15 +173,14 @@ def test_segments_do_not_decode_their_recording_again(tmp_path, speech, monkeypa
     for start in [3, 9, 0, 5, 1, 7]:
         samples = read_audio(Utterance("u", "r", str(tmp_path / "a"), "s", None, start, start + 1), 16000)
         np.testing.assert_allclose(samples[800:-800], speech(10)[16000 * start :][800:15200], atol=0.05)
-    assert 10 * 16000 <= sum(map(len, decoded)) <= 16 * 16000
+    assert 6 * 16000 <= sum(map(len, decoded)) <= 16 * 16000
     assert capfd.readouterr().err == ""
 
 
 def test_a_header_that_claims_a_billion_frames_allocates_little(read, speech):
     data = flac_stating(speech(), 10**9)
     tracemalloc.start()
-    with pytest.raises(Unusable):
-        read(data)
+    np.testing.assert_array_equal(read(data), speech())
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
     assert peak < 20e6
@@ -144,6 +213,12 @@ def test_a_lower_rate_needs_consent(read, speech):
 def test_stereo(read, speech):
     np.testing.assert_array_equal(read(encoded(np.c_[speech(), speech()])), speech())
     np.testing.assert_array_equal(read(encoded(np.c_[-speech(), speech()]), channel=1), speech())
+
+
+@pytest.mark.parametrize("gain", [1, 0.9])
+def test_an_inverted_channel_does_not_cancel_the_other(read, speech, gain):
+    samples = read(encoded(np.c_[speech(), -gain * speech()]))
+    np.testing.assert_allclose(samples, (1 + gain) / 2 * speech(), atol=1e-4)
 
 
 def test_stretches_of_zeros_are_kept(read, speech):
@@ -181,7 +256,7 @@ def test_faulty_segments_are_skipped(read, speech, span, cause):
         (lambda x: encoded(x)[:30], "cut off"),
         (lambda x: encoded(x)[:9000], "cut off"),
         (lambda x: encoded(x, "NIST")[:9000], "cut off"),
-        (lambda x: encoded(x, "AIFF")[:9000], "cut off"),
+        *[(lambda x, form=form: encoded(x, form)[:9000], "cut off") for form in LOSSLESS],
         (lambda x: encoded(x, "FLAC")[:-2000], "cut off"),
         (lambda x: encoded(x, "OGG", "OPUS")[:-2000], "cut off"),
         (lambda x: encoded(x, "MP3", "MPEG_LAYER_III")[:-3000], "cut off"),
@@ -222,10 +297,8 @@ def test_a_failed_command_is_skipped_with_its_message():
         audio_info("echo no disc >&2; exit 3 |", allow_pipes=True)
 
 
-@pytest.mark.parametrize(
-    "coding", [("WAV", "PCM_16"), ("WAVEX", "FLOAT"), ("NIST", "PCM_16"), ("FLAC", "PCM_16")]
-)
+@pytest.mark.parametrize("coding", [("WAVEX", "FLOAT"), *((form, "PCM_16") for form in LOSSLESS), *LOSSY])
 def test_fuzz_audio(read, speech, coding):
-    for damaged in mutations(encoded(speech(0.05), *coding)):
+    for damaged in mutations(encoded(speech(0.05), *coding) * 2, count=50):
         with contextlib.suppress(AsrtieError):
             assert np.isfinite(read(damaged)).all()

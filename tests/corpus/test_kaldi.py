@@ -7,6 +7,7 @@ from fuzzing import mutations
 
 from asrtie._corpus import Reading, Utterance, read_audio, read_set, screen
 from asrtie._corpus.kaldi import read_labels
+from asrtie._corpus.samples import audio_files
 from asrtie._errors import AsrtieError
 from asrtie._executor import Threads
 
@@ -137,3 +138,14 @@ def test_fuzz_data_directory(tree, name):
             read_labels(root, found.utterances)
             screened = screen(found.utterances, threads)
             assert len(screened.usable) + len(screened.skipped) == len(found.utterances)
+
+
+def test_audio_in_an_archive(tree, speech):
+    root = tree({"a.wav": 1, "b.wav": 2})
+    first, second = (b"u " + (root / name).read_bytes() for name in ("a.wav", "b.wav"))
+    tree({"wav.ark": first + second, "data/wav.scp": f"a wav.ark:2\nb wav.ark:{len(first) + 2}\nc wav.ark:9"})
+    a, b, c = read_set(root / "data").utterances
+    assert (read_audio(a, 16000) == speech(1)).all() and (read_audio(b, 16000) == speech(2)).all()
+    assert set(audio_files([a, b])) == {f"{root}/wav.ark"}
+    with pytest.raises(AsrtieError, match="no WAV data starts at byte 9"):
+        read_audio(c, 16000)
