@@ -12,7 +12,7 @@ from pathlib import Path
 from types import ModuleType
 from typing import Annotated, Literal
 
-from asrtie._corpus import Corpus, Screened, Utterance, UtteranceSet, find_corpus, screen, split
+from asrtie._corpus import Corpus, Reading, Screened, Utterance, UtteranceSet, find_corpus, screen, split
 from asrtie._corpus.data_dir import write_set, write_summary
 from asrtie._corpus.files import walk
 from asrtie._corpus.kaldi import read_labels
@@ -118,7 +118,7 @@ def _lacks(ctx: Context[DataSettings]) -> str:
 
 def _read(ctx: Context[DataSettings], part: Path) -> UtteranceSet:
     own_features = ctx.settings.feats  # then the commands in wav.scp are never run
-    found = survey([part], ctx.settings.tiers, ctx.allow_pipes or own_features)
+    found = survey([part], Reading(ctx.settings.tiers, ctx.allow_pipes or own_features))
     found.labels = read_labels(part, found.utterances)
     if own_features:
         found.features = read_script(part / "feats.scp")
@@ -194,7 +194,7 @@ def _inputs(ctx: Context[DataSettings]) -> Iterator[Path | str]:
         return
     for parts in _find(ctx, ctx.corpus).sets.values():
         for part in parts:
-            found = survey([part], ctx.settings.tiers)
+            found = survey([part], Reading(ctx.settings.tiers))
             yield from [*found.sources, part / "labels.ctm"]
             if ctx.settings.feats:
                 yield from {part / "feats.scp"} | {
@@ -213,4 +213,4 @@ def _facts(ctx: Context[DataSettings]) -> dict[str, str]:
     return facts | {name: str(path) for name, path in corpus.files().items() if path}
 
 
-KIND = Kind(run, DataSettings, inputs=_inputs, facts=_facts, lacks=_lacks)
+KIND = Kind(run, DataSettings, version=2, inputs=_inputs, facts=_facts, lacks=_lacks)

@@ -2,7 +2,7 @@
 
 import pytest
 
-from asrtie._corpus import read_set
+from asrtie._corpus import Reading, read_set
 from asrtie._formats.annotation import Annotation, Interval, Tier
 from asrtie._formats.drafts import Drafts, mark
 from asrtie._formats.textgrid import write_textgrid
@@ -31,7 +31,7 @@ def test_a_tier_named_for_what_it_holds_is_no_speaker(tree, names, chosen, expec
     root = tree({"a.wav": 1})
     tiers = tuple(Tier(name, (Interval(0, 1, name),)) for name in names.split(","))
     write_textgrid(Annotation(tiers, 1), root / "a.TextGrid")
-    found = read_set(root, [chosen] if chosen else [])
+    found = read_set(root, Reading((chosen,) if chosen else ()))
     assert {u.text: found.speaker_names.get(u.speaker, u.speaker) for u in found.utterances} == expected
 
 
