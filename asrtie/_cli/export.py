@@ -1,5 +1,6 @@
 """`asrtie export`: a model for Kaldi, or its training frames' states for any other tool."""
 
+import re
 import tempfile
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -13,6 +14,7 @@ from asrtie._cli._source import find_model, system_option
 from asrtie._errors import AsrtieError, UsageError
 from asrtie._experiment.record import Record
 from asrtie._export import frontend, kaldi
+from asrtie._export.ids import Ids
 from asrtie._export.labels import Aligned, write_labels
 from asrtie._features import FeatureSet
 from asrtie._features.store import INDEX
@@ -55,17 +57,16 @@ def command(source: Path, out: Path, file_format: str, system: str | None) -> No
             else:  # the weights were tuned for the network's scores
                 model = replace(model, acoustics=replace(model.acoustics, network=None), weights=None)
         kaldi.check_fit(model)
+    notes = list(_notes(model, out.resolve())) if file_format == "kaldi" else []
     with _new_folder(out) as folder:
         if not system:
             kaldi.write_model(folder, model, None)
         elif file_format == "labels":
             write_labels(folder, model.acoustics, _aligned(source, system))
         else:
-            kaldi.write_model(folder, model, _aligned(source, system))
-            _write_sets(folder / "data", out.resolve() / "data", source, system)
-    if file_format == "kaldi":
-        for note in _notes(model):
-            click.echo(f"Note: {note}", err=True)
+            notes += _write_experiment(folder, out.resolve(), source, system, model)
+    for note in notes:
+        click.echo(f"Note: {note}", err=True)
     click.echo(f"Exported {system or path} to {out}.", err=True)
 
 
@@ -102,15 +103,26 @@ def _aligned(exp: Path, system: str) -> Aligned:
     return Aligned.of(unpack_json(arrays["ids"]), Alignment.from_arrays(arrays), maps)
 
 
-def _write_sets(folder: Path, final: Path, exp: Path, system: str) -> None:
-    lang = LangDir(_stage_of(exp, system, "lang"))
+def _write_experiment(folder: Path, final: Path, exp: Path, system: str, model: System) -> list[str]:
+    """Write the model with its sets and alignments, and return notes on them."""
+    lang, aligned, notes = LangDir(_stage_of(exp, system, "lang")), _aligned(exp, system), []
     for index in sorted(_stage_of(exp, system, "features").glob(f"*/{INDEX}")):
-        name = index.parent.name
+        name, features = index.parent.name, FeatureSet(index.parent)
+        ids, data = Ids.of(features.ids, features.speakers), Path("data", name)
         texts = lang.words(name) if name == "train" else read_transcripts(lang.references(name))
-        kaldi.write_set(folder / name, final / name, FeatureSet(index.parent), texts)
+        kaldi.write_set(folder / data, final / data, features, texts, ids)
+        if name == "train":
+            kaldi.write_model(folder, model, aligned.renamed(ids))
+        if ids.changed:
+            notes.append(
+                f"Kaldi needs printable ids that sort by speaker. {data}/utt_map gives the new ones."
+            )
+    return notes
 
 
-def _notes(model: System) -> Iterator[str]:
+def _notes(model: System, out: Path) -> Iterator[str]:
+    if not re.fullmatch(r"[\w/.+,=@%-]+", str(out)):
+        yield f"Kaldi's scripts may fail on spaces or shell characters in a path, as in {out}."
     if not model.lm:
         yield "this model has no language model, so there is no G.fst. The decode stage adds one."
     if not frontend.program(model.front_end):

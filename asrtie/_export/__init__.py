@@ -6,5 +6,6 @@ hmm, tree   the transition model and the Gaussians; the tying
 pairing     first-pass Gaussians in step with the adapted ones
 lang        the lexicon and the language model as transducers
 frontend    the options that make Kaldi's features equal ours
+ids         names for utterances and speakers that sort as Kaldi needs
 labels      each frame's tied state, for any model
 """

@@ -9,6 +9,7 @@ decode.sh   decodes a data directory with the tuned weights
 
 import gzip
 from collections.abc import Iterator, Mapping, Sequence
+from itertools import groupby
 from pathlib import Path
 from typing import cast
 
@@ -16,6 +17,7 @@ import numpy as np
 
 from asrtie._errors import AsrtieError
 from asrtie._export import frontend, hmm
+from asrtie._export.ids import Ids
 from asrtie._export.labels import Aligned, write_labels
 from asrtie._export.lang import RESERVED_WORDS, write_lang
 from asrtie._export.pairing import paired
@@ -121,25 +123,28 @@ def _write_script(path: Path, model: System) -> None:
     path.chmod(0o755)
 
 
-def write_set(folder: Path, final: Path, features: FeatureSet, texts: Mapping[str, Sequence[str]]) -> None:
+def write_set(
+    folder: Path, final: Path, features: FeatureSet, texts: Mapping[str, Sequence[str]], ids: Ids
+) -> None:
     """A data directory, which will be moved to `final`.
 
     Its features are already normalised, so each speaker's statistics are those that change nothing.
     """
-    kept = [number for number, name in enumerate(features.ids) if name in texts]
-    ids, dim = [features.ids[number] for number in kept], features.front_end.static_dim
-    speakers: dict[str, list[str]] = {}
-    for number in kept:
-        speakers.setdefault(features.speakers[number], []).append(features.ids[number])
-    write_lines(folder / "text", (joined([name, *texts[name]]) for name in ids))
-    write_lines(
-        folder / "utt2spk", (f"{features.ids[number]} {features.speakers[number]}" for number in kept)
-    )
-    write_lines(folder / "spk2utt", (joined([name, *speakers[name]]) for name in sorted(speakers)))
+    numbers, dim = {name: number for number, name in enumerate(features.ids)}, features.front_end.static_dim
+    kept = {new: numbers[old] for old, new in ids.utterances.items() if old in texts}
+    speaker_of = {name: ids.speakers[features.speakers[number]] for name, number in kept.items()}
+    speakers = {speaker: list(own) for speaker, own in groupby(kept, speaker_of.__getitem__)}
+    write_lines(folder / "text", (joined([name, *texts[features.ids[n]]]) for name, n in kept.items()))
+    write_lines(folder / "utt2spk", map(joined, speaker_of.items()))
+    write_lines(folder / "spk2utt", (joined([name, *own]) for name, own in speakers.items()))
+    if ids.changed:
+        write_lines(folder / "utt_map", map(joined, ids.utterances.items()))
+        write_lines(folder / "spk_map", map(joined, ids.speakers.items()))
     neutral = np.array([[0] * dim + [1], [1] * dim + [0]], np.float32)
+    static = (features.load([number])[:, :dim].copy() for number in kept.values())
     archives = {
-        "feats": (ids, features.lengths[kept], dim, (features.load([n])[:, :dim].copy() for n in kept)),
-        "cmvn": (sorted(speakers), np.full(len(speakers), 2), dim + 1, [neutral] * len(speakers)),
+        "feats": (list(kept), features.lengths[list(kept.values())], dim, static),
+        "cmvn": (list(speakers), np.full(len(speakers), 2), dim + 1, [neutral] * len(speakers)),
     }
     for name, (keys, lengths, width, matrices) in archives.items():
         with open(folder / f"{name}.ark", "wb") as file:

@@ -7,6 +7,7 @@ from pathlib import Path
 
 import numpy as np
 
+from asrtie._export.ids import Ids
 from asrtie._export.text import joined, write_lines
 from asrtie._forced_alignment.alignment import Alignment
 from asrtie._formats.sheet import write_sheet
@@ -25,6 +26,10 @@ class Aligned:
         """Those utterances that have a path, sorted."""
         kept = sorted(np.flatnonzero(~alignment.failed).tolist(), key=ids.__getitem__)
         return cls([ids[number] for number in kept], alignment.split([np.array(kept, np.int64)])[0], maps)
+
+    def renamed(self, ids: Ids) -> "Aligned":
+        maps = {new: self.maps[old] for old, new in ids.speakers.items() if old in self.maps}
+        return self.of([ids.utterances[name] for name in self.ids], self.alignment, maps)
 
     def lines(self, numbers: np.ndarray) -> Iterator[str]:
         """A number for each frame, as a Kaldi text archive."""

@@ -194,6 +194,35 @@ def test_a_set_holds_our_static_features(tiny, out):
     np.testing.assert_array_equal(ark.read_matrix(script[features.ids[3]]), features.load([3])[:, :13])
 
 
+def test_renamed_utterances_keep_their_own_speaker_text_features_and_alignment(awkward, tmp_path):
+    assert "data/train/utt_map gives" in export(awkward, tmp_path / "kaldi", "--system", "sat").output
+    export(awkward, tmp_path / "labels", "--system", "sat", "--format", "labels")
+    out, data = tmp_path / "kaldi", tmp_path / "kaldi/data/train"
+    new, speakers, texts, speaker_of = (
+        read_transcripts(data / name) for name in ("utt_map", "spk_map", "text", "utt2spk")
+    )
+    features, script = FeatureSet(awkward / "features/train"), ark.read_script(data / "feats.scp")
+    ours, theirs = (read_transcripts(tmp_path / name / "labels.txt") for name in ("labels", "kaldi"))
+    words = read_transcripts(awkward / "lang/train/words")
+    for number, old in enumerate(features.ids):
+        (name,) = new[old]
+        assert speaker_of[name] == speakers[features.speakers[number]]
+        assert (texts[name], theirs[name]) == (words[old], ours[old])
+        np.testing.assert_array_equal(ark.read_matrix(script[name]), features.load([number])[:, :13])
+    aligned = gzip.decompress((out / "model/ali.1.gz").read_bytes()).decode().splitlines()
+    assert [line.split()[0] for line in aligned] == list(script) == list(speaker_of) == sorted(texts)
+    assert list(speaker_of.values()) == sorted(speaker_of.values())
+    transforms = re.findall(r"(\S+) \[ (\S+)", (out / "model/trans.1").read_text("utf-8"))
+    with np.load(awkward / "sat/alignment.npz") as arrays:
+        first = zip(sorted(speakers), arrays["adaptations"][:, 0, 0], strict=True)
+        assert transforms == sorted((speakers[old][0], f"{value:.9g}") for old, value in first)
+
+
+def test_a_path_that_kaldi_s_scripts_would_split_is_named(tiny, tmp_path):
+    assert "may fail on spaces" in export(tiny.exp / "tri/model.npz", tmp_path / "my export").output
+    assert "may fail" not in export(tiny.exp / "tri/model.npz", tmp_path / "экспорт-1").output
+
+
 def test_a_model_file_alone_gives_no_alignments(tiny, tmp_path):
     assert "no G.fst" in export(tiny.exp / "tri" / "model.npz", tmp_path / "out").output
     assert sorted(path.name for path in (tmp_path / "out").iterdir()) == ["conf", "lang", "model"]

@@ -96,6 +96,26 @@ def test_kaldi_trains_on_from_the_alignments(tiny, tmp_path, shell):
     assert "feature dimension 16" in shell("gmm-info next/final.mdl")
 
 
+@pytest.mark.parametrize(("system", "trainer"), [("tri", "deltas"), ("sat", "sat")])
+def test_kaldi_takes_any_ids_words_and_units(awkward, tmp_path, shell, system, trainer):
+    export(awkward, system, tmp_path / "out")
+    assert "SUCCESS" in shell("utils/validate_lang.pl out/lang")
+    # Where it finds no UTF-8 locale, the script takes every letter beyond ASCII for unprintable.
+    shell("for set in out/data/*; do utils/validate_data_dir.sh --no-wav --non-print $set; done")
+    shell("out/decode.sh out/data/test decode 2")
+    ours, new = (
+        read_transcripts(path)
+        for path in (awkward / "decode" / system / "test/text", tmp_path / "out/data/test/utt_map")
+    )
+    theirs = read_transcripts(tmp_path / "out/model/decode/text")
+    assert score(ours, {old: theirs[name] for old, (name,) in new.items()}).rate < 10
+    aligner = "align_fmllr" if system == "sat" else "align_si"
+    options = "--num-iters 3 --max-iter-inc 1 --realign-iters 2"
+    shell(f"steps/train_{trainer}.sh {options} 80 200 out/data/train out/lang out/model next")
+    shell(f"steps/{aligner}.sh --nj 2 out/data/train out/lang next ali")
+    assert shell("gunzip -c ali/ali.*.gz | copy-int-vector ark:- ark,t:- | wc -l") == "32\n"
+
+
 @pytest.mark.parametrize("system", ["tri", "lda", "sat"])
 def test_kaldi_decodes_an4_from_audio_within_a_point_of_us(
     corpora, tmp_path, tmp_path_factory, shell, system
