@@ -1,10 +1,15 @@
 """A real Dask scheduler and worker processes on loopback."""
 
 import io
+import json
 import os
 import pickle
+import re
 import signal
+import subprocess
 import sys
+import time
+from contextlib import ExitStack
 from pathlib import Path
 
 import pytest
@@ -20,6 +25,7 @@ from asrtie._model.system import System
 dask = pytest.importorskip("dask", reason="needs the extra `cluster`")
 distributed = pytest.importorskip("distributed", reason="needs the extra `cluster`")
 LOOPBACK = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0"}
+WORKER = ["--no-nanny", "--no-dashboard", "--host", "127.0.0.1"]
 
 
 @pytest.fixture(scope="module")
@@ -83,37 +89,123 @@ def test_compiled_parts_stay_behind(tiny):
     assert pickle.loads(fresh).emissions.scorer
 
 
-def test_a_queue_starts_its_own_workers(tmp_path, monkeypatch):
-    """A stand-in for Slurm's commands runs each job on this machine."""
+@pytest.fixture
+def slurm(tmp_path, monkeypatch):
+    """Gives `sbatch` a script. Stand-ins for Slurm's commands run each job on this machine."""
     pytest.importorskip("dask_jobqueue", reason="needs the extra `cluster`")
-    commands = {
-        "sbatch": 'bash -c "$(sed "\\$s/^/exec /" "$1")" >/dev/null 2>&1 & echo $!',
-        "scancel": 'kill "$1"',
-    }
-    for name, script in commands.items():
-        (tmp_path / name).write_text(f"#!/bin/bash\n{script}\n", encoding="utf-8")
-        (tmp_path / name).chmod(0o755)
     monkeypatch.setenv("PATH", f"{tmp_path}:{os.environ['PATH']}")
     monkeypatch.setenv("PYTHONPATH", str(Path(asrtie.__file__).parents[1]))
-    with (
-        pytest.raises(AsrtieError, match=r"jobqueue\.yaml"),
-        dask.config.set({"jobqueue.slurm.scheduler-options": LOOPBACK}),
-        connected("slurm=1"),
-    ):
-        pass
-    worker = ["--no-nanny", "--no-dashboard", "--host", "127.0.0.1"]
+
+    def write(script, name="sbatch"):
+        (tmp_path / name).write_text(f"#!/bin/bash\n{script}\n", encoding="utf-8")
+        (tmp_path / name).chmod(0o755)
+
+    write('kill "$1"', "scancel")
     job = {
         "cores": 1,
         "memory": "1GB",
         "python": sys.executable,
-        "worker-extra-args": worker,
+        "worker-extra-args": WORKER,
         "scheduler-options": LOOPBACK,
     }
-    with (
-        dask.config.set({f"jobqueue.slurm.{key}": value for key, value in job.items()}),
-        connected("slurm=1") as executor,
-    ):
+    with dask.config.set({f"jobqueue.slurm.{key}": value for key, value in job.items()}):
+        yield write
+
+
+def test_a_queue_starts_its_own_workers_though_it_refuses_some(slurm, tmp_path, capsys):
+    slurm(
+        f"mkdir {tmp_path}/first 2>/dev/null || {{ echo 'sbatch: error: job limit' >&2; exit 1; }}\n"
+        'bash -c "$(sed "\\$s/^/exec /" "$1")" >/dev/null 2>&1 & echo $!'
+    )
+    with connected("slurm=3") as executor:
         assert list(executor.map(pow, 2, range(5))) == [1, 2, 4, 8, 16]
+    assert re.search("(?s)refused 2 of 3 jobs.*job limit", capsys.readouterr().out)
+
+
+def test_a_queue_needs_its_jobs_described(slurm):
+    with (
+        dask.config.set({"jobqueue.slurm.cores": None}),
+        pytest.raises(AsrtieError, match=r"jobqueue\.yaml"),
+        connected("slurm=1"),
+    ):
+        pass
+
+
+@pytest.mark.parametrize(
+    ("script", "quoted"),
+    [
+        ("echo 'sbatch: error: invalid partition' >&2; exit 1", "sbatch: error: invalid partition"),
+        ("echo 'Down for maintenance'", "Down for maintenance"),
+        ("", "Permission denied: 'sbatch'"),
+    ],
+)
+def test_a_queue_that_takes_no_job_is_quoted(slurm, tmp_path, monkeypatch, capfd, script, quoted):
+    slurm(script)
+    if not script:
+        (tmp_path / "sbatch").chmod(0o644)
+        monkeypatch.setenv("PATH", str(tmp_path))
+    with pytest.raises(AsrtieError, match=f"(?s)took no job.*{quoted}"), connected("slurm=2"):
+        pass
+    assert "Traceback" not in "".join(capfd.readouterr())
+
+
+LOSING = """
+import operator, os, sys, time
+from asrtie import AsrtieError, _cluster, _executor
+address, pid, signal, moment = sys.argv[1:]
+
+def lose(now):
+    if now == moment:
+        os.kill(int(pid), int(signal))
+
+def items():
+    yield 0.01
+    lose("working")
+    yield 60
+
+try:
+    say = lambda text: lose(text.split()[0].lower())
+    with _cluster.connect(address, _executor.Threads(1), say, lambda text: None) as executor:
+        time.sleep(0.5 * (moment == "workers"))
+        list(executor.map(operator.call, time.sleep, items()))
+except AsrtieError as error:
+    sys.exit(str(error))
+"""
+
+
+@pytest.mark.parametrize(
+    ("moment", "how"),
+    [("waiting", "SIGKILL"), ("workers", "SIGKILL"), ("working", "SIGKILL"), ("working", "SIGTERM")],
+)
+def test_a_lost_scheduler_gives_the_message_alone(tmp_path, monkeypatch, moment, how):
+    """It is lost while we wait for a worker, between two pieces of work, or within one."""
+    monkeypatch.setenv("PYTHONPATH", str(Path(asrtie.__file__).parents[1]))
+    file = tmp_path / "scheduler.json"
+    with ExitStack() as stack:
+
+        def start(program, *options):
+            words = [
+                sys.executable,
+                "-m",
+                f"distributed.cli.dask_{program}",
+                "--scheduler-file",
+                file,
+                *options,
+            ]
+            process = stack.enter_context(subprocess.Popen(words, stderr=subprocess.DEVNULL))
+            stack.callback(process.kill)
+            return process
+
+        scheduler = start("scheduler", "--port", "0", "--dashboard-address", "127.0.0.1:0", *WORKER[1:])
+        if moment != "waiting":
+            start("worker", "--nthreads", "1", *WORKER)
+        while not (file.exists() and file.read_bytes().endswith(b"}")):
+            assert scheduler.poll() is None
+            time.sleep(0.05)
+        facts = json.loads(file.read_bytes())["address"], scheduler.pid, signal.Signals[how].value, moment
+        words = [sys.executable, "-c", LOSING, *map(str, facts)]
+        done = subprocess.run(words, capture_output=True, text=True, timeout=120)
+    assert (done.returncode, done.stderr) == (1, f"{_cluster._GONE}\n")
 
 
 @pytest.mark.parametrize("request_", ["slurn=2", "slurm=0", "slurm=many"])
