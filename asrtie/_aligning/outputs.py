@@ -1,4 +1,4 @@
-"""Timed words and phones as files: a TextGrid, ELAN or JSON file a recording, or two CTM files in all."""
+"""Timed words and phones as files: one of each format for a recording, or two CTM files in all."""
 
 import json
 from collections import Counter
@@ -7,14 +7,18 @@ from dataclasses import asdict, replace
 from functools import partial
 
 from asrtie._aligning.folder import OutputFolder
+from asrtie._aligning.frames import seconds
 from asrtie._aligning.results import Phone, Transcript, Word
+from asrtie._aligning.sentences import SUBTITLE, sentences
 from asrtie._corpus import Screened, Utterance, UtteranceSet, read_annotation
 from asrtie._formats.annotation import Annotation, Interval, Tier
+from asrtie._formats.drafts import mark
+from asrtie._formats.subtitle_writing import Cue, srt, vtt
 from asrtie._formats.textgrid import write_textgrid
 
 VERSION = 1  # of the JSON files
 LEVELS = ("words", "phones")
-_SUFFIXES = (".TextGrid", ".eaf", ".json")
+_SUFFIXES = (".TextGrid", ".eaf", ".json", ".srt", ".vtt")
 
 Timed = list[tuple[Utterance, Transcript]]
 
@@ -57,54 +61,87 @@ class Outputs:
 
     def _write(self, recording: str, timed: Timed) -> None:
         name, source = self._names[recording], self._corpus.annotations.get(recording)
-        theirs = read_annotation(source, timed[0][0].audio).tiers if source else ()
-        if "textgrid" in self._formats:
-            ours = self._annotation(recording, timed, theirs)
-            kept = _renamed(theirs, ours.tiers, "original")
-            self._folder.write(
-                f"{name}.TextGrid", partial(write_textgrid, replace(ours, tiers=ours.tiers + kept))
-            )
-        if "eaf" in self._formats:
+        audio, formats = timed[0][0].audio, self._formats or self._usual_formats(recording)
+        theirs = read_annotation(source, audio).tiers if source else ()
+        whole = partial(Annotation, duration=self._info[recording].duration, media=(audio,))
+        if "textgrid" in formats:
+            tiers = self._tiers(recording, timed, theirs, elan=False)
+            self._folder.write(f"{name}.TextGrid", partial(write_textgrid, whole(tiers)))
+        if "eaf" in formats:
             from asrtie._formats.elan import write_elan  # spares the other formats the XML modules
 
-            ours = self._annotation(recording, timed, theirs)
-            whole = replace(ours, tiers=_renamed(ours.tiers, theirs, "aligned") + theirs)
+            tiers = self._tiers(recording, timed, theirs, elan=True)
             base = source if source and source.suffix.lower() == ".eaf" else None
-            self._folder.write(f"{name}.eaf", partial(write_elan, whole, base=base))
-        if "json" in self._formats:
+            self._folder.write(f"{name}.eaf", partial(write_elan, whole(tiers), base=base))
+        if "json" in formats:
             text = json.dumps(self._record(recording, timed), ensure_ascii=False)
             self._folder.write_text(f"{name}.json", text + "\n")
-        if "ctm" in self._formats:
+        for suffix, subtitles in (("srt", srt), ("vtt", vtt)):
+            if suffix in formats:
+                self._folder.write_text(f"{name}.{suffix}", subtitles(self._cues(recording, timed, theirs)))
+        if "ctm" in formats:
             for level in LEVELS:
                 self._ctm[level][recording] = _ctm(recording, timed, level)
+
+    def _usual_formats(self, recording: str) -> Collection[str]:
+        return ("textgrid",)
 
     def _speaker(self, speaker: str) -> str:
         return self._corpus.speaker_names.get(speaker, speaker)
 
-    def _annotation(self, recording: str, timed: Timed, theirs: tuple[Tier, ...]) -> Annotation:
+    def _voices(self, recording: str, theirs: tuple[Tier, ...]) -> dict[str, str]:
+        """A recording's speakers in the order of their tiers, with their names if there are several."""
         places, own = {tier.name: place for place, tier in enumerate(theirs)}, self._speakers[recording]
-        tiers, speakers = [], sorted(own, key=lambda speaker: places.get(own[speaker], 0))
-        for speaker in speakers:
-            name = self._speaker(speaker) if len(speakers) > 1 else ""
-            for level in LEVELS:
-                spans = (
-                    span for u, result in timed if u.speaker == speaker for span in _spans(result, level)
-                )
-                intervals = tuple(sorted(Interval(span.start, span.end, span.text) for span in spans))
-                tiers.append(Tier(f"{name} - {level}" if name else level, intervals, speaker=name))
-        return Annotation(tuple(tiers), self._info[recording].duration, (timed[0][0].audio,))
+        speakers = sorted(own, key=lambda speaker: places.get(own[speaker], 0))
+        return {speaker: self._speaker(speaker) if len(own) > 1 else "" for speaker in speakers}
+
+    def _tiers(self, recording: str, timed: Timed, theirs: tuple[Tier, ...], elan: bool) -> tuple[Tier, ...]:
+        """Ours and the user's. In ELAN, other tiers may refer to theirs by name."""
+        ours = tuple(
+            Tier(
+                tier_name(name, level),
+                intervals([pair for pair in timed if pair[0].speaker == speaker], level),
+                speaker=name,
+            )
+            for speaker, name in self._voices(recording, theirs).items()
+            for level in LEVELS
+        )
+        return (
+            _renamed(ours, theirs, "aligned") + theirs if elan else ours + _renamed(theirs, ours, "original")
+        )
+
+    def _cues(self, recording: str, timed: Timed, theirs: tuple[Tier, ...]) -> list[Cue]:
+        voices = self._voices(recording, theirs)
+        return [
+            Cue(cue.start, cue.end, cue.text, voices[u.speaker], mark(cue.text) if self._is_draft(u) else "")
+            for u, result in timed
+            for cue in sentences(result.words, u.start, u.start + seconds(u), SUBTITLE)
+        ]
+
+    def _is_draft(self, utterance: Utterance) -> bool:
+        return utterance.draft
 
     def _record(self, recording: str, timed: Timed) -> dict[str, object]:
         return {
             "format": VERSION,
             "recording": self._corpus.recording_names.get(recording, recording),
             "duration": self._info[recording].duration,
-            "utterances": [
-                {"id": u.id, "speaker": self._speaker(u.speaker), "start": u.start, "end": u.end}
-                | {"text": u.text or result.text, **asdict(result)}
-                for u, result in timed
-            ],
+            "utterances": [self._entry(u, result) for u, result in timed],
         }
+
+    def _entry(self, u: Utterance, result: Transcript) -> dict[str, object]:
+        place = {"id": u.id, "speaker": self._speaker(u.speaker), "start": u.start, "end": u.end}
+        return place | {"text": u.text, **asdict(result)}
+
+
+def tier_name(speaker: str, level: str) -> str:
+    return f"{speaker} - {level}" if speaker else level
+
+
+def intervals(timed: Timed, level: str) -> tuple[Interval, ...]:
+    return tuple(
+        sorted(Interval(s.start, s.end, s.text) for _, result in timed for s in _spans(result, level))
+    )
 
 
 def _spans(result: Transcript, level: str) -> Iterable[Word | Phone]:

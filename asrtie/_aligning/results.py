@@ -26,6 +26,7 @@ class Word:
     end: float
     confidence: float
     phones: tuple[Phone, ...]
+    new: bool = False  # recognised, though the model's vocabulary lacks it
 
 
 @dataclass(frozen=True, slots=True)

@@ -1,7 +1,7 @@
 """What align, train and transcribe share: a set of utterances goes in, and files and a summary come out."""
 
 import sys
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from pathlib import Path
 
 from asrtie._aligning.aligner import Outcome
@@ -33,10 +33,14 @@ class Batch:
         self.failed = dict(self.screened.skipped)
 
     def results(
-        self, outcomes: Iterable[Outcome], folder: OutputFolder | None, formats: tuple[str, ...]
+        self,
+        outcomes: Iterable[Outcome],
+        folder: OutputFolder | None,
+        formats: tuple[str, ...],
+        writer: Callable[..., Outputs] = Outputs,
     ) -> Iterator[tuple[Utterance, Transcript]]:
         """The outcomes that succeeded, which also go to the folder."""
-        outputs = Outputs(folder, formats or ("textgrid",), self.corpus, self.screened) if folder else None
+        outputs = writer(folder, formats, self.corpus, self.screened) if folder else None
         for utterance, result in self.console.progress(outcomes, len(self.utterances), "utterances"):
             if isinstance(result, str):
                 self.failed[utterance.id] = result

@@ -1,7 +1,7 @@
 """`asrtie transcribe`: the words in recordings."""
 
 from contextlib import nullcontext
-from dataclasses import replace
+from functools import partial
 from pathlib import Path
 
 import click
@@ -9,12 +9,16 @@ import click
 from asrtie._aligning.folder import OutputFolder
 from asrtie._cli import _options
 from asrtie._cli._batch import SHOWN, Batch
+from asrtie._cli._recordings import to_transcribe
 from asrtie._cli._source import find_model, system_option
-from asrtie._corpus import Reading, UtteranceSet, read_files, read_set
+from asrtie._corpus import Reading
 from asrtie._decoding.vocabulary import recogniser_for
 from asrtie._errors import UsageError
+from asrtie._executor import Threads
 from asrtie._features.sources import Audio
 from asrtie._model.system import System
+from asrtie._transcribing.outputs import DraftOutputs
+from asrtie._transcribing.segments import Segments, to_fill
 from asrtie._transcribing.transcriber import MAX_NBEST, Transcriber
 
 
@@ -27,8 +31,10 @@ from asrtie._transcribing.transcriber import MAX_NBEST, Transcriber
 @click.option(
     "--nbest", type=click.IntRange(1, MAX_NBEST), metavar="N", help="Print N hypotheses, as id-1, id-2..."
 )
-@click.option("--out", type=_options.PATH, metavar="DIR", help="Also write the words with their times here.")
+@click.option("--out", type=_options.PATH, metavar="DIR", help="Also write files to correct here.")
 @_options.formats_option
+@click.option("--sentences-only", is_flag=True, help="Write no tiers of words and phones.")
+@click.option("--whole", is_flag=True, help="Transcribe whole recordings, even those with segments to fill.")
 @system_option
 @_options.jobs_option
 @_options.corpus_options
@@ -42,6 +48,8 @@ def command(
     nbest: int | None,
     out: Path | None,
     formats: tuple[str, ...],
+    sentences_only: bool,
+    whole: bool,
     system: str | None,
     nj: int | None,
     reading: Reading,
@@ -49,14 +57,29 @@ def command(
 ) -> None:
     """Recognise the words in audio files or a corpus, and print "id word word ...".
 
-    MODEL is a model file or an experiment. Long audio is cut at its pauses. With --tiers, the intervals
-    of those tiers are transcribed, and not whole files.
+    MODEL is a model file or an experiment. Long audio is cut at its pauses, and stretches with no speech
+    are left out.
+
+    If the ELAN or TextGrid file of a recording has empty segments, or drafts that nobody has corrected,
+    --out gets a copy with those filled. With --tiers, all the segments of those tiers are transcribed.
+    No text that a person wrote is changed.
     """
-    if formats and not out:
-        raise UsageError("--format says what to write in a folder. Name the folder with --out DIR.")
+    if (formats or sentences_only) and not out:
+        option = "--format" if formats else "--sentences-only"
+        raise UsageError(f"{option} says what to write in a folder. Name the folder with --out DIR.")
+    if whole and reading.tiers:
+        raise UsageError("--whole transcribes whole recordings, and --tiers their segments. Choose one.")
     path, _ = find_model(model, system)
     recogniser, dropped = recogniser_for(System.load(path), path, lexicon, lm, words)
-    batch = Batch(_read(audio, reading), audio[0], Audio(reading.allow_pipes, allow_upsampling), nj, False)
+    source = Audio(reading.allow_pipes, allow_upsampling)
+    segments = Segments(recogniser.model.front_end, source, Threads(nj))
+    corpus = to_transcribe(audio, reading, segments, fill=bool(out) and not whole)
+    batch = Batch(corpus, audio[0], source, nj, False)
+    if filled := [utterance for utterance in corpus.utterances if to_fill(utterance)]:
+        names = list(dict.fromkeys(utterance.tier for utterance in filled))
+        batch.console.say(
+            f"Segments that are empty or unchecked: {len(filled)}, on {', '.join(names[:SHOWN])}."
+        )
     if dropped:
         batch.console.say(
             f"{lm or words}: words dropped for want of a pronunciation: {len(dropped)}, such as "
@@ -64,17 +87,9 @@ def command(
         )
     outcomes = Transcriber(recogniser, batch.source, batch.executor, nbest or 0).outcomes(batch.utterances)
     with OutputFolder(out) if out else nullcontext() as folder:
-        for utterance, result in batch.results(outcomes, folder, formats):
+        writer = partial(DraftOutputs, sentences_only=sentences_only)
+        for utterance, result in batch.results(outcomes, folder, formats, writer):
             lines = [(f"{utterance.id}-{rank}", h.text) for rank, h in enumerate(result.alternatives, 1)]
             for id, text in lines or [(utterance.id, result.text)]:
                 click.echo(f"{id} {text}".rstrip())
         batch.finish(folder, "Transcribed")
-
-
-def _read(paths: tuple[Path, ...], reading: Reading) -> UtteranceSet:
-    reading = replace(reading, transcripts=bool(reading.tiers))
-    if len(paths) == 1:
-        return read_set(paths[0], reading)
-    if folders := [path for path in paths if path.is_dir()]:
-        raise UsageError(f"{folders[0]} is a folder. Give either audio files or one corpus.")
-    return read_files(paths, reading)

@@ -17,7 +17,14 @@ from pathlib import Path
 from asrtie._corpus.files import TEXT_SUFFIXES, Bundle, bundles_in, bundles_under
 from asrtie._corpus.kaldi import read_table
 from asrtie._corpus.reading import Reading
-from asrtie._corpus.tiers import ANNOTATION_SUFFIXES, absent_tiers, read_annotation, speaker_of, speech_tiers
+from asrtie._corpus.tiers import (
+    ANNOTATION_SUFFIXES,
+    absent_tiers,
+    read_annotation,
+    speaker_of,
+    speech_tiers,
+    unchecked,
+)
 from asrtie._corpus.utterance import Utterance, UtteranceSet, as_id, distinct
 from asrtie._errors import AsrtieError, raise_faults
 from asrtie._formats.annotation import Annotation
@@ -46,7 +53,11 @@ def read_files(paths: Sequence[Path], reading: Reading) -> UtteranceSet:
     bundles = []
     for file in files:
         texts = {suffix: path for suffix, path in beside.get(file, {}).items() if suffix not in SUFFIXES}
-        bundles.append(Bundle(os.path.dirname(file), Path(file).stem, texts | {SUFFIXES[0]: file}))
+        own = texts | {SUFFIXES[0]: file}
+        if (suffix := Path(file).suffix.lower()) in ANNOTATION_SUFFIXES:  # it stands for its recording
+            own = {kind: path for kind, path in beside.get(file, {}).items() if kind in SUFFIXES}
+            own[suffix] = file
+        bundles.append(Bundle(os.path.dirname(file), Path(file).stem, own))
     alike = len({bundle.stem for bundle in bundles}) < len(bundles)
     root = os.path.commonpath([bundle.folder for bundle in bundles]) if alike else ""
     found = _read_bundles(bundles, root, reading, folder_speakers=False)
@@ -96,12 +107,24 @@ def _read_transcripts(
             if source.lower().endswith(".eaf") or (
                 bundle.audio and source.lower().endswith(ANNOTATION_SUFFIXES)
             ):
-                contents[source] = read_annotation(Path(source), bundle.audio)
+                source, annotation = _most_corrected(bundle, source)
+                contents[source] = annotation
             elif bundle.audio and source.lower().endswith(TEXT_SUFFIXES):
                 contents[source] = " ".join(read_text(Path(source)).split())
         except AsrtieError as error:
             faults.append(str(error))
     return contents
+
+
+def _most_corrected(bundle: Bundle, source: str) -> tuple[str, Annotation]:
+    """Drafts may have been written as both a TextGrid and an ELAN file, and corrected in only the second."""
+    annotation, elan = read_annotation(Path(source), bundle.audio), bundle.files.get(".eaf", source)
+    if elan != source and (drafts := unchecked(annotation)):
+        other = read_annotation(Path(elan), bundle.audio)
+        if unchecked(other) < drafts:
+            del bundle.files[".textgrid"]
+            return elan, other
+    return source, annotation
 
 
 def _follow_links(bundles: list[Bundle], contents: dict[str, str | Annotation], tiered: bool) -> list[Bundle]:

@@ -10,7 +10,7 @@ from unicodedata import normalize
 
 from asrtie._errors import choices
 from asrtie._formats.annotation import Annotation, Tier
-from asrtie._formats.drafts import UNCHECKED
+from asrtie._formats.drafts import UNCHECKED, Drafts
 from asrtie._formats.textgrid import read_textgrid
 
 ANNOTATION_SUFFIXES = (".textgrid", ".eaf")
@@ -70,6 +70,12 @@ def speech_tiers(annotation: Annotation, chosen: Sequence[str], empty: bool = Fa
         matches = [tier for tier in tiers if _names_tier(pattern, tier.name)]
         names |= {tier.name for tier in _fullest(matches) or matches}
     return [tier for tier in tiers if tier.name in names]
+
+
+def unchecked(annotation: Annotation) -> int:
+    """How many of its sentences are drafts."""
+    drafts = Drafts(annotation.tiers)
+    return sum(interval in drafts for tier in speech_tiers(annotation, ["*"]) for interval in tier.intervals)
 
 
 def speaker_of(tier: Tier) -> str:

@@ -19,23 +19,31 @@ LONG = 40.0  # seconds, as are the next four; a longer utterance is cut
 _SHORTEST, _LONGEST = 6.0, 20.0
 _PAUSE = 0.3
 _SPEECH_OF_A_SPEAKER = 30.0
-_SPEECH_RANGE = 25.0  # dB below the recording's loud frames
 _BLOCK = 6_000  # frames read at a time
+_STEADY, _CLICK = (
+    2.0,
+    0.07,
+)  # seconds: a level held for longer is noise, and so is a shorter burst
+_MARGIN, _LEFT_OUT = 0.4, 0.5  # seconds: kept around speech, and the least that is worth leaving out
+_ABOVE_NOISE, _AUDIBLE_RANGE = 6.0, 50.0  # dB
 
 
 def cut_at_pauses(
-    front_end: FrontEnd, utterance: Utterance, source: Source, executor: Executor
+    front_end: FrontEnd, utterance: Utterance, source: Source, executor: Executor, speech_only: bool = False
 ) -> list[Utterance]:
-    """Pieces that tile an utterance of known end, with ids that sort in order of time."""
+    """Pieces of an utterance of known end, with ids that sort in order of time.
+
+    They tile it, unless `speech_only` leaves out the stretches with no speech.
+    """
     start, end, shift = utterance.start, utterance.end, front_end.shift
-    assert end is not None
-    frames = front_end.frames(int((end - start) * front_end.rate))
-    firsts = range(0, max(frames - _BLOCK // 2, 1), _BLOCK)
-    blocks = [(utterance, first, last) for first, last in pairwise([*firsts, frames])]
-    energy = np.concatenate(list(executor.map(_energy, (front_end, source), blocks)))
-    energy = np.nan_to_num(energy, nan=np.fmin.reduce(energy, initial=0))
-    cuts = quiet_places(energy, shift)
-    speech = np.append(0, np.cumsum(energy > np.quantile(energy, 0.98) - _SPEECH_RANGE))
+    energy = energies(front_end, utterance, source, executor)
+    frames = len(energy)
+    spans = [
+        span
+        for first, last in (stretches_of_speech(energy, shift) if speech_only else [(0, frames)])
+        for span in pairwise([first, *(first + cut for cut in quiet_places(energy[first:last], shift)), last])
+    ]
+    speech = np.append(0, np.cumsum(speech_frames(energy, shift)))
     speakers = max(1, round(speech[-1] * shift / _SPEECH_OF_A_SPEAKER))
     return [
         replace(
@@ -45,8 +53,43 @@ def cut_at_pauses(
             start=start + first * shift,
             end=end if last == frames else start + last * shift,
         )
-        for number, (first, last) in enumerate(pairwise([0, *cuts, frames]))
+        for number, (first, last) in enumerate(spans)
     ]
+
+
+def energies(front_end: FrontEnd, utterance: Utterance, source: Source, executor: Executor) -> np.ndarray:
+    """Of each frame of an utterance of known end, in dB."""
+    assert utterance.end is not None
+    frames = front_end.frames(int((utterance.end - utterance.start) * front_end.rate))
+    firsts = range(0, max(frames - _BLOCK // 2, 1), _BLOCK)
+    blocks = [(utterance, first, last) for first, last in pairwise([*firsts, frames])]
+    energy = np.concatenate(list(executor.map(_energy, (front_end, source), blocks)))
+    return np.nan_to_num(energy, nan=np.fmin.reduce(energy, initial=0))
+
+
+def speech_frames(energy: np.ndarray, shift: float) -> np.ndarray:
+    """Which frames may be speech. Speech rises and falls with its syllables, while hum, hiss and rain do not,
+    however loud they are. A doubtful sound counts as speech: the recogniser can still find no word in it."""
+    noise = _opened(energy, round(_STEADY / shift))
+    rising = (energy > noise + _ABOVE_NOISE) & (energy > np.quantile(energy, 0.98) - _AUDIBLE_RANGE)
+    return _opened(rising, round(_CLICK / shift))
+
+
+def stretches_of_speech(energy: np.ndarray, shift: float) -> list[tuple[int, int]]:
+    """The first frame of each, and the one after its last."""
+    near = _around(speech_frames(energy, shift), round(2 * _MARGIN / shift)).max(axis=1)
+    kept = ~_opened(~near, round(_LEFT_OUT / shift))
+    edges = np.flatnonzero(np.diff(kept, prepend=False, append=False)).tolist()
+    return list(zip(edges[::2], edges[1::2], strict=True))
+
+
+def _opened(values: np.ndarray, width: int) -> np.ndarray:
+    """Morphological opening: the values without their peaks of under about that width."""
+    return _around(_around(values, width).min(axis=1), width).max(axis=1)
+
+
+def _around(values: np.ndarray, width: int) -> np.ndarray:
+    return np.lib.stride_tricks.sliding_window_view(np.pad(values, width // 2, "edge"), width | 1)
 
 
 def quiet_places(energy: np.ndarray, shift: float) -> list[int]:

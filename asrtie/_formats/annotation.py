@@ -1,9 +1,10 @@
 """What TextGrids and ELAN files have in common: named tiers of labelled spans of time, in seconds."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import NamedTuple
 
 ROUNDING = 0.001  # times closer than this may be the same boundary, rounded in two ways
+OUR_TYPE, OUR_CHILD_TYPE = "asrtie", "asrtie included"  # of the tiers that we add to an ELAN file
 
 
 class Interval(NamedTuple):
@@ -19,6 +20,7 @@ class Tier:
     points: bool = False  # each interval is an instant: its end is its start
     speaker: str = ""  # ELAN's participant
     parent: str = ""  # the ELAN tier that this one translates, glosses or divides
+    type: str = field(default="", compare=False)  # ELAN's tier type
 
 
 @dataclass(frozen=True)

@@ -23,10 +23,6 @@ def mark(text: str) -> str:
     return f"{UNCHECKED} #{crc32(_plain(text)):08x}"
 
 
-def holds_marks(tier: Tier) -> bool:
-    return any(_MARK.search(text) for *_, text in tier.intervals)
-
-
 class Drafts:
     """The marks of one file. `sentence in drafts` tells whether an interval is a draft."""
 

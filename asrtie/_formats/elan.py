@@ -1,175 +1,146 @@
-"""ELAN's annotation files (.eaf).
-
-An annotation lies between two time slots, or refers to an annotation of its parent tier. Where several
-divide one span without times of their own (the words of a sentence, say), each gets an even share, as
-ELAN draws them. The file counts milliseconds from an origin in the recording; here, times are seconds
-from the recording's start.
-"""
+"""ELAN's annotation files (.eaf), read as tiers, and written so that the rest of a document survives."""
 
 from collections.abc import Iterator
 from itertools import count
 from pathlib import Path
 from xml.etree.ElementTree import Element, ElementTree, SubElement, indent
 
-from asrtie._errors import AsrtieError, raise_faults
+from asrtie._errors import raise_faults
 from asrtie._formats import elan_links
-from asrtie._formats.annotation import Annotation, Interval, Tier, in_order
-from asrtie._formats.text import parse_number
-from asrtie._formats.xml import read_xml, writable
+from asrtie._formats.annotation import OUR_CHILD_TYPE, OUR_TYPE, Annotation, Interval, Tier, in_order
+from asrtie._formats.elan_document import Document, Spans
+from asrtie._formats.xml import writable
 
-_TYPE = "asrtie"
-_MAX_TIER_DEPTH = 100
-_Spans = dict[Element, tuple[float, float]]
+_INCLUDED = "Included_In"
+_STEREOTYPES = {  # ELAN declares them all, and other programs count on that
+    "Time_Subdivision": "Timed parts that fill their parent",
+    "Symbolic_Subdivision": "Ordered parts with no times",
+    "Symbolic_Association": "One annotation for each parent",
+    _INCLUDED: "Timed parts inside their parent, with gaps allowed",
+}
+_SLOTS = ("TIME_SLOT_REF1", "TIME_SLOT_REF2")
 
 
 def read_elan(path: Path, audio: str = "") -> Annotation:
-    document = _Document(path, audio)
+    document = Document(path, audio)
     faults: list[str] = []
     spans = document.spans()
     tiers = []
     for tier in document.root.iterfind("TIER"):
-        intervals = [
-            (document.lines[entry], Interval(*spans[entry], entry.findtext("ANNOTATION_VALUE") or ""))
-            for entry in tier.iterfind("ANNOTATION/*")
-            if entry in spans
-        ]
-        name, speaker, parent = (tier.get(key, "") for key in ("TIER_ID", "PARTICIPANT", "PARENT_REF"))
-        tiers.append(Tier(name, in_order(intervals, str(path), faults), speaker=speaker, parent=parent))
+        lines = [(document.lines[entry], interval) for entry, interval in _intervals(tier, spans).items()]
+        keys = ("TIER_ID", "PARTICIPANT", "PARENT_REF", "LINGUISTIC_TYPE_REF")
+        name, speaker, parent, type = (tier.get(key, "") for key in keys)
+        tiers.append(
+            Tier(name, in_order(lines, str(path), faults), speaker=speaker, parent=parent, type=type)
+        )
     raise_faults(faults)
     media = [path for link in elan_links.links(document.root) for path in elan_links.paths(link)]
     return Annotation(tuple(tiers), max((end for _, end in spans.values()), default=0.0), tuple(media))
 
 
-class _Document:
-    def __init__(self, path: Path, audio: str) -> None:
-        self.path = path
-        self.root, self.lines = read_xml(path)
-        if self.root.tag != "ANNOTATION_DOCUMENT":
-            raise self._fault(self.root, "not an ELAN file: it does not start with ANNOTATION_DOCUMENT.")
-        link = elan_links.link_to(self.root, audio, path.parent)
-        self.origin = 0.0 if link is None else self._number(link, "TIME_ORIGIN") or 0.0
-
-    def _fault(self, element: Element, cause: str) -> AsrtieError:
-        return AsrtieError(f"{self.path}, line {self.lines[element]}: {cause}")
-
-    def _number(self, element: Element, key: str) -> float | None:
-        try:
-            return parse_number(element.attrib[key]) if key in element.attrib else None
-        except ValueError as error:
-            raise self._fault(element, str(error)) from error
-
-    def spans(self) -> _Spans:
-        """The start and end of each annotation. Parents come first, as their children need their times."""
-        slots = self.root.iterfind("TIME_ORDER/TIME_SLOT")
-        times = {slot.get("TIME_SLOT_ID"): self._number(slot, "TIME_VALUE") for slot in slots}
-        spans: _Spans = {}
-        parents = {tier.get("TIER_ID"): tier.get("PARENT_REF") for tier in self.root.iterfind("TIER")}
-        known: dict[str | None, tuple[float, float]] = {}
-        for tier in sorted(self.root.iterfind("TIER"), key=lambda tier: self._depth(tier, parents)):
-            found = self._aligned(tier, times) | self._referring(tier, known)
-            known |= {entry.get("ANNOTATION_ID"): span for entry, span in found.items()}
-            spans |= found
-        return spans
-
-    def _depth(self, tier: Element, parents: dict[str | None, str | None]) -> int:
-        name = tier.get("TIER_ID")
-        for depth in range(_MAX_TIER_DEPTH):
-            if not (name := parents.get(name)):
-                return depth
-        raise self._fault(tier, f"tiers depend on each other in a circle, or over {_MAX_TIER_DEPTH} deep.")
-
-    def _aligned(self, tier: Element, times: dict[str | None, float | None]) -> _Spans:
-        ends = {
-            entry: (entry.get("TIME_SLOT_REF1"), entry.get("TIME_SLOT_REF2"))
-            for entry in tier.iterfind("ANNOTATION/ALIGNABLE_ANNOTATION")
-        }
-        following = dict(ends.values())
-        for slot, after in ends.values():  # spread the slots that have no time between those that have
-            chain = [after]
-            while times.get(slot) is not None and times.get(chain[-1]) is None and chain[-1] in following:
-                chain.append(following.pop(chain[-1]))
-            start, end = times.get(slot), times.get(chain[-1])
-            if start is not None and end is not None:
-                times |= {
-                    name: start + (end - start) * n / len(chain) for n, name in enumerate(chain[:-1], 1)
-                }
-        spans = {}
-        for entry, (first, last) in ends.items():
-            start, end = times.get(first), times.get(last)
-            if start is None or end is None:
-                raise self._fault(entry, "this annotation has no start or end time. Align it in ELAN.")
-            spans[entry] = (start + self.origin) / 1000, (end + self.origin) / 1000
-        return spans
-
-    def _referring(self, tier: Element, known: dict[str | None, tuple[float, float]]) -> _Spans:
-        children: dict[str | None, list[Element]] = {}
-        for entry in tier.iterfind("ANNOTATION/REF_ANNOTATION"):
-            if entry.get("ANNOTATION_REF") not in known:
-                raise self._fault(
-                    entry, "this annotation refers to one that is missing. Save it again from ELAN."
-                )
-            children.setdefault(entry.get("ANNOTATION_REF"), []).append(entry)
-        spans: _Spans = {}
-        for parent, entries in children.items():
-            start, end = known[parent]
-            edges = [start + (end - start) * n / len(entries) for n in range(len(entries))] + [end]
-            spans |= {entry: (edges[n], edges[n + 1]) for n, entry in enumerate(_chained(entries))}
-        return spans
-
-
-def _chained(entries: list[Element]) -> list[Element]:
-    """Siblings in the order that PREVIOUS_ANNOTATION gives, or the file's if that is no single chain."""
-    after = {entry.get("PREVIOUS_ANNOTATION"): entry for entry in entries}
-    chain, name = [], None
-    while name in after:
-        chain.append(after.pop(name))
-        name = chain[-1].get("ANNOTATION_ID")
-    return chain if len(chain) == len(entries) else entries
+def _intervals(tier: Element, spans: Spans) -> dict[Element, Interval]:
+    entries = (entry for entry in tier.iterfind("ANNOTATION/*") if entry in spans)
+    return {entry: Interval(*spans[entry], entry.findtext("ANNOTATION_VALUE") or "") for entry in entries}
 
 
 def write_elan(annotation: Annotation, path: Path, base: Path | None = None) -> None:
     """Writes the labelled intervals of each tier; a point lasts a millisecond.
 
-    With `base`, an ELAN file, all that it holds is kept (tier types, vocabularies, links), and only the
-    tiers whose names it lacks are added.
+    With `base`, an ELAN file, all that it holds is kept (tier types, vocabularies, links, ids). In a tier
+    that it has too, only the annotations that differ are changed.
     """
-    document = _Document(base, next(iter(annotation.media), "")) if base else None
-    root = document.root if document else _empty_document()
+    document = Document(base, next(iter(annotation.media), "")) if base else None
+    root, spans = (document.root, document.spans()) if document else (_empty_document(), {})
     _part(root, "HEADER")
     elan_links.relink(root, annotation.media, (base or path).parent, path.parent)
-    names = {tier.get("TIER_ID") for tier in root.iterfind("TIER")}
-    taken = {value for element in root.iter() for key, value in element.items() if key.endswith("_ID")}
-    slot_ids, annotation_ids = _fresh("ts", taken), _fresh("a", taken)
-    order, origin = _part(root, "TIME_ORDER"), document.origin if document else 0.0
-    for tier in (tier for tier in annotation.tiers if tier.name not in names):
-        name = writable(tier.name) if tier.name else "tier"
-        name = next(_fresh(f"{name}-", taken)) if name in taken else name
-        taken.add(name)
-        element = _add(root, "TIER", LINGUISTIC_TYPE_REF=_TYPE, TIER_ID=name)
-        if tier.speaker:
-            element.set("PARTICIPANT", writable(tier.speaker))
-        reached = 0
-        for start, end, text in (interval for interval in tier.intervals if interval.text):
-            first = max(round(start * 1000 - origin), reached)
-            reached = max(round(min(end, annotation.duration) * 1000 - origin), first + 1)
-            entry = SubElement(SubElement(element, "ANNOTATION"), "ALIGNABLE_ANNOTATION")
-            entry.set("ANNOTATION_ID", next(annotation_ids))
-            for key, time in ("TIME_SLOT_REF1", first), ("TIME_SLOT_REF2", reached):
-                entry.set(key, next(slot_ids))
-                SubElement(order, "TIME_SLOT", TIME_SLOT_ID=entry.attrib[key], TIME_VALUE=str(time))
-            SubElement(entry, "ANNOTATION_VALUE").text = writable(text)
-    if root.find(f"LINGUISTIC_TYPE[@LINGUISTIC_TYPE_ID='{_TYPE}']") is None:
-        _add(
-            root,
-            "LINGUISTIC_TYPE",
-            LINGUISTIC_TYPE_ID=_TYPE,
-            TIME_ALIGNABLE="true",
-            GRAPHIC_REFERENCES="false",
-        )
-    for counter in root.iterfind("HEADER/PROPERTY[@NAME='lastUsedAnnotationId']"):
-        counter.text = next(annotation_ids)[1:]  # ELAN numbers its next annotation from here
+    editor = _Editor(root, document.origin if document else 0.0, annotation.duration)
+    old = dict(editor.tiers)
+    added = [(tier, editor.add_tier(tier)) for tier in annotation.tiers if tier.name not in old]
+    for tier, element in added:
+        editor.give_type(element, writable(tier.parent))
+        editor.annotate(element, list(tier.intervals))
+    for tier in annotation.tiers:
+        if tier.name in old:
+            editor.update(old[tier.name], tier, spans)
+    editor.finish()
     indent(root, "    ")
     ElementTree(root).write(path, encoding="UTF-8", xml_declaration=True)
+
+
+class _Editor:
+    def __init__(self, root: Element, origin: float, duration: float) -> None:
+        self._root, self._origin, self._duration = root, origin, duration
+        self.tiers = {tier.get("TIER_ID", ""): tier for tier in root.iterfind("TIER")}
+        self._types = {type.get("LINGUISTIC_TYPE_ID"): type for type in root.iterfind("LINGUISTIC_TYPE")}
+        taken = {value for element in root.iter() for key, value in element.items() if key.endswith("_ID")}
+        self._slot_ids, self._annotation_ids = _fresh("ts", taken), _fresh("a", taken)
+        self._order = _part(root, "TIME_ORDER")
+        self._freed: set[str | None] = set()  # the time slots of removed annotations
+
+    def add_tier(self, tier: Tier) -> Element:
+        name = writable(tier.name) or "tier"
+        name = next(_fresh(f"{name}-", set(self.tiers))) if name in self.tiers else name
+        element = self.tiers[name] = _add(self._root, "TIER", TIER_ID=name)
+        if tier.speaker:
+            element.set("PARTICIPANT", writable(tier.speaker))
+        return element
+
+    def give_type(self, tier: Element, parent: str) -> None:
+        """Only a tier with times of its own can have timed children, so the nearest such is the parent."""
+        while parent in self.tiers and self.tiers[parent].find("ANNOTATION/REF_ANNOTATION") is not None:
+            parent = self.tiers[parent].get("PARENT_REF", "")
+        name = OUR_CHILD_TYPE if parent in self.tiers else OUR_TYPE
+        tier.set("LINGUISTIC_TYPE_REF", name)
+        if name not in self._types:
+            self._types[name] = _add(
+                self._root,
+                "LINGUISTIC_TYPE",
+                LINGUISTIC_TYPE_ID=name,
+                TIME_ALIGNABLE="true",
+                GRAPHIC_REFERENCES="false",
+            )
+        if parent in self.tiers:
+            tier.set("PARENT_REF", parent)
+            self._types[name].set("CONSTRAINTS", _INCLUDED)
+            for stereotype, about in _STEREOTYPES.items():
+                if self._root.find(f"CONSTRAINT[@STEREOTYPE='{stereotype}']") is None:
+                    _add(self._root, "CONSTRAINT", STEREOTYPE=stereotype, DESCRIPTION=about)
+
+    def annotate(self, tier: Element, intervals: list[Interval]) -> None:
+        reached = 0
+        for start, end, text in intervals:
+            if not text or end * 1000 < self._origin:  # the document's time has not begun
+                continue
+            first = max(round(start * 1000 - self._origin), reached)
+            reached = max(round(min(end, self._duration) * 1000 - self._origin), first + 1)
+            entry = SubElement(SubElement(tier, "ANNOTATION"), "ALIGNABLE_ANNOTATION")
+            entry.set("ANNOTATION_ID", next(self._annotation_ids))
+            for key, time in zip(_SLOTS, (first, reached), strict=True):
+                entry.set(key, next(self._slot_ids))
+                SubElement(self._order, "TIME_SLOT", TIME_SLOT_ID=entry.attrib[key], TIME_VALUE=str(time))
+            SubElement(entry, "ANNOTATION_VALUE").text = writable(text)
+
+    def update(self, element: Element, tier: Tier, spans: Spans) -> None:
+        """An annotation whose text alone has changed keeps its id, as others may refer to it."""
+        old = _intervals(element, spans)
+        before, after = set(old.values()), set(tier.intervals)
+        new = {interval[:2]: interval for interval in tier.intervals if interval not in before}
+        removed = set()
+        for entry, interval in old.items():
+            if interval not in after and interval[:2] in new:
+                entry[:] = [Element("ANNOTATION_VALUE")]
+                entry[0].text = writable(new.pop(interval[:2]).text)
+            elif interval not in after:
+                removed.add(entry)
+                self._freed |= set(map(entry.get, _SLOTS))
+        element[:] = [wrapper for wrapper in element if removed.isdisjoint(wrapper)]
+        self.annotate(element, list(new.values()))
+
+    def finish(self) -> None:
+        self._freed -= {entry.get(key) for entry in self._root.iter("ALIGNABLE_ANNOTATION") for key in _SLOTS}
+        self._order[:] = [slot for slot in self._order if slot.get("TIME_SLOT_ID") not in self._freed]
+        for counter in self._root.iterfind("HEADER/PROPERTY[@NAME='lastUsedAnnotationId']"):
+            counter.text = next(self._annotation_ids)[1:]  # ELAN numbers its next annotation from here
 
 
 def _empty_document() -> Element:
@@ -188,7 +159,7 @@ def _part(root: Element, tag: str) -> Element:
 
 def _add(root: Element, tag: str, **attributes: str) -> Element:
     """A new child, at the place that ELAN's schema wants it."""
-    order = ["LICENSE", "HEADER", "TIME_ORDER", "TIER", "LINGUISTIC_TYPE"]
+    order = ["LICENSE", "HEADER", "TIME_ORDER", "TIER", "LINGUISTIC_TYPE", "LOCALE", "LANGUAGE", "CONSTRAINT"]
     earlier = order[: order.index(tag) + 1]
     element = Element(tag, attributes)
     root.insert(sum(child.tag in earlier for child in root), element)

@@ -6,6 +6,7 @@ A recipe whose corpus needs fetching or converting has a prepare.py, with a func
 
 import os
 import sys
+from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
@@ -51,6 +52,9 @@ class DataSettings(Settings):
     """The tiers of TextGrid and ELAN files that hold speech; * and ? are wildcards. None means all the
     interval tiers that depend on no other."""
 
+    drafts: bool = False
+    """Take for the truth even those sentences that `asrtie transcribe` wrote and nobody has corrected."""
+
     hold_out: bool = True
     """Hold out a dev and a test set where the corpus has none. If false, train on all, and score nothing."""
 
@@ -74,6 +78,9 @@ def run(ctx: Context[DataSettings]) -> None:
     raise_faults(
         faults + absent_tiers(ctx.settings.tiers, {t for each in found.values() for t in each.tiers})
     )
+    if not ctx.settings.drafts:
+        for name, each in found.items():
+            each.utterances = _checked(ctx, name, each.utterances)
     if not ctx.settings.hold_out:
         found = {"train": merge(found)}
     screened = {name: _screen(ctx, each) for name, each in found.items()}
@@ -123,6 +130,22 @@ def _read(ctx: Context[DataSettings], part: Path) -> UtteranceSet:
     if own_features:
         found.features = read_script(part / "feats.scp")
     return found
+
+
+def _checked(ctx: Context[DataSettings], name: str, utterances: list[Utterance]) -> list[Utterance]:
+    """A recogniser's own guesses would teach it its errors, and flatter its scores."""
+    drafts = [utterance for utterance in utterances if utterance.draft]
+    for recording, count in Counter(utterance.recording for utterance in drafts).items():
+        ctx.log(f"{name}: {recording} has {count} unchecked drafts")
+    if drafts:
+        message = (
+            f"{name}: {len(drafts)} of {len(utterances)} utterances are unchecked drafts, and are left out. "
+            f"Correct them, delete their marks on the tier `unchecked`, or use --set {ctx.name}.drafts=true."
+        )
+        if len(drafts) == len(utterances):
+            raise AsrtieError(message)
+        ctx.say(message)
+    return [utterance for utterance in utterances if not utterance.draft]
 
 
 def _screen(ctx: Context[DataSettings], found: UtteranceSet) -> Screened:

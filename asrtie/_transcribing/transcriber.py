@@ -38,12 +38,16 @@ class Transcriber:
             try:
                 long = seconds(utterance) > LONG
                 pieces = (
-                    cut_at_pauses(front_end, utterance, self.source, self.executor) if long else [utterance]
+                    cut_at_pauses(front_end, utterance, self.source, self.executor, speech_only=True)
+                    if long
+                    else [utterance]
                 )
             except Unusable as error:
                 yield utterance, str(error)
             else:
                 owned += [(utterance, piece) for piece in pieces]
+                if not pieces:
+                    yield utterance, "there is no speech in it"
         results = zip(owned, self._heard([piece for _, piece in owned]), strict=True)
         for utterance, group in groupby(results, lambda pair: pair[0][0]):
             parts = [part for _, part in group]
