@@ -7,7 +7,7 @@ import pytest
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
-CODE = ("asrtie", "benchmarks", "csrc", "recipes", "tests")
+CODE = ("asrtie", "benchmarks", "conf", "csrc", "recipes", "tests")
 SUFFIXES = {".py", ".pyi", ".pyx", ".pxi", ".c", ".h", ".toml", ".js"}
 
 

@@ -1,6 +1,6 @@
 """What one system got wrong, as facts for the report's page."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -12,6 +12,7 @@ from asrtie._features import FeatureSet
 from asrtie._features.transform import Pipeline
 from asrtie._forced_alignment.alignment import align
 from asrtie._graph.transcripts import Transcripts
+from asrtie._language import Language
 from asrtie._model.system import System
 from asrtie._reports.spectrogram import spectrogram
 from asrtie._scoring import Score, edits
@@ -26,7 +27,8 @@ Span = tuple[float, float, str]
 
 def summary(scored: Score) -> dict[str, Any]:
     counts = scored.counts
-    speakers = sorted(scored.by_speaker.items(), key=lambda item: -item[1].rate)[:SHOWN_ROWS]
+    by_speaker = scored.by_speaker if scored.speakers else {}
+    speakers = sorted(by_speaker.items(), key=lambda item: -item[1].rate)[:SHOWN_ROWS]
     return {
         "counts": {
             key: getattr(counts, key) for key in ("substitutions", "deletions", "insertions", "length")
@@ -42,24 +44,21 @@ def worst(scored: Score, count: int) -> list[str]:
     return [name for *_, name in sorted(wrong)[:count]]
 
 
-def example(
-    scored: Score,
+def example(scored: Score, name: str) -> dict[str, Any]:
+    counts, pairs = scored.by_utterance[name], edits.align(*scored.tokens[name])
+    return {"id": name, "errors": counts.errors, "length": counts.length, "pairs": pairs[:SHOWN_TOKENS]}
+
+
+def signal(
     utterance: Utterance,
     model: System,
     features: FeatureSet,
-    texts: dict[str, Sequence[str] | None],
+    texts: Mapping[str, Sequence[str] | None],
     allow_pipes: bool,
 ) -> dict[str, Any]:
-    """`texts` holds the lexicon words that were "said" and "heard"."""
-    counts, front_end = scored.by_utterance[utterance.id], model.front_end
-    facts: dict[str, Any] = {
-        "id": utterance.id,
-        "errors": counts.errors,
-        "length": counts.length,
-        "pairs": edits.align(*scored.tokens[utterance.id])[:SHOWN_TOKENS],
-        "top_hz": front_end.rate / 2,
-        "tiers": [],
-    }
+    """A spectrogram and alignments. `texts` holds the lexicon words that were "said" and "heard"."""
+    front_end = model.front_end
+    facts: dict[str, Any] = {"top_hz": front_end.rate / 2, "tiers": []}
     notes, seconds = [], 0.0
     try:
         samples = read_audio(utterance, front_end.rate, allow_pipes, allow_upsampling=True)
@@ -72,15 +71,18 @@ def example(
         seconds = seconds or front_end.boundary(int(features.lengths[number]))
         if seconds <= LONGEST_ALIGNED:
             facts["tiers"] = _tiers(model, features, number, texts)
-        if not any(tier["name"] == "said" for tier in facts["tiers"]):
-            notes.append("Its transcript is not aligned: it has unknown words, fits no path, or is too long.")
+        notes += [
+            f"What was {name} is not aligned: it has words outside the lexicon, fits no path, or is too long."
+            for name in texts
+            if not any(tier["name"] == name for tier in facts["tiers"])
+        ]
     if seconds > SHOWN_SECONDS:
         notes.append(f"The first {SHOWN_SECONDS} of {seconds:.1f} seconds are drawn.")
     return facts | {"notes": notes, "seconds": round(min(seconds, SHOWN_SECONDS), 3)}
 
 
 def _tiers(
-    model: System, features: FeatureSet, number: int, texts: dict[str, Sequence[str] | None]
+    model: System, features: FeatureSet, number: int, texts: Mapping[str, Sequence[str] | None]
 ) -> list[dict[str, Any]]:
     """The units and words that were said, and the words that were heard, with the wrong ones marked."""
     tiers: dict[str, list[Span]] = {}
@@ -89,13 +91,12 @@ def _tiers(
             tiers |= {"units": found[1], name: found[0]} if name == "said" else {name: found[0]}
     if tiers.get("units") == tiers.get("said"):  # the words are single units
         tiers.pop("units", None)
-    said, heard = texts["said"], texts["heard"] or []
-    right = [a == b for a, b in edits.align(heard if said is None else said, heard) if b is not None]
+    marks = marked(model.language, texts["said"], texts["heard"] or [])
     return [
         {
             "name": name,
             "spans": [
-                (*span, name == "heard" and not right[place])
+                (*span, marks.get((name, place), ""))
                 for place, span in enumerate(spans)
                 if span[0] < SHOWN_SECONDS
             ],
@@ -104,10 +105,33 @@ def _tiers(
     ]
 
 
+def marked(
+    language: Language, said: Sequence[str] | None, heard: Sequence[str]
+) -> dict[tuple[str, int], str]:
+    """The mistake at each wrong word, by its tier and place. Words are compared as they are scored."""
+    if said is None:
+        return {}
+    tokens, places = [], {}
+    for name, words in (("said", said), ("heard", heard)):
+        # The unknown word stands for one of the reference, so it counts, unlike other noises.
+        own = [[word] if word == language.lexicon.unknown else language.scored([word]) for word in words]
+        tokens.append([token for forms in own for token in forms])
+        places[name] = iter([place for place, forms in enumerate(own) for _ in forms])
+    marks: dict[tuple[str, int], str] = {}
+    for pair in edits.align(*tokens):
+        mistake = "inserted" if pair[0] is None else "deleted" if pair[1] is None else "substituted"
+        keys = [
+            (name, next(places[name])) for name, token in zip(places, pair, strict=True) if token is not None
+        ]
+        if pair[0] != pair[1]:
+            marks |= dict.fromkeys(keys, mistake)
+    return marks
+
+
 def _spans(
     model: System, features: FeatureSet, number: int, words: Sequence[str]
 ) -> tuple[list[Span], list[Span]] | None:
-    """Of the words and of their units. Speakers' maps are not kept, so an adapted model aligns unadapted."""
+    """Of the words and of their units. fMLLR transforms are not kept, so it aligns unadapted."""
     acoustics, lexicon = model.acoustics, model.language.lexicon
     if not all(word in lexicon.entries for word in words):
         return None

@@ -1,142 +1,24 @@
 import base64
-import json
-import re
 import shutil
 import struct
 import zlib
 
 import numpy as np
 import pytest
-from click.testing import CliRunner
+from reports.experiments import WORD, asrtie, facts_of, recipe_with_report, reported
 
-from asrtie._cli import group
 from asrtie._errors import AsrtieError, UsageError
 from asrtie._experiment import run_recipe
 from asrtie._model.system import System
+from asrtie._reports.mistakes import marked
 from asrtie._reports.page import render
 from asrtie._reports.spectrogram import spectrogram
-from asrtie._reports.trees import POSITION_NAMES, Forest
 from asrtie._scoring import read_transcripts, score
-
-WORD = "</script><img/src=x/onerror=document.title='run'><!--"
-UNIT = "<b>&amp;$x-+"
-SPEAKER = "<i>__proto__"
-STAGES = ["...", "report"]
-
-
-def asrtie(*words):
-    return CliRunner().invoke(group, list(map(str, words)), catch_exceptions=False)
-
-
-def facts_of(report):
-    return json.loads(re.search(r'type="application/json">(.*?)</script>', report.read_text("utf-8"))[1])
-
-
-def reported(exp, *options):
-    assert asrtie("report", exp, *options).output == f"{exp / 'report.html'}\n"
-    return facts_of(exp / "report.html")
-
-
-def recipe_with_report(tiny, folder):
-    folder.mkdir(exist_ok=True)
-    (folder / "recipe.toml").write_text(
-        f'extends = "{tiny.recipe}"\nstages = {json.dumps(STAGES)}\n', "utf-8"
-    )
-    return folder
 
 
 @pytest.fixture
 def exp(tiny, tmp_path):
     return shutil.copytree(tiny.exp, tmp_path / "exp")
-
-
-@pytest.fixture(scope="module")
-def marked_up(tiny, tmp_path_factory):
-    """An experiment with markup for a word, a unit and a speaker, a wrong transcript and a lost file."""
-    folder = tmp_path_factory.mktemp("marked-up")
-    corpus = shutil.copytree(tiny.corpus, folder / "corpus")
-    for path in [*corpus.glob("*/text"), corpus / "lexicon.txt"]:
-        lines = [line.split() for line in path.read_text("utf-8").splitlines()]
-        if path.parent.name == "test":
-            lines[0][1:] = ["mina", "mina", *lines[1][1:]]
-        renamed = ([{"mina": WORD, "m": UNIT}.get(token, token) for token in line] for line in lines)
-        path.write_text("".join(" ".join(line) + "\n" for line in renamed), "utf-8")
-    speakers = corpus / "test" / "utt2spk"
-    speakers.write_text(speakers.read_text("utf-8").replace(" toy05", f" {SPEAKER}"), "utf-8")
-    (corpus / "test" / "spk2utt").unlink(missing_ok=True)
-    (corpus / "wav" / "toy05-07.wav").write_bytes(b"not audio")
-    settings = {"systems": ["mono", "tri"], "tree.min_frames": 10.0, "tree.leaves": 150}
-    run_recipe(recipe_with_report(tiny, folder), corpus, folder / "<u>exp", settings=settings, jobs=1)
-    return folder / "<u>exp"
-
-
-def test_the_page_shows_the_results_and_keeps_text_as_text(marked_up, browse):
-    seen = browse(
-        marked_up / "report" / "report.html",
-        """return {title: page.title, sections: texts("h2"), errors: rows("#errors"),
-          skipped: rows("#skipped"), stages: rows("#times"),
-          words: texts(".words span span"), tiers: texts(".signal svg svg text"),
-          units: texts("#units button"), confusions: rows("#confusions"), curves: texts(".curves h3"),
-          pictures: texts(".signal image").length, injected: texts("img, i, u, button b").length,
-          overflow: page.documentElement.scrollWidth > page.documentElement.clientWidth};""",
-        width=400,
-    )
-    results = json.loads((marked_up / "results.json").read_text("utf-8"))
-    assert (seen["title"], seen["injected"], seen["overflow"]) == ("<u>exp · asrtie report", 0, False)
-    assert len(seen["sections"]) == 7 and seen["curves"] == ["mono", "tri"] and seen["pictures"]
-    assert WORD in seen["words"] and WORD in seen["tiers"] and UNIT in seen["tiers"] and UNIT in seen["units"]
-    assert SPEAKER in [row[0] for row in seen["confusions"]]
-    assert [row[:2] for row in seen["skipped"]] == [["test", "toy05-07"]]
-    assert [row[0] for row in seen["stages"]] == [stage["name"] for stage in results["stages"][:-1]]
-    for row in results["results"]:
-        (line,) = (line for line in seen["errors"] if line[0] == row["system"] + "best" * row["best"])
-        assert any(cell.startswith(f"{row['error_rate']:.2f} (") for cell in line)
-
-
-def test_the_explorer_agrees_with_the_model(marked_up, browse):
-    acoustics = System.load(marked_up / "tri" / "model.npz").acoustics
-    forest, names, rng = (
-        Forest(acoustics.tying, acoustics.units),
-        acoustics.units.names,
-        np.random.default_rng(0),
-    )
-    contexts = rng.integers([0, 2, 0, 0, 0], [len(names)] * 3 + [4, 3], (40, 5)).astype(np.int32)
-    contexts[0, :3] = acoustics.units.index[UNIT]
-    typed = [
-        ("{}-{}+{}".format(*(names[u] for u in c[:3])), POSITION_NAMES[c[3]], c[4]) for c in contexts.tolist()
-    ]
-    seen = browse(
-        marked_up / "report" / "report.html",
-        f"const typed = {json.dumps(typed)};"
-        """const paths = typed.map(([triphone, position, slot]) => {
-          enter("#position", position, "change");
-          enter("#triphone", triphone, "input");
-          page.querySelectorAll("#slots button")[slot].click();
-          return {state: texts(".tree .leaf.taken .name"), steps: rows("#path > .scroll > table"),
-                  tied: rows(".tied"), importance: rows("#unit-importance")};
-        });
-        const leaf = [...page.querySelectorAll(".leaf")].at(-1);
-        send(leaf, "click");
-        const clicked = [leaf.querySelector(".name").textContent, one("#path h3").textContent];
-        enter("#triphone", "no-such+unit", "input");
-        return {paths, clicked, fault: texts("#tree-fault"), importance: rows("#importance")};""",
-    )
-
-    def splits(unit=None):
-        return {row.question: str(row.splits) for row in forest.importance(unit)}
-
-    for context, state, shown in zip(contexts, acoustics.tying.lookup(contexts), seen["paths"], strict=True):
-        assert shown["state"] == [f"state {state}"]
-        steps = acoustics.tying.path(context)
-        assert shown["steps"] == [[forest.question(node), "yes" if yes else "no"] for node, yes in steps]
-        (tied,) = forest.tied(state)
-        anything = (list(names), list(POSITION_NAMES))
-        assert dict(shown["tied"]) == {k: "any" if v in anything else " ".join(v) for k, v in tied.items()}
-        assert {row[0]: row[2] for row in shown["importance"]} == splits(context[1])
-    assert any(len(shown["steps"]) > 1 for shown in seen["paths"])
-    assert {row[0]: row[2] for row in seen["importance"]} == splits()
-    assert seen["clicked"][1] == f"The path to {seen['clicked'][0]}"
-    assert "left-unit+right" in seen["fault"][0]
 
 
 def test_the_worst_utterances_have_the_most_errors_and_their_words_in_order(marked_up):
@@ -155,14 +37,6 @@ def test_the_worst_utterances_have_the_most_errors_and_their_words_in_order(mark
     assert times == sorted(times) and times[-1] <= worst["toy05-00"]["seconds"]
 
 
-def test_an_experiment_that_stopped_at_once_has_a_page(tiny, tmp_path, browse):
-    run_recipe(tiny.recipe, tiny.corpus, tmp_path / "exp", stop_stage="data", jobs=1)
-    reported(tmp_path / "exp")
-    seen = browse(tmp_path / "exp" / "report.html", 'return [texts("h2"), texts("#errors p")];')
-    assert seen[0] == ["Error rates", "Stage times", "Skipped utterances"]
-    assert seen[1][0].startswith("No system has been scored")
-
-
 def test_a_killed_first_run_is_reported_from_its_finished_stages(exp):
     whole = reported(exp)
     (exp / "results.json").unlink()
@@ -170,14 +44,70 @@ def test_a_killed_first_run_is_reported_from_its_finished_stages(exp):
     partial = reported(exp)
     assert (partial["systems"], partial["mistakes"], partial["problems"]) == ([], None, [])
     assert (partial["curves"], partial["forests"]) == (whole["curves"], whole["forests"])
-    assert [forest["system"] for forest in whole["forests"]] == ["sat", "tri"]
+    assert [forest["systems"] for forest in whole["forests"]] == [["sat"], ["tri"]]
 
 
-def test_a_damaged_part_is_named_and_the_rest_is_shown(exp):
-    (exp / "tri" / "model.npz").write_bytes(b"cut")
-    facts = reported(exp)
-    assert facts["systems"] and facts["curves"] and facts["mistakes"]
-    assert len(facts["problems"]) == 1 and "model.npz" in facts["problems"][0]
+def parts(facts):
+    found = {f"curve {curve['system']}" for curve in facts["curves"]}
+    found |= {f"trees {name}" for forest in facts["forests"] for name in forest["systems"]}
+    if mistakes := facts["mistakes"]:
+        found |= {
+            f"{key} {own['set']}" for own in mistakes["sets"] for key in ("counts", "speakers") if own[key]
+        }
+        found |= {key for example in mistakes["worst"] for key in ("pairs", "tiers") if key in example}
+    return found
+
+
+@pytest.mark.parametrize("damage", ["cut", "deleted"])
+@pytest.mark.parametrize(
+    ("name", "lost"),
+    [
+        ("mono/training.json", {"curve mono"}),
+        ("mono/model.npz", set()),
+        ("tri/model.npz", {"trees tri"}),
+        ("mono/.stage.json", {"curve mono"}),
+        ("decode/BEST/model.npz", {"tiers"}),
+        ("decode/BEST/dev/text", {"counts dev", "speakers dev"}),
+        ("lang/dev/text", {"counts dev", "speakers dev"}),
+        ("lang/test/words", {"tiers"}),
+        ("data/dev/utt2spk", {"speakers dev"}),
+        ("features/test/features.json", {"tiers"}),
+    ],
+)
+def test_a_damaged_file_is_named_and_costs_only_what_needs_it(marked_up, tmp_path, name, lost, damage):
+    whole = facts_of(marked_up / "report" / "report.html")
+    name = name.replace("BEST", whole["mistakes"]["system"])
+    path = shutil.copytree(marked_up, tmp_path / "exp") / name
+    if damage == "deleted":
+        path.unlink()
+    else:
+        lines = path.read_bytes().splitlines(keepends=True)  # whole lines still parse as a table
+        path.write_bytes(b"".join(lines[: len(lines) // 2]))
+    facts = reported(tmp_path / "exp", "--worst", 1)
+    assert whole["problems"] == [] and parts(whole) - parts(facts) == lost
+    (problem,) = facts["problems"]
+    assert all(part in problem for part in name.split("/")) and facts["systems"] == whole["systems"]
+
+
+def test_a_tree_is_named_for_every_system_that_has_it(tiny, tmp_path):
+    recipe = recipe_with_report(tiny, tmp_path) / "recipe.toml"
+    more = 'again = { kind = "train", start = "sat", iterations = 1 }\nsystems = ["again"]\n'
+    recipe.write_text(recipe.read_text("utf-8").replace('"report"', '"again"') + more, "utf-8")
+    run_recipe(recipe, tiny.corpus, tmp_path / "exp", reuse=tiny.exp, jobs=1)
+    assert [forest["systems"] for forest in reported(tmp_path / "exp")["forests"]] == [
+        ["sat", "again"],
+        ["tri"],
+    ]
+
+
+def test_wrong_words_are_marked_on_both_tiers_and_noises_on_neither(tiny):
+    language = System.load(tiny.exp / "tri" / "model.npz").language
+    assert marked(language, "a [cough] b c <unk> d e".split(), "a c x d e f".split()) == {
+        ("said", 2): "deleted",
+        ("said", 4): "substituted",
+        ("heard", 2): "substituted",
+        ("heard", 5): "inserted",
+    }
 
 
 def test_without_held_out_sets_the_stage_still_shows_training(tiny, tmp_path):
@@ -201,7 +131,7 @@ def test_bad_usage(tiny, tmp_path):
     with pytest.raises(AsrtieError, match="not an experiment folder"):
         asrtie("report", tmp_path)
     recipe = recipe_with_report(tiny, tmp_path)
-    with pytest.raises(UsageError, match=r"report\.worst must be from 0"):
+    with pytest.raises(UsageError, match=r"report\.worst must be a whole number from 0"):
         run_recipe(
             recipe, tiny.corpus, tmp_path / "exp", settings={"report.worst": -1}, reuse=tiny.exp, jobs=1
         )

@@ -16,7 +16,7 @@ from typing import Any
 from asrtie._formats.text import read_text
 
 _FOLDER = Path(__file__).parent
-_SCRIPTS = ("elements", "results", "forest", "explorer", "utterances", "main")
+_SCRIPTS = ("elements", "address", "results", "forest", "tree", "explorer", "utterances", "main")
 _INERT = {ord(sign): f"\\u{ord(sign):04x}" for sign in "<>&"}
 
 

@@ -29,10 +29,19 @@ const sum = (values) => values.reduce((total, value) => total + value, 0);
 const largest = (values) => values.reduce((most, value) => Math.max(most, value), 0);
 const range = (count) => [...Array(count).keys()];
 
-// A column is its heading, or [heading, class].
+const ruler = document.createElement("canvas").getContext("2d");
+const FONT = getComputedStyle(document.body).fontFamily;
+
+function textWidth(text, size) {
+  ruler.font = `${size}px ${FONT}`;
+  return ruler.measureText(text).width;
+}
+
+// A column is its heading, or [heading, class]. On a narrow screen, a cell may show its own heading.
 function table(columns, rows) {
   const specs = columns.map((column) => (Array.isArray(column) ? column : [column, ""]));
-  const line = (tag, cells) => html("tr", {}, cells.map((cell, i) => html(tag, { class: specs[i][1] }, cell)));
+  const line = (tag, cells) => html("tr", {}, cells.map((cell, i) =>
+    html(tag, { class: specs[i][1], "data-heading": specs[i][0] }, cell)));
   const head = html("thead", {}, line("th", specs.map(([heading]) => heading)));
   const body = html("tbody", {}, rows.map((cells) => line("td", cells)));
   return html("div", { class: "scroll" }, html("table", {}, head, body));

@@ -107,12 +107,33 @@ class Forest {
     return regions.values();
   }
 
-  // The units of "a" or "a-b+c". A unit's own name may hold - or +, and "sil" will do for silence.
-  parse(text) {
-    const find = (name) => (name === "sil" && !this.units.includes(name) ? 0 : this.units.indexOf(name));
-    const places = (sign) => range(text.length).filter((i) => text[i] === sign);
-    const readings = places("-").flatMap((i) =>
-      places("+").map((j) => [text.slice(0, i), text.slice(i + 1, j), text.slice(j + 1)]));
-    return [[text], ...readings].map((names) => names.map(find)).find((units) => !units.includes(-1));
+  // The one whose first tree is largest.
+  largestUnit() {
+    const sizes = this.roots.map((_, unit) => this.tree(unit, 0).length);
+    return sizes.indexOf(largest(sizes));
   }
+
+  // A unit's number, or -1. "sil" will do for silence.
+  find(name) {
+    const unit = Math.max(this.units.indexOf(name), this.units.indexOf(name.normalize()));
+    return unit < 0 && name === "sil" ? 0 : unit;
+  }
+
+  // The units of "a" or "a-b+c", if the text is either.
+  parse(text) {
+    return [[text], ...readings(text)].map((names) => names.map((name) => this.find(name))).find((units) => !units.includes(-1));
+  }
+
+  whyNot(text) {
+    const unknown = (/[-+]/.test(text) ? readings(text) : [[text]]).map((names) => names.filter((name) => this.find(name) < 0));
+    const fewest = unknown.sort((a, b) => a.length - b.length)[0] ?? [];
+    return `${fewest.map((name) => `There is no unit "${name}". `).join("")}Type a unit, or left-unit+right, from the units above.`;
+  }
+}
+
+// Each way to read the text as left-unit+right: a unit's own name may hold - or +.
+function readings(text) {
+  const places = (sign) => range(text.length).filter((i) => text[i] === sign);
+  return places("-").flatMap((i) => places("+").map((j) => [text.slice(0, i), text.slice(i + 1, j), text.slice(j + 1)]))
+    .filter((names) => names.every(Boolean));
 }

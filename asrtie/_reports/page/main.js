@@ -16,7 +16,12 @@ document.body.append(
   html("header", {},
     html("h1", {}, facts.name),
     note(facts.about.join(" · ")),
-    tiles(facts),
     facts.problems.map((text) => html("p", { class: "fault" }, text)),
+    tiles(facts),
     html("nav", {}, sections.map(({ id, title }) => html("a", { href: `#${id}` }, title)))),
   html("main", {}, sections.map(({ id, title, body }) => html("section", { id }, html("h2", {}, title), body))));
+
+// A browser finds no section in an address that also names a view.
+const scrollToSection = () => document.getElementById(address.section())?.scrollIntoView();
+addEventListener("hashchange", scrollToSection);
+scrollToSection();

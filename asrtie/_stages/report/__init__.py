@@ -22,4 +22,4 @@ def run(ctx: Context[ReportSettings]) -> None:
     ctx.say(f"Open {ctx.final / REPORT}")
 
 
-KIND = Kind(run, ReportSettings, version=1, summary=True)
+KIND = Kind(run, ReportSettings, version=2, summary=True)

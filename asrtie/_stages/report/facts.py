@@ -1,18 +1,21 @@
 """Gathers the facts of an experiment for its report.
 
-It goes by the finished steps' records and files, so it needs neither the recipe nor the corpus. A part whose
-files cannot be read is left out, and the page says why: a report must never be what fails a long run.
+It goes by the finished steps' records and files, so it needs neither the recipe nor the corpus. Each file is
+checked against the hash in its step's record. What needs a damaged one is left out, and no more than that,
+and the page says why: a report must never be what fails a long run.
 """
 
 import json
 from collections.abc import Callable
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
-from asrtie._corpus import DataDir
+from asrtie._corpus import DataDir, Utterance
 from asrtie._errors import AsrtieError
+from asrtie._executor import Threads
 from asrtie._experiment import record
-from asrtie._experiment.folder import Setup
+from asrtie._experiment.folder import Folder, Setup
+from asrtie._experiment.hashes import MISSING
 from asrtie._experiment.record import Record
 from asrtie._experiment.results import Row, by_system, merge_results
 from asrtie._features import FeatureSet
@@ -28,6 +31,8 @@ from asrtie._stages._system import HISTORY, MODEL
 
 REPORT = "report.html"
 MOST_WORST, MOST_FORESTS, MOST_SKIPPED = 100, 8, 500
+
+Fact = TypeVar("Fact")
 
 
 def results_so_far(exp: Path) -> dict[str, Any]:
@@ -51,9 +56,9 @@ def report_page(exp: Path, results: dict[str, Any], worst: int, allow_pipes: boo
             "systems": by_system(facts.rows),
             "stages": results["stages"],
             "skipped": facts.skipped(),
-            "curves": facts.attempt("training curves", facts.curves) or [],
-            "forests": facts.attempt("trees", facts.forests) or [],
-            "mistakes": facts.attempt("confusions", lambda: facts.mistakes(worst, allow_pipes)),
+            "curves": facts.curves(),
+            "forests": facts.forests(),
+            "mistakes": facts.mistakes(worst, allow_pipes),
             "problems": facts.problems,
         }
     )
@@ -74,13 +79,32 @@ class _Facts:
         self.steps = _records(
             exp, [step for own in stages for step in (own, *(own / name for name in scored))]
         )
+        self.problems += [
+            f"Left out: the work of {step.relative_to(exp)}. Its {record.FILE} is missing or damaged."
+            for step in self._unrecorded(stages)
+        ]
+        self._hashes = Folder(exp, Threads(1)).hashes  # never saved: a report changes nothing
+        self._written = {
+            f"{step}/{name}": digest
+            for step, done in self.steps.items()
+            for name, digest in done.outputs.items()
+        }
 
-    def attempt(self, what: str, gather: Callable[[], Any]) -> Any:
+    def attempt(self, what: str, gather: Callable[..., Fact], *arguments: Any) -> Fact | None:
         try:
-            return gather()
+            return gather(*arguments)
         except (AsrtieError, OSError, ValueError, KeyError, TypeError) as error:
-            self.problems.append(f"The {what} are left out. {error}")
+            self.problems.append(f"Left out: {what}. {error}")
             return None
+
+    def intact(self, name: str) -> Path:
+        """A file of the experiment, if it is as its step wrote it. Text that was cut off may still parse."""
+        found = self._hashes.below(self.exp, [name])[name]
+        if found != self._written.get(name):
+            state = "is missing" if found == MISSING else "is cut off or was edited"
+            cause = state if name in self._written else "is in no stage's record"
+            raise AsrtieError(f"{name} {cause}. Run the experiment again to write it.")
+        return self.exp / name
 
     def skipped(self) -> dict[str, Any]:
         first: dict[tuple[str, str], tuple[str, str]] = {}
@@ -93,77 +117,93 @@ class _Facts:
         }
 
     def curves(self) -> list[dict[str, Any]]:
-        curves = []
-        for system in (step for step, done in self.steps.items() if HISTORY in done.outputs):
-            steps = json.loads(read_text(self.exp / system / HISTORY))
-            if history := [step for step in steps if "log_likelihood" in step]:
-                curves.append({"system": system, "history": history})
-        return curves
+        systems = [step for step, done in self.steps.items() if HISTORY in done.outputs]
+        histories = {
+            name: self.attempt(f"the training curve of {name}", self._history, name) for name in systems
+        }
+        return [{"system": name, "history": history} for name, history in histories.items() if history]
 
     def forests(self) -> list[dict[str, Any]]:
-        """The best system's first, then the latest. Of systems that share a tree stage's tying, only one."""
+        """The best system's first, then the latest. Each names all the systems that have it."""
         systems = [step for step, done in self.steps.items() if MODEL in done.outputs and "/" not in step]
-        systems = [row["system"] for row in self.best[:1] if row["system"] in systems] + systems[::-1]
-        distinct: dict[tuple[str, str], str] = {}
-        for system in systems:
-            tree = self._setting(system, "tree")
-            own = not tree or self._setting(system, "regrow")
-            distinct.setdefault(("system", system) if own else ("tree", tree), system)
-        with_trees_first = sorted(
-            distinct.values(), key=lambda s: s != systems[0] and not self._setting(s, "tree")
-        )
-        forests: list[dict[str, Any]] = []
-        for system in with_trees_first[:MOST_FORESTS]:
-            acoustics = System.load(self.exp / system / MODEL).acoustics
-            forest = Forest(acoustics.tying, acoustics.units).to_json()
-            if forest["nodes"] and all(forest["nodes"] != other["nodes"] for other in forests):
-                forests.append(forest | {"system": system})
-        return forests
+        best = [row["system"] for row in self.best[:1] if row["system"] in systems]
+        owners: dict[str, list[str]] = {}  # by the forest's JSON
+        for name in dict.fromkeys(best + systems[::-1]):
+            forest = self.attempt(f"the trees of {name}", self._forest, name)
+            if forest and forest["nodes"]:
+                owners.setdefault(json.dumps(forest), []).append(name)
+        return [
+            json.loads(forest) | {"systems": sorted(names, key=systems.index)}
+            for forest, names in list(owners.items())[:MOST_FORESTS]
+        ]
 
     def mistakes(self, worst: int, allow_pipes: bool) -> dict[str, Any] | None:
         """Of the best system. Its worst utterances come from the first test set, or else from dev."""
-        if not self.best:
+        scores = [
+            (row, scored)
+            for row in self.best
+            if (scored := self.attempt(f"the mistakes on {row['set']}", self._score, row))
+        ]
+        if not scores:
             return None
-        scores = {row["set"]: self._score(row) for row in self.best}
-        shown = min(self.best, key=lambda row: row["set"] == "dev")
-        names = mistakes.worst(scores[shown["set"]], worst)
-        examples = names and self.attempt(
-            "worst utterances", lambda: self._examples(shown, scores[shown["set"]], names, allow_pipes)
-        )
+        shown, scored = min(scores, key=lambda pair: pair[0]["set"] == "dev")
+        names = mistakes.worst(scored, worst)
+        signals = None
+        if names:
+            signals = self.attempt("spectrograms and alignments", self._signals, shown, names, allow_pipes)
         return {
             "system": shown["system"],
             "unit": shown["unit"],
-            "sets": [{"set": name, **mistakes.summary(scored)} for name, scored in scores.items()],
+            "sets": [{"set": row["set"], **mistakes.summary(own)} for row, own in scores],
             "worst_set": shown["set"],
-            "worst": examples or [],
+            "worst": [mistakes.example(scored, name) | (signals[name] if signals else {}) for name in names],
         }
 
-    def _score(self, row: Row) -> Score:
-        features = FeatureSet(self.exp / self._features_stage(row) / row["set"])
-        references, hypotheses = (
-            read_transcripts(self.exp / row[key]) for key in ("references", "hypotheses")
-        )
-        return score(
-            references, hypotheses, dict(zip(features.ids, features.speakers, strict=True)), row["unit"]
-        )
+    def _unrecorded(self, stages: list[Path]) -> list[Path]:
+        """The stages that have no record, and the steps whose record cannot be read."""
+        lost = []
+        for stage in stages:
+            steps = [path.parent for path in (*stage.glob(record.FILE), *stage.glob(f"*/{record.FILE}"))]
+            lost += [step for step in sorted(steps) or [stage] if not Record.read(step)]
+        return lost
 
-    def _examples(self, row: Row, scored: Score, names: list[str], allow_pipes: bool) -> list[dict[str, Any]]:
-        stage, set_name = self._features_stage(row), row["set"]
-        features, model = FeatureSet(self.exp / stage / set_name), System.load(self.exp / row["model"])
-        utterances = {u.id: u for u in DataDir(self.exp / self._setting(stage, "data")).utterances(set_name)}
-        said = LangDir((self.exp / row["references"]).parents[1]).words(set_name)
-        heard = read_transcripts(self.exp / row["hypotheses"])
-        return [
-            mistakes.example(
-                scored,
-                utterances[name],
-                model,
-                features,
-                {"said": said.get(name), "heard": heard.get(name)},
-                allow_pipes,
-            )
+    def _history(self, system: str) -> list[dict[str, Any]]:
+        steps = json.loads(read_text(self.intact(f"{system}/{HISTORY}")))
+        return [step for step in steps if "log_likelihood" in step]
+
+    def _forest(self, system: str) -> dict[str, Any]:
+        acoustics = System.load(self.intact(f"{system}/{MODEL}")).acoustics
+        return Forest(acoustics.tying, acoustics.units).to_json()
+
+    def _score(self, row: Row) -> Score:
+        references, hypotheses = (
+            read_transcripts(self.intact(row[key])) for key in ("references", "hypotheses")
+        )
+        speakers = self.attempt(f"the speakers of {row['set']}", self._speakers, row)
+        return score(references, hypotheses, speakers, row["unit"])
+
+    def _speakers(self, row: Row) -> dict[str, str]:
+        return {name: utterance.speaker for name, utterance in self._utterances(row).items()}
+
+    def _signals(self, row: Row, names: list[str], allow_pipes: bool) -> dict[str, dict[str, Any]]:
+        set_name, lang = row["set"], Path(row["references"]).parents[1].as_posix()
+        features = FeatureSet(self.intact(f"{self._features_stage(row)}/{set_name}/{INDEX}").parent)
+        model, utterances = System.load(self.intact(row["model"])), self._utterances(row)
+        self.intact(f"{lang}/{set_name}/words")
+        said, heard = LangDir(self.exp / lang).words(set_name), read_transcripts(self.exp / row["hypotheses"])
+        texts = {name: {"said": said.get(name), "heard": heard.get(name)} for name in names}
+        return {
+            name: mistakes.signal(utterances[name], model, features, texts[name], allow_pipes)
             for name in names
-        ]
+        }
+
+    def _utterances(self, row: Row) -> dict[str, Utterance]:
+        """Of the row's set, those that were skipped among them."""
+        data = self._setting(self._features_stage(row), "data")
+        for name in self._written:
+            if name.startswith(f"{data}/{row['set']}/"):
+                self.intact(name)
+        return {utterance.id: utterance for utterance in DataDir(self.exp / data).utterances(row["set"])}
 
     def _features_stage(self, row: Row) -> str:
         """The one whose files were read by the step that wrote the row."""
