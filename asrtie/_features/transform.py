@@ -1,7 +1,7 @@
 """Features as a model sees them: spliced, projected, and adapted to each speaker.
 
-All of that is one affine map for each speaker, applied to stored features a chunk at a time. An affine
-map is a matrix whose last column is the offset.
+All of that is one affine transform for each speaker, applied to stored features a chunk at a time. It is
+held as a matrix whose last column is the offset.
 """
 
 from dataclasses import dataclass

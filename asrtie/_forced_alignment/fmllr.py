@@ -1,7 +1,7 @@
-"""Speaker adaptation by fMLLR: an affine map of each speaker's frames that makes them likelier.
+"""Speaker adaptation by fMLLR: an affine transform of each speaker's frames that makes them likelier.
 
 To each speaker's statistics are added those of some frames drawn from the model itself, for which the
-best map is the identity. So a speaker with a few seconds is hardly moved, and one with minutes fully.
+best transform is the identity. So a speaker with a few seconds is hardly moved, and one with minutes fully.
 Those frames fade as the speaker's own grow: even a few hundred of them hold back minutes of speech.
 """
 
@@ -65,24 +65,25 @@ class _Job:
 
 
 def adapted(acoustics: Acoustics, speech: Speech, executor: Executor) -> Pipeline:
-    """The speech's pipeline with better maps. Those that it has are the starting point."""
+    """The speech's pipeline with better transforms. Those that it has are the starting point."""
     pipeline, lengths = speech.pipeline, speech.lengths
     speakers = pipeline.speakers[speech.utterances]
     order = np.argsort(speakers, kind="stable")
     groups = np.split(order, np.flatnonzero(np.diff(speakers[order])) + 1) if len(order) else []
     chunks = speech.grouped([group[spread(lengths[group], _ENOUGH_FRAMES)] for group in groups])
-    maps = np.tile(np.eye(pipeline.dim, pipeline.dim + 1), (pipeline.speakers.max(initial=-1) + 1, 1, 1))
+    speaker_count = pipeline.speakers.max(initial=-1) + 1
+    transforms = np.tile(np.eye(pipeline.dim, pipeline.dim + 1), (speaker_count, 1, 1))
     for group, found in zip(
         groups, executor.map(_speaker_map, _Job(acoustics, pipeline), chunks), strict=True
     ):
-        maps[speakers[group[0]]] = found
-    return replace(pipeline, adaptations=maps)
+        transforms[speakers[group[0]]] = found
+    return replace(pipeline, adaptations=transforms)
 
 
 def adapt_to_speakers(
     acoustics: Acoustics, pipeline: Pipeline, transcripts: Transcripts, executor: Executor
 ) -> Pipeline:
-    """Maps for new speakers, from a transcript of every utterance in the pipeline."""
+    """Transforms for new speakers, from a transcript of every utterance in the pipeline."""
     lengths = pipeline.features.lengths
     if not len(lengths):
         return pipeline
@@ -113,10 +114,10 @@ def _speaker_map(job: _Job, chunk: Chunk) -> np.ndarray:
     if pipeline.adaptations is not None:
         current = pipeline.adaptations[pipeline.speakers[chunk.utterances[0]]]
     frames = Pipeline(pipeline.features, pipeline.projection).load(chunk.utterances)
-    mapped = frames @ current[:, :-1].T.astype(np.float32) + current[:, -1].astype(np.float32)
+    transformed = frames @ current[:, :-1].T.astype(np.float32) + current[:, -1].astype(np.float32)
     weights = speech_weights(acoustics, chunk.alignment, _PAUSE_WEIGHT)
     weighted = gaussians_of(acoustics).mixtures.average(
-        mapped, chunk.alignment.states(acoustics), job.values, weights
+        transformed, chunk.alignment.states(acoustics), job.values, weights
     )
     (g, k), (prior_g, prior_k) = _statistics(weighted, frames), job.prior
     count = float(weights.sum())

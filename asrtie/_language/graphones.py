@@ -97,7 +97,7 @@ def _learn(batches: list[_Batch]) -> tuple[np.ndarray, np.ndarray]:
     letter = np.unique(known & (1 << 21) - 1, return_inverse=True)[1]
     probability = np.full(len(known), 0.2)
     for index in indices:
-        probability[index[:, 1]] = 1  # start by leaning to one unit a letter
+        probability[index[:, 1]] = 1  # start with a bias towards one unit a letter
     probability[0] = 0
     for _ in range(_ITERATIONS):
         counts = np.zeros(len(known))

@@ -1,4 +1,4 @@
-"""A small time-delay neural network that scores the tied states.
+"""A small time-delay neural network (TDNN) that scores the tied states.
 
 The first layer sees five frames. Each later one sees the layer below at its own frame and at three
 frames to either side, and adds its rectified units to a running sum, which is normalised in each frame.

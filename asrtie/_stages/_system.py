@@ -1,7 +1,7 @@
 """A system's folder, and the training speech as the stages that work on it see it.
 
 model.npz       all that aligning needs; `decode` adds the language model and the tuned weights
-alignment.npz   the training set's last alignment, and its speakers' maps if the system adapts
+alignment.npz   the training set's last alignment, and its speakers' fMLLR transforms if the system adapts
 training.json   the log likelihood and the size after each iteration
 """
 
@@ -60,8 +60,8 @@ def same_features(ctx: Context[SpeechSettings]) -> bool:
 
 
 def speech_arrays(speech: Speech) -> dict[str, np.ndarray]:
-    maps = speech.pipeline.adaptations
-    return speech.alignment.to_arrays() | ({} if maps is None else {"adaptations": maps})
+    transforms = speech.pipeline.adaptations
+    return speech.alignment.to_arrays() | ({} if transforms is None else {"adaptations": transforms})
 
 
 def save_system(folder: Path, model: System, speech: Speech) -> None:

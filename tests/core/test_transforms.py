@@ -1,4 +1,4 @@
-"""Speaker maps and rotations, on frames drawn from a known model."""
+"""fMLLR transforms and MLLT rotations, on frames drawn from a known model."""
 
 from types import SimpleNamespace
 

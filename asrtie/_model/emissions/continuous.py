@@ -95,7 +95,7 @@ class Continuous(Emissions):
         }
 
     def update(self, stats: Stats, settings: EmissionSettings) -> Self:
-        """Maximum likelihood, but for variances, which lean on the corpus's average where frames are few."""
+        """Maximum likelihood, with variances smoothed towards the corpus's where frames are few."""
         counts, sums = stats["counts"], stats["sums"]
         best = np.maximum.reduceat(counts, self.first[:-1])[self.owners]
         kept = (counts >= _FEWEST_FRAMES) | (counts == best)
@@ -106,8 +106,8 @@ class Continuous(Emissions):
         overall = sums.sum(axis=0) / counts.sum()
         floor = _FLOOR_SHARE * (overall[self.dim :] - overall[: self.dim] ** 2) + 1e-8
         usual = (counts / counts.sum()).astype(np.float32) @ variances
-        leaning = settings.smoothing / (np.maximum(counts, 1) + settings.smoothing)
-        variances += leaning.astype(np.float32)[:, None] * (usual - variances)
+        prior_share = settings.smoothing / (np.maximum(counts, 1) + settings.smoothing)
+        variances += prior_share.astype(np.float32)[:, None] * (usual - variances)
         np.maximum(variances, floor.astype(np.float32), out=variances)
         means[unheard], variances[unheard] = self.means[unheard], self.variances[unheard]
         first = _ragged.offsets(np.bincount(self.owners[kept]))
@@ -144,7 +144,7 @@ class Continuous(Emissions):
         return np.maximum(np.minimum(sizes, frames // _FRAMES_TO_SPLIT), 1)
 
     def rotated(self, matrix: np.ndarray) -> Self:
-        """Fit for frames that a matrix near the identity has mapped, until the next update."""
+        """Fit for frames that a matrix near the identity has transformed, until the next update."""
         return replace(self, means=self.means @ matrix.T.astype(np.float32))
 
     def to_arrays(self) -> Arrays:

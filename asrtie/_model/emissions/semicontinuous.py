@@ -6,7 +6,7 @@
 
 More sharing leaves fewer means to learn from scarce data. Only a frame's `top` densest Gaussians count.
 
-A state meets few of its codewords in training, so its weights lean on a blurred copy of themselves, in
+A state meets few of its codewords in training, so its weights are smoothed towards a blurred copy, in
 which each codeword stands for those that the same states use (co-occurrence smoothing).
 """
 
@@ -145,9 +145,10 @@ def _gaussians(
     counts, (sums, squares) = moments[:, :1], np.hsplit(moments[:, 1:], 2)
     means = np.where(counts >= 1, sums / np.maximum(counts, 1), means)
     scatter = squares - 2 * means * sums + counts * means**2
-    usual, leaning = scatter.sum(axis=0) / counts.sum(), settings.smoothing + 1e-3
+    usual, smoothing = scatter.sum(axis=0) / counts.sum(), settings.smoothing + 1e-3
     overall = squares.sum(axis=0) / counts.sum() - (sums.sum(axis=0) / counts.sum()) ** 2
-    return means, np.maximum((scatter + leaning * usual) / (counts + leaning), _FLOOR_SHARE * overall + 1e-6)
+    floor = _FLOOR_SHARE * overall + 1e-6
+    return means, np.maximum((scatter + smoothing * usual) / (counts + smoothing), floor)
 
 
 KIND = Semicontinuous

@@ -17,7 +17,7 @@ _CENTRES = np.arange(0, CLIP_FRAMES, STRIDE) - SPLICE[0]  # of the examples, wit
 _SPAN = np.arange(SPLICE[0], CLIP_FRAMES + SPLICE[-1])
 
 # Standard deviations, in those of the frames.
-_MIXING = 0.2  # of a linear map of the whole clip, as if its speaker were badly adapted to
+_MIXING = 0.2  # of a linear transform of the whole clip, as if its speaker were badly adapted to
 _OFFSET = 0.2  # of a shift of the whole clip
 _NOISE = 0.35  # of each value
 _STRETCH = 0.1  # the most by which a clip is sped up or slowed down
