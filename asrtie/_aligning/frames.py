@@ -8,7 +8,7 @@ import numpy as np
 
 from asrtie._corpus import Utterance
 from asrtie._executor import Executor
-from asrtie._features import FeatureSet, FrontEnd
+from asrtie._features import FeatureSet, Spectral
 from asrtie._features.extraction import temporary_features
 from asrtie._features.sources import Source
 
@@ -45,7 +45,7 @@ def seconds(utterance: Utterance) -> float:
 
 @contextmanager
 def frames_of(
-    front_end: FrontEnd, utterances: Sequence[Utterance], source: Source, executor: Executor
+    front_end: Spectral, utterances: Sequence[Utterance], source: Source, executor: Executor
 ) -> Iterator[Frames]:
     """The features of bounded utterances, in their order. They lie in a scratch file, not in memory."""
     numbered = [replace(utterance, id=f"{place:012}") for place, utterance in enumerate(utterances)]

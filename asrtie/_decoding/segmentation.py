@@ -12,7 +12,7 @@ import numpy as np
 from asrtie._corpus import Utterance
 from asrtie._corpus.samples import AllZeros
 from asrtie._executor import Executor
-from asrtie._features import FrontEnd
+from asrtie._features import Spectral
 from asrtie._features.sources import Source
 
 LONG = 40.0  # seconds, as are the next four; a longer utterance is cut
@@ -29,7 +29,7 @@ _ABOVE_NOISE, _AUDIBLE_RANGE = 6.0, 50.0  # dB
 
 
 def cut_at_pauses(
-    front_end: FrontEnd, utterance: Utterance, source: Source, executor: Executor, speech_only: bool = False
+    front_end: Spectral, utterance: Utterance, source: Source, executor: Executor, speech_only: bool = False
 ) -> list[Utterance]:
     """Pieces of an utterance of known end, with ids that sort in order of time.
 
@@ -57,7 +57,7 @@ def cut_at_pauses(
     ]
 
 
-def energies(front_end: FrontEnd, utterance: Utterance, source: Source, executor: Executor) -> np.ndarray:
+def energies(front_end: Spectral, utterance: Utterance, source: Source, executor: Executor) -> np.ndarray:
     """Of each frame of an utterance of known end, in dB."""
     assert utterance.end is not None
     frames = front_end.frames(int((utterance.end - utterance.start) * front_end.rate))
@@ -102,7 +102,7 @@ def quiet_places(energy: np.ndarray, shift: float) -> list[int]:
     return cuts[1:]
 
 
-def _energy(shared: tuple[FrontEnd, Source], block: tuple[Utterance, int, int]) -> np.ndarray:
+def _energy(shared: tuple[Spectral, Source], block: tuple[Utterance, int, int]) -> np.ndarray:
     """In dB, for each of those frames. NaN stands for no sound at all."""
     (front_end, source), (utterance, first, last) = shared, block
     start, end = (utterance.start + frame * front_end.shift for frame in (first, last))

@@ -4,13 +4,13 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from asrtie._export.text import bracketed, write_lines
-from asrtie._features import FrontEnd
+from asrtie._features import Spectral
 from asrtie._features.transform import Projection
 
 _NORMALISING = {"mean": "", "variance": "--norm-vars=true", "none": "--norm-means=false"}
 
 
-def obstacles(front_end: FrontEnd, projection: Projection | None) -> Iterator[str]:
+def obstacles(front_end: Spectral, projection: Projection | None) -> Iterator[str]:
     if projection and projection.columns != front_end.static_dim:
         yield "its transform splices other columns than the static ones"
     if (
@@ -21,7 +21,7 @@ def obstacles(front_end: FrontEnd, projection: Projection | None) -> Iterator[st
         yield "its delta-deltas are not the deltas of its deltas"
 
 
-def program(front_end: FrontEnd) -> str | None:
+def program(front_end: Spectral) -> str | None:
     """Which of Kaldi's programs computes the static features from audio, if any does."""
     extras = front_end.telephone or front_end.pitch or front_end.snap_bands or front_end.log_energy
     if front_end.engine != "compiled" or extras or (front_end.cepstra and not front_end.c0):
@@ -29,7 +29,7 @@ def program(front_end: FrontEnd) -> str | None:
     return "mfcc" if front_end.cepstra else "fbank"
 
 
-def write_configuration(folder: Path, front_end: FrontEnd) -> None:
+def write_configuration(folder: Path, front_end: Spectral) -> None:
     options = {
         "use-energy": False,
         "sample-frequency": front_end.rate,
@@ -50,7 +50,7 @@ def write_configuration(folder: Path, front_end: FrontEnd) -> None:
     write_lines(folder / f"{program(front_end)}.conf", lines)
 
 
-def write_transforms(folder: Path, front_end: FrontEnd, projection: Projection | None) -> None:
+def write_transforms(folder: Path, front_end: Spectral, projection: Projection | None) -> None:
     write_lines(folder / "cmvn_opts", [_NORMALISING[front_end.normalisation]])
     if projection:
         reach = projection.context

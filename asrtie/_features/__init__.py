@@ -4,7 +4,8 @@
 only reads features does not import the audio libraries.
 """
 
-from asrtie._features.front_end import FrontEnd
+from asrtie._features.front_end import Features, FrontEnd
+from asrtie._features.spectral import Spectral
 from asrtie._features.store import FILES, FeatureSet
 
-__all__ = ["FILES", "FeatureSet", "FrontEnd"]
+__all__ = ["FILES", "FeatureSet", "Features", "FrontEnd", "Spectral"]

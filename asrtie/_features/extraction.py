@@ -19,8 +19,8 @@ import numpy as np
 from asrtie._corpus import Unusable, Utterance
 from asrtie._executor import Executor
 from asrtie._features import store
-from asrtie._features.front_end import FrontEnd
 from asrtie._features.sources import Audio, Source
+from asrtie._features.spectral import Spectral
 from asrtie._features.store import FeatureSet
 from asrtie._formats import ark
 
@@ -30,7 +30,7 @@ _CHUNK = 16  # utterances at most; the results do not depend on it
 
 
 class _Job(NamedTuple):
-    front_end: FrontEnd
+    front_end: Spectral
     source: Source
     folder: Path
 
@@ -108,7 +108,7 @@ def _place(chunks: list[list[_Analysed]], starts: np.ndarray) -> Iterator[_Place
 
 def write_features(
     folder: Path,
-    front_end: FrontEnd,
+    front_end: Spectral,
     utterances: Iterable[Utterance],
     executor: Executor,
     source: Source | None = None,
@@ -147,7 +147,7 @@ def write_features(
 
 @contextmanager
 def temporary_features(
-    front_end: FrontEnd, utterances: Iterable[Utterance], executor: Executor, source: Source | None = None
+    front_end: Spectral, utterances: Iterable[Utterance], executor: Executor, source: Source | None = None
 ) -> Iterator[tuple[FeatureSet, dict[str, str]]]:
     """Normalised features that last for a `with` block, and why any utterances were left out."""
     with tempfile.TemporaryDirectory(prefix="asrtie-") as folder:

@@ -1,181 +1,58 @@
-"""A front end turns samples into a row of features for each frame, in two steps.
+"""What every front end offers: frames at a rate of its own, and a description that a model can store.
 
-    analyse   samples -> static columns: log energy, cepstra or bands, pitch
-    finish    normalise them by the speaker's moments, and append deltas and delta-deltas
-
-Only whole frames are made, and frame t starts at the sample nearest to t * shift.
+A model has one front end for its Gaussians, and its network may have another.
 """
 
-import functools
-import json
-import zlib
-from collections.abc import Sequence
-from dataclasses import asdict, dataclass
-from pathlib import Path
-from typing import Any
+from abc import ABC, abstractmethod
+from collections.abc import Mapping, Sequence
+from typing import ClassVar, Protocol, Self
 
 import numpy as np
 
-from asrtie._core import frontend, vector
-from asrtie._errors import AsrtieError, UsageError, choices
-from asrtie._features import channel, pitch, spectrum
-from asrtie._features.settings import TELEPHONE_RATE, FrontEndSettings
-from asrtie._formats.toml import read_toml
-from asrtie._resources import CONF
-from asrtie._settings import Reader
 
-VERSION = 1
-_VARIANCE_FLOOR = 1e-6
+class FrontEnd(ABC):
+    """Two are equal if they give the same frames."""
 
-
-def _presets() -> dict[str, Path]:
-    return {path.stem: path for path in (CONF / "frontends").glob("*.toml")}
-
-
-def _slope_filter(reach: int) -> np.ndarray:
-    offsets = np.arange(-reach, reach + 1)
-    return offsets / (offsets @ offsets)
-
-
-@dataclass(frozen=True)
-class FrontEnd(FrontEndSettings):
-    @classmethod
-    def preset(cls, name: str = "mfcc", corpus_rate: int = 16000, /, **overrides: Any) -> "FrontEnd":
-        """The defaults, under those of preset `name`, under `overrides`."""
-        presets = _presets()
-        if name not in presets:
-            raise UsageError(f"There is no front end {name!r}. {choices(name, presets)}")
-        values, reader = read_toml(presets[name]) | overrides, Reader()
-        if values.get("rate", 0) == 0:
-            values["rate"] = TELEPHONE_RATE if values.get("telephone") else corpus_rate
-        front_end = reader.read(cls, values)
-        if reader.faults or not front_end:
-            raise UsageError(
-                "\n  ".join([f"The settings of front end {name!r} need changing:", *reader.faults])
-            )
-        return front_end
-
-    def to_json(self) -> str:
-        return json.dumps({"version": VERSION} | asdict(self))
-
-    @classmethod
-    def from_json(cls, text: str) -> "FrontEnd":
-        try:
-            values = json.loads(text)
-        except (ValueError, RecursionError):
-            values = None
-        if not isinstance(values, dict) or type(version := values.pop("version", None)) is not int:
-            raise AsrtieError("The description of the front end is damaged. Copy or make the file again.")
-        if version > VERSION:
-            raise AsrtieError(f"The front end has format {version}, newer than {VERSION}. Upgrade asrtie.")
-        reader = Reader()
-        front_end = reader.read(cls, values)
-        if reader.faults or not front_end:
-            raise AsrtieError(f"The description of the front end is damaged: {' '.join(reader.faults)}")
-        return front_end
+    kind: ClassVar[str]  # its name in a model file
+    rate: int  # of the samples that it takes, in Hz
+    shift: float  # seconds from one frame to the next
 
     @property
-    def static_dim(self) -> int:
-        return self.archive_dim or self.log_energy + (self.cepstra or self.bands) + pitch.COLUMNS * self.pitch
+    @abstractmethod
+    def dim(self) -> int: ...
 
-    @property
-    def dim(self) -> int:
-        return self.static_dim * (1 + self.deltas)
+    @abstractmethod
+    def frames(self, samples: int) -> int: ...
 
-    @property
-    def streams(self) -> tuple[tuple[int, ...], ...]:
-        """The columns of each stream."""
-        if self.split == "none":
-            return (tuple(range(self.dim)),)
-        orders = [tuple(range(i, i + self.static_dim)) for i in range(0, self.dim, self.static_dim)]
-        if self.split == "order":
-            return tuple(orders)
-        return tuple(filter(None, [order[1:] for order in orders] + [order[:1] for order in orders]))
-
-    def frames(self, samples: int) -> int:
-        return max(0, int((samples - self.width) // self.hop) + 1)
-
+    @abstractmethod
     def boundary(self, frame: int) -> float:
         """Seconds at which `frame` takes over: half way between its centre and that of the one before."""
-        return frame * self.shift + (self.window - self.shift) / 2
 
-    def analyse(self, samples: np.ndarray, speed: float = 1.0, warp: float = 1.0) -> np.ndarray:
-        """float32[frames, static_dim + 1]: the static columns, then the energy in dB."""
-        if self.engine == "archive":
-            raise AsrtieError(
-                "The model was trained on a corpus's own feats.scp, so asrtie cannot compute its features "
-                "from audio. Train a model from the audio instead."
-            )
-        if not (0.5 <= speed <= 2 and 0.5 <= warp <= 2):
-            raise UsageError(f"Speed and warp must be from 0.5 to 2, not {speed} and {warp}.")
-        samples = np.ascontiguousarray(samples, np.float32)
-        if speed != 1:
-            samples = channel.change_speed(samples, self.rate, speed)
-        if not (frames := self.frames(len(samples))):
-            return np.empty((0, self.static_dim + 1), np.float32)
-        if self.telephone:
-            samples = channel.telephone(samples)
-        # The sound seeds its own dither, so neither ids nor the order of work change a feature.
-        seed = zlib.crc32(samples[len(samples) // 2 :][:64].tobytes(), len(samples))
-        engine = spectrum.psf_rows if self.engine == "psf" else spectrum.compiled_rows
-        rows = engine(self, samples, frames, seed, warp)
-        if self.pitch:
-            rows = np.hstack([rows[:, :-1], pitch.features(self, samples, frames, seed), rows[:, -1:]])
-        return rows
+    @abstractmethod
+    def compute(self, samples: np.ndarray) -> np.ndarray:
+        """[frames, dim], before any normalisation by speaker."""
 
-    def moments(self, rows: np.ndarray) -> np.ndarray:
-        """Statistics of the static columns, which add up over a speaker's utterances."""
-        return frontend.moments(rows, self.static_dim, _digital_silence(self))
+    @abstractmethod
+    def to_arrays(self) -> dict[str, np.ndarray]: ...
 
-    def finish(self, rows: np.ndarray, moments: np.ndarray | None = None) -> np.ndarray:
-        """float32[frames, dim] from analysed rows; normalised if the speaker's `moments` are given."""
-        return frontend.derive(vector.current(), rows, *self._mean_and_scale(moments), _delta_filters(self))
+    @classmethod
+    @abstractmethod
+    def from_arrays(cls, arrays: Mapping[str, np.ndarray]) -> Self: ...
 
-    def compute(self, samples: np.ndarray, speed: float = 1.0, warp: float = 1.0) -> np.ndarray:
-        """float32[frames, dim], before speaker normalisation."""
-        return self.finish(self.analyse(samples, speed, warp))
-
-    def normalise(self, matrices: Sequence[np.ndarray]) -> None:
-        """Normalise, in place, what `compute` gave for one speaker."""
-        if matrices:
-            mean, scale = self._mean_and_scale(np.sum([self.moments(rows) for rows in matrices], axis=0))
-            for rows in matrices:
-                rows[:, : self.static_dim] -= mean
-                rows *= np.tile(scale, 1 + self.deltas)
-
-    def _mean_and_scale(self, moments: np.ndarray | None) -> tuple[np.ndarray, np.ndarray]:
-        mean, scale = np.zeros(self.static_dim, np.float32), np.ones(self.static_dim, np.float32)
-        if moments is not None and self.normalisation != "none":
-            sounding, silent = moments
-            count, total, squares = sounding if sounding[0, 0] else silent
-            count = max(count[0], 1)
-            mean[:] = total / count
-            if self.normalisation == "variance":
-                scale[:] = np.maximum(squares / count - (total / count) ** 2, _VARIANCE_FLOOR) ** -0.5
-        return mean, scale
+    def places(self, other: "FrontEnd", count: int) -> np.ndarray:
+        """Where the centres of the other's first `count` frames lie, counted in this one's frames."""
+        centres = other.boundary(0) + (np.arange(count) + 0.5) * other.shift
+        return (centres - self.boundary(0)) / self.shift - 0.5
 
 
-@functools.lru_cache(maxsize=32)
-def _delta_filters(settings: FrontEndSettings) -> np.ndarray:
-    """A filter for each order: the frame itself, the regression slope, and the slope of slopes."""
-    reach = settings.delta_delta_frames // 2
-    filters = [
-        np.ones(1),
-        _slope_filter(settings.delta_frames // 2),
-        np.convolve(_slope_filter(reach // 2), _slope_filter(reach - reach // 2)),
-    ][: 1 + settings.deltas]
-    longest = max(map(len, filters))
-    return np.array([np.pad(taps, (longest - len(taps)) // 2) for taps in filters], np.float32)
+class Features(Protocol):
+    """A set of utterances, as a front end gave them."""
 
+    ids: list[str]
+    lengths: np.ndarray
 
-@functools.lru_cache(maxsize=32)
-def _digital_silence(front_end: FrontEnd) -> float:
-    """The level of the energy column that exact zeros stay below.
+    @property
+    def front_end(self) -> FrontEnd: ...
 
-    Editors and codecs leave such stretches. They say nothing of the speaker or the microphone, and lie
-    so far from real sound that they would drag the mean, so the moments keep them apart.
-    """
-    if front_end.engine == "archive" or not (front_end.log_energy or (front_end.c0 and front_end.cepstra)):
-        return -np.inf
-    levels = front_end.analyse(np.zeros(front_end.width + int(100 * front_end.hop)))[:, 0]
-    return float(levels.mean() + 5 * levels.std() + 1e-3)
+    def load(self, indices: Sequence[int] | np.ndarray) -> np.ndarray:
+        """[frames, dim]: those utterances, one after another."""

@@ -10,7 +10,7 @@ import numpy as np
 from asrtie._corpus import Unusable, Utterance, read_audio
 from asrtie._corpus.samples import span, to_samples
 from asrtie._errors import AsrtieError
-from asrtie._features.front_end import FrontEnd
+from asrtie._features.spectral import Spectral
 from asrtie._features.spectrum import DECIBELS
 from asrtie._formats import ark
 from asrtie._formats.audio import AudioInfo
@@ -19,8 +19,11 @@ _LARGEST_VALUE = 1e15  # its square still fits a float
 
 
 class Source(Protocol):
-    def rows(self, front_end: FrontEnd, utterance: Utterance) -> np.ndarray:
-        """As FrontEnd.analyse gives them. Raises Unusable for an utterance to skip."""
+    def rows(self, front_end: Spectral, utterance: Utterance) -> np.ndarray:
+        """As Spectral.analyse gives them. Raises Unusable for an utterance to skip."""
+
+    def sound(self, utterance: Utterance, rate: int) -> np.ndarray:
+        """Its float32 samples. Raises Unusable likewise."""
 
 
 @dataclass(frozen=True)
@@ -30,9 +33,12 @@ class Audio:
     speed: float = 1.0
     warp: float = 1.0
 
-    def rows(self, front_end: FrontEnd, utterance: Utterance) -> np.ndarray:
+    def rows(self, front_end: Spectral, utterance: Utterance) -> np.ndarray:
         samples = read_audio(utterance, front_end.rate, self.allow_pipes, self.allow_upsampling)
         return front_end.analyse(samples, self.speed, self.warp)
+
+    def sound(self, utterance: Utterance, rate: int) -> np.ndarray:
+        return read_audio(utterance, rate, self.allow_pipes, allow_upsampling=True)
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,9 +52,12 @@ class Samples:
     def info(self) -> AudioInfo:
         return AudioInfo(self.rate, self.samples.shape[1], len(self.samples))
 
-    def rows(self, front_end: FrontEnd, utterance: Utterance) -> np.ndarray:
+    def rows(self, front_end: Spectral, utterance: Utterance) -> np.ndarray:
+        return front_end.analyse(self.sound(utterance, front_end.rate))
+
+    def sound(self, utterance: Utterance, rate: int) -> np.ndarray:
         block = self.samples[slice(*span(utterance, self.info))]
-        return front_end.analyse(to_samples([block], utterance.channel, self.rate, front_end.rate))
+        return to_samples([block], utterance.channel, self.rate, rate)
 
 
 class Archive:
@@ -64,7 +73,7 @@ class Archive:
                 return matrix.shape[1]
         raise AsrtieError(f"{self.script}: it has features for no utterance of the set. Check its ids.")
 
-    def rows(self, front_end: FrontEnd, utterance: Utterance) -> np.ndarray:
+    def rows(self, front_end: Spectral, utterance: Utterance) -> np.ndarray:
         if utterance.id not in self.entries:
             raise Unusable("not in feats.scp")
         matrix = self._matrix(utterance)
@@ -76,6 +85,9 @@ class Archive:
                 f"{front_end.static_dim}. Make the features of every set in the same way."
             )
         return np.ascontiguousarray(np.hstack([matrix, matrix[:, :1] * DECIBELS]), np.float32)
+
+    def sound(self, utterance: Utterance, rate: int) -> np.ndarray:
+        raise AsrtieError(f"{self.script} holds features, but audio is needed. Unset data.feats.")
 
     def _matrix(self, utterance: Utterance) -> np.ndarray:
         return ark.read_matrix(self.entries[utterance.id])

@@ -15,7 +15,7 @@ import numpy as np
 
 from asrtie._core import frontend
 from asrtie._errors import AsrtieError
-from asrtie._features.front_end import FrontEnd
+from asrtie._features.spectral import Spectral
 from asrtie._formats import ark
 from asrtie._formats.text import read_text
 
@@ -27,7 +27,7 @@ Indices = Sequence[int] | np.ndarray
 
 
 def write_index(
-    folder: Path, front_end: FrontEnd, ids: list[str], speakers: list[str], lengths: list[int]
+    folder: Path, front_end: Spectral, ids: list[str], speakers: list[str], lengths: list[int]
 ) -> None:
     index = {
         "version": VERSION,
@@ -60,7 +60,7 @@ class FeatureSet:
                 raise AsrtieError(
                     f"{path}: format {index['version']} is newer than {VERSION}. Upgrade asrtie."
                 )
-            self.front_end = FrontEnd.from_json(index["front_end"])
+            self.front_end = Spectral.from_json(index["front_end"])
             self.ids: list[str] = list(index["ids"])
             self.speakers: list[str] = list(index["speakers"])
             self.lengths = np.array(index["lengths"], np.int64)

@@ -12,7 +12,7 @@ import numpy as np
 
 from asrtie._core import hmm
 from asrtie._errors import AsrtieError
-from asrtie._features import FrontEnd
+from asrtie._features import Spectral
 from asrtie._features.transform import Projection
 from asrtie._formats.arrays import load_arrays, pack_header, save_arrays, unpack_header
 from asrtie._language import Language
@@ -91,7 +91,7 @@ class Acoustics:
 
 @dataclass(frozen=True, eq=False)
 class System:
-    front_end: FrontEnd
+    front_end: Spectral
     acoustics: Acoustics
     language: Language
     pauses: Pauses
@@ -116,7 +116,7 @@ class System:
         try:
             header = unpack_header(arrays.get("header"), "model", VERSION, front_end=str, weights=[float])
             model = cls(
-                FrontEnd.from_json(header["front_end"]),
+                Spectral.from_json(header["front_end"]),
                 Acoustics.from_arrays(part_of(arrays, "acoustics")),
                 Language.from_arrays(part_of(arrays, "language")),
                 Pauses.from_arrays(part_of(arrays, "pauses")),

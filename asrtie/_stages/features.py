@@ -9,7 +9,7 @@ from typing import Annotated, Any, Literal
 from asrtie._corpus import DataDir
 from asrtie._errors import AsrtieError
 from asrtie._experiment import Context, Kind
-from asrtie._features import FeatureSet, FrontEnd
+from asrtie._features import FeatureSet, Spectral
 from asrtie._features.extraction import write_features
 from asrtie._features.settings import key_faults
 from asrtie._features.sources import Archive, Audio
@@ -60,7 +60,7 @@ def run(ctx: Context[FeatureSettings]) -> None:
     overrides, archives = ctx.settings.overrides, _archives(data)
     if archives:
         overrides |= {"engine": "archive", "archive_dim": archives["train"].columns(data.utterances("train"))}
-    front_end = FrontEnd.preset(ctx.settings.preset, data.sample_rate, **overrides)
+    front_end = Spectral.preset(ctx.settings.preset, data.sample_rate, **overrides)
     audio = Audio(ctx.allow_pipes, allow_upsampling=True)
     for name in data.sets:
         skipped = write_features(

@@ -6,7 +6,7 @@ import numpy as np
 
 from asrtie import _ragged
 from asrtie._core import hmm
-from asrtie._features import FeatureSet, FrontEnd
+from asrtie._features import FeatureSet, Spectral
 from asrtie._forced_alignment.alignment import Alignment
 from asrtie._graph.transcripts import Transcripts
 from asrtie._model.tying import SINGLE
@@ -90,7 +90,7 @@ def respread(alignment: Alignment, units: Units) -> Alignment:
 
 
 def labelled_spans(
-    labels: Iterable[tuple[float, float, str]], frames: int, front_end: FrontEnd, units: Units
+    labels: Iterable[tuple[float, float, str]], frames: int, front_end: Spectral, units: Units
 ) -> Spans:
     """From (start, end, unit) in seconds. What no label covers is silence."""
     owner, found = np.zeros(frames, np.int64), [0]

@@ -16,7 +16,7 @@ from asrtie._corpus.tiers import speaker_of, speech_tiers
 from asrtie._corpus.utterance import as_id
 from asrtie._decoding.segmentation import energies, speech_frames
 from asrtie._executor import Executor
-from asrtie._features import FrontEnd
+from asrtie._features import Spectral
 from asrtie._features.sources import Source
 from asrtie._formats.annotation import ROUNDING, Annotation, Interval, Tier
 from asrtie._formats.drafts import Drafts
@@ -34,7 +34,7 @@ def to_fill(utterance: Utterance) -> bool:
 
 @dataclass(frozen=True, eq=False)
 class Segments:
-    front_end: FrontEnd
+    front_end: Spectral
     source: Source
     executor: Executor
 

@@ -6,7 +6,7 @@ from types import SimpleNamespace
 import numpy as np
 
 from asrtie._core import scoring
-from asrtie._features import FrontEnd
+from asrtie._features import Spectral
 from asrtie._formats.lexicon import Entry
 from asrtie._language import SILENCE, Language, Lexicon
 from asrtie._model.pauses import Pauses
@@ -75,7 +75,7 @@ def table_model(seed=0, topology="chain", pauses="optional", scale=1.5):
     table = SimpleNamespace(
         scorer=scoring.Table(tying.states), scale=scale, prepared=lambda frames, _: frames
     )
-    return System(FrontEnd.preset("mfcc", 16000), Acoustics(units, tying, table), Language(lexicon), pauses)
+    return System(Spectral.preset("mfcc", 16000), Acoustics(units, tying, table), Language(lexicon), pauses)
 
 
 def random_scores(seed, model, frames):

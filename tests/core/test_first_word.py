@@ -1,7 +1,7 @@
 import numpy as np
 
 from asrtie._core import hmm
-from asrtie._features import FrontEnd
+from asrtie._features import Spectral
 from asrtie._formats.lexicon import Entry
 from asrtie._graph.word_loop import WordLoop
 from asrtie._language import Language, Lexicon
@@ -26,7 +26,7 @@ def test_the_first_word_needs_no_wider_a_beam_than_the_others():
     ones = np.ones_like(means)
     emissions = Continuous(np.arange(tying.states + 1), ones[:, 0], means, ones)
     model = System(
-        FrontEnd.preset("mfcc", 16000), Acoustics(units, tying, emissions), Language(lexicon), pauses
+        Spectral.preset("mfcc", 16000), Acoustics(units, tying, emissions), Language(lexicon), pauses
     )
     loop = WordLoop.of(model, uniform(words))
     frames = np.repeat(np.float32([[0], [4], [0]]), 20, axis=0)

@@ -18,7 +18,7 @@ from asrtie._export import kaldi
 from asrtie._export.pairing import paired
 from asrtie._export.phones import Phones
 from asrtie._export.tree import Tree
-from asrtie._features import FeatureSet, FrontEnd
+from asrtie._features import FeatureSet, Spectral
 from asrtie._formats import ark
 from asrtie._model.emissions.continuous import Continuous
 from asrtie._model.system import System
@@ -239,7 +239,7 @@ def test_all_that_kaldi_cannot_represent_is_named_at_once(model):
         model,
         acoustics=replace(model.acoustics, units=units, projection=None),
         pauses=replace(model.pauses, merge=True, units=("<sil>", "<spn>", "<sil>")),
-        front_end=FrontEnd.preset(delta_delta_frames=5),
+        front_end=Spectral.preset(delta_delta_frames=5),
     )
     with pytest.raises(
         AsrtieError, match=r"(?s)topologies.*'z'.*pauses.*merges.*delta-deltas.*--format labels"

@@ -12,7 +12,7 @@ import soundfile
 from asrtie._corpus import DataDir, read_audio
 from asrtie._experiment import run_recipe
 from asrtie._export import frontend
-from asrtie._features import FrontEnd
+from asrtie._features import Spectral
 from asrtie._formats import ark
 from asrtie._scoring import read_transcripts, score
 
@@ -55,7 +55,7 @@ def export(exp, system, out):
     ],
 )
 def test_the_options_give_our_features(tiny, tmp_path, shell, preset, changes):
-    front_end, audio = FrontEnd.preset(preset, dither=0.0, **changes), tiny.corpus / "wav/toy00-00.wav"
+    front_end, audio = Spectral.preset(preset, dither=0.0, **changes), tiny.corpus / "wav/toy00-00.wav"
     frontend.write_configuration(tmp_path, front_end)
     frontend.write_transforms(tmp_path, front_end, None)
     shell(

@@ -9,12 +9,12 @@ from fuzzing import mutations
 from asrtie._corpus import Utterance, read_audio
 from asrtie._errors import AsrtieError
 from asrtie._executor import Threads
-from asrtie._features import FeatureSet, FrontEnd
+from asrtie._features import FeatureSet, Spectral
 from asrtie._features.extraction import temporary_features, write_features
 from asrtie._features.sources import Archive
 from asrtie._formats import ark
 
-FRONT_END = FrontEnd.preset(normalisation="variance")
+FRONT_END = Spectral.preset(normalisation="variance")
 
 
 @pytest.fixture
@@ -78,7 +78,7 @@ def test_a_set_can_be_moved_and_pickled(folder):
 def test_unusable_audio_is_left_out(tmp_path, utterances):
     soundfile.write(tmp_path / "short.wav", babble(0.03), 16000)
     bad = [Utterance(name, name, str(tmp_path / f"{name}.wav"), "s", None) for name in ("missing", "short")]
-    front_end = FrontEnd.preset("jouvet")
+    front_end = Spectral.preset("jouvet")
     with temporary_features(front_end, [*bad, utterances[0]], Threads(1)) as (features, skipped):
         assert features.ids == ["я0"] and sorted(skipped) == ["missing", "short"]
     with temporary_features(front_end, bad, Threads(1)) as (features, skipped):
@@ -89,7 +89,7 @@ def test_a_users_archive_is_normalised_and_given_deltas(tmp_path):
     (tmp_path / "f.ark").write_text("a [ 1 5\n 3 5 ]\nb [ nan 1 ]\nc [ ]\nw [ 1 2 3 ]", encoding="utf-8")
     (tmp_path / "feats.scp").write_text("a f.ark:2\nb f.ark:17\nc f.ark:29\nw f.ark:35", encoding="utf-8")
     archive, utterances = Archive(tmp_path / "feats.scp"), [Utterance(i, i, "", "s", None) for i in "abcdw"]
-    front_end = FrontEnd.preset(engine="archive", archive_dim=archive.columns(utterances), deltas=1)
+    front_end = Spectral.preset(engine="archive", archive_dim=archive.columns(utterances), deltas=1)
     with temporary_features(front_end, utterances[:4], Threads(1), archive) as (features, skipped):
         np.testing.assert_allclose(features.load([0]), [[-1, 0, 0.6, 0], [1, 0, 0.6, 0]], atol=1e-6)
         assert sorted(skipped) == ["b", "c", "d"]

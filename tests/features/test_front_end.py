@@ -7,7 +7,7 @@ from fuzzing import mutations
 
 from asrtie._core import frontend
 from asrtie._errors import AsrtieError, UsageError
-from asrtie._features import FrontEnd, channel
+from asrtie._features import Spectral, channel
 
 
 def tone(hertz, rate=16000, seconds=1.0):
@@ -44,7 +44,7 @@ def textbook_mfcc(samples, rate, shift, window):
     ],
 )
 def test_mfcc_matches_formula(vector_path, rate, shift, window):
-    front_end = FrontEnd.preset(
+    front_end = Spectral.preset(
         "mfcc", rate, shift=shift, window=window, taper="hamming", dither=0, log_energy=True
     )
     samples = babble(0.37, rate) + np.float32(0.05)
@@ -57,7 +57,7 @@ def test_compiled_mfcc_matches_python_speech_features(vector_path):
     psf = pytest.importorskip("python_speech_features")
     samples = babble()
     # It pre-emphasises across frames, which a taper that starts at zero hides, and divides power by 512.
-    ours = FrontEnd.preset(
+    ours = Spectral.preset(
         "psf", engine="compiled", taper="hann", dither=0, cepstra=13, c0=True, log_energy=False
     )
     actual = ours.compute(samples)
@@ -71,7 +71,7 @@ def test_compiled_mfcc_matches_python_speech_features(vector_path):
 def test_psf_preset_gives_that_librarys_mfcc_across_blocks():
     psf = pytest.importorskip("python_speech_features")
     samples = np.random.default_rng(0).normal(0, 0.1, 8 * 4200).astype(np.float32)
-    actual = FrontEnd.preset("psf", 8000, dither=0, shift=0.001).compute(samples)
+    actual = Spectral.preset("psf", 8000, dither=0, shift=0.001).compute(samples)
     expected = psf.mfcc(samples * 32768.0, 8000, winstep=0.001, nfft=256, winfunc=np.hamming)
     np.testing.assert_allclose(actual[:, :13], expected, atol=1e-3)
 
@@ -89,7 +89,7 @@ def test_derivatives_match_formula(vector_path, frames, dim):
 
 @pytest.mark.parametrize(("preset", "span"), [("mfcc", 9), ("jouvet", 5)])
 def test_derivatives_of_a_parabola_and_their_span(preset, span):
-    front_end, time = FrontEnd.preset(preset), np.arange(21, dtype=np.float32)
+    front_end, time = Spectral.preset(preset), np.arange(21, dtype=np.float32)
     dim = front_end.static_dim
     rows = front_end.finish(np.tile(time[:, None] ** 2, dim))
     np.testing.assert_allclose(rows[10, ::dim], [100, 20, 2], atol=1e-4)
@@ -111,10 +111,10 @@ def test_derivatives_of_a_parabola_and_their_span(preset, span):
     ],
 )
 def test_presets(preset, overrides, sizes, shift):
-    front_end = FrontEnd.preset(preset, **overrides)
+    front_end = Spectral.preset(preset, **overrides)
     assert [len(stream) for stream in front_end.streams] == sizes
     assert sorted(sum(front_end.streams, ())) == list(range(front_end.dim))
-    assert FrontEnd.from_json(front_end.to_json()) == front_end
+    assert Spectral.from_json(front_end.to_json()) == front_end
     samples = babble(1, front_end.rate)
     rows = front_end.compute(samples)
     assert rows.shape == (int((1 - front_end.window) / shift) + 1, sum(sizes))
@@ -124,14 +124,14 @@ def test_presets(preset, overrides, sizes, shift):
 
 @pytest.mark.parametrize("rate", [11025, 22050])
 def test_times_do_not_drift(rate):
-    front_end, samples = FrontEnd.preset("mfcc", rate), np.zeros(60 * rate, np.float32)
+    front_end, samples = Spectral.preset("mfcc", rate), np.zeros(60 * rate, np.float32)
     samples[round(59.0025 * rate)] = 1
     frame = front_end.compute(samples)[:, 0].argmax()
     assert (front_end.boundary(frame) + front_end.boundary(frame + 1)) / 2 == pytest.approx(59.0025)
 
 
 def test_exact_zeros_vary_and_leave_the_speakers_mean_alone(vector_path):
-    front_end, samples = FrontEnd.preset(pitch=True), babble(3)
+    front_end, samples = Spectral.preset(pitch=True), babble(3)
     clean, padded = front_end.compute(samples), front_end.compute(np.r_[samples, np.zeros(48000)])
     assert np.isfinite(padded).all()
     assert padded[320:].std(axis=0).min() > 1e-3
@@ -142,7 +142,7 @@ def test_exact_zeros_vary_and_leave_the_speakers_mean_alone(vector_path):
 
 @pytest.mark.parametrize("normalisation", ["mean", "variance", "none"])
 def test_normalisation(normalisation):
-    front_end = FrontEnd.preset(normalisation=normalisation)
+    front_end = Spectral.preset(normalisation=normalisation)
     matrices = [front_end.compute(babble(seed=seed)) for seed in range(2)]
     expected = np.vstack(matrices).astype(float)
     if normalisation != "none":
@@ -163,7 +163,7 @@ def test_telephone_band_and_levels(hertz, passes):
 
 @pytest.mark.parametrize("factor", [0.85, 1.15])
 def test_speed_and_warp_move_a_tone(factor):
-    front_end = FrontEnd.preset("fbank")
+    front_end = Spectral.preset("fbank")
     plain, moved = (front_end.compute(tone(hertz)).mean(axis=0).argmax() for hertz in (2000, 2000 * factor))
     faster = front_end.compute(tone(2000), speed=factor)
     assert len(faster) == front_end.frames(round(16000 / factor))
@@ -185,12 +185,12 @@ def test_speed_and_warp_move_a_tone(factor):
 )
 def test_bad_settings_are_named(preset, overrides, message):
     with pytest.raises(UsageError, match=message):
-        FrontEnd.preset(preset, **overrides)
+        Spectral.preset(preset, **overrides)
 
 
 def test_newer_front_end_is_refused():
     with pytest.raises(AsrtieError, match="Upgrade"):
-        FrontEnd.from_json(json.dumps(json.loads(FrontEnd.preset().to_json()) | {"version": 2}))
+        Spectral.from_json(json.dumps(json.loads(Spectral.preset().to_json()) | {"version": 2}))
 
 
 def test_kernels_check_their_arguments(vector_path):
@@ -213,16 +213,16 @@ def test_any_valid_settings_give_finite_features(vector_path):
     for _ in range(15):
         rate = int(rng.choice([4000, 8000, 11025, 44100, 96000]))
         shift, window = float(rng.uniform(0.001, 0.1)), float(rng.uniform(0.004, 0.2))
-        front_end = FrontEnd.preset("mfcc", rate, shift=shift, window=window, pitch=True, dither=0)
+        front_end = Spectral.preset("mfcc", rate, shift=shift, window=window, pitch=True, dither=0)
         samples = rng.normal(0, rng.choice([0, 1e-30, 1, 1e6]), front_end.width + rng.integers(rate // 2))
         assert np.isfinite(front_end.compute(samples)).all()
 
 
 def test_fuzz_front_end_description():
     samples = babble(0.1)
-    for damaged in mutations(FrontEnd.preset(pitch=True).to_json().encode(), count=300):
+    for damaged in mutations(Spectral.preset(pitch=True).to_json().encode(), count=300):
         try:
-            front_end = FrontEnd.from_json(damaged.decode(errors="replace"))
+            front_end = Spectral.from_json(damaged.decode(errors="replace"))
         except AsrtieError:
             continue
         assert front_end.compute(samples).shape[1] == front_end.dim
