@@ -109,7 +109,7 @@ def _write_experiment(folder: Path, final: Path, exp: Path, system: str, model: 
     for index in sorted(_stage_of(exp, system, "features").glob(f"*/{INDEX}")):
         name, features = index.parent.name, FeatureSet(index.parent)
         ids, data = Ids.of(features.ids, features.speakers), Path("data", name)
-        texts = lang.words(name) if name == "train" else read_transcripts(lang.references(name))
+        texts = lang.words(name) if name == "train" else read_transcripts(lang.text(name))
         kaldi.write_set(folder / data, final / data, features, texts, ids)
         if name == "train":
             kaldi.write_model(folder, model, aligned.renamed(ids))

@@ -2,15 +2,28 @@
 
 import json
 from collections.abc import Sequence
+from contextlib import suppress
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import click
 
 from asrtie._cli._options import PATH
 from asrtie._errors import AsrtieError
 from asrtie._language.lexicon import is_marker
-from asrtie._scoring import Comparison, Counts, Score, paired_test, read_speakers, read_transcripts, score
+from asrtie._scoring import (
+    Comparison,
+    Counts,
+    Score,
+    Unseen,
+    paired_test,
+    read_speakers,
+    read_transcripts,
+    score,
+    unseen_words,
+)
+
+Transcripts = dict[str, list[str]]
 
 JSON_VERSION = 1
 FEWEST_TO_COMPARE = 6  # utterances: a system that wins all of n has p = 2 / 2**n
@@ -25,6 +38,12 @@ FEWEST_TO_COMPARE = 6  # utterances: a system that wins all of n has p = 2 / 2**
 @click.option(
     "--confusions", type=click.IntRange(0), default=0, metavar="N", help="List the N commonest errors."
 )
+@click.option(
+    "--train",
+    type=PATH,
+    metavar="FILE",
+    help="The training transcripts, to count the words that they lack.  [train/text, beside REF's folder]",
+)
 @click.option("--json", "as_json", is_flag=True, help="Print JSON, with each utterance's counts too.")
 def command(
     ref: Path,
@@ -33,6 +52,7 @@ def command(
     utt2spk: Path | None,
     characters: bool,
     confusions: int,
+    train: Path | None,
     as_json: bool,
 ) -> None:
     """Count the errors of HYP against REF, and test whether HYP2 differs from it.
@@ -45,22 +65,51 @@ def command(
     speakers = _read_speakers(utt2spk, references, ref) if utt2spk else None
     paths = [hyp, hyp2] if hyp2 else [hyp]
     unit = "character" if characters else "word"
-    scores = [score(references, _read_hypotheses(path, references, ref), speakers, unit) for path in paths]
+    heard = [_read_hypotheses(path, references, ref) for path in paths]
+    scores = [score(references, hypotheses, speakers, unit) for hypotheses in heard]
+    training = _read_training(train, ref)
+    extras = [_Extras.of(references, hypotheses, training) for hypotheses in heard]
+    systems = list(zip(paths, scores, extras, strict=True))
     comparison = paired_test(scores[0], scores[1]) if hyp2 else None
     utterances = len(references)
     if as_json:
-        systems = [_system_json(path, scored, confusions) for path, scored in zip(paths, scores, strict=True)]
-        report = {"version": JSON_VERSION, "unit": unit, "references": str(ref), "systems": systems}
+        described = [_system_json(*system, confusions) for system in systems]
+        report = {"version": JSON_VERSION, "unit": unit, "references": str(ref), "systems": described}
         extra = {"comparison": _comparison_json(comparison, utterances)} if comparison else {}
         click.echo(json.dumps(report | extra, ensure_ascii=False, indent=1))
         return
-    blocks = [_system_text(path, scored, confusions) for path, scored in zip(paths, scores, strict=True)]
+    blocks = [_system_text(*system, confusions) for system in systems]
     if comparison:
         blocks.append(_comparison_text(paths, comparison, utterances))
     click.echo("\n\n".join(blocks))
 
 
-def _read_speech(path: Path) -> dict[str, list[str]]:
+class _Extras(NamedTuple):
+    """What stands beside the error rate. An utterance too long to compare leaves a figure out."""
+
+    characters: Score | None
+    unseen: Unseen | None
+
+    @classmethod
+    def of(cls, references: Transcripts, hypotheses: Transcripts, training: Transcripts | None) -> "_Extras":
+        characters = unseen = None
+        with suppress(AsrtieError):
+            characters = score(references, hypotheses, unit="character")
+        if training is not None:
+            unseen = unseen_words(score(references, hypotheses), training.values())
+        return cls(characters, unseen)
+
+
+def _read_training(path: Path | None, ref: Path) -> Transcripts | None:
+    """Corpora and experiments keep each set's transcripts as SET/text."""
+    beside = ref.absolute().parent.parent / "train" / "text"
+    if not path and ref.name == "text" and beside.is_file() and not beside.samefile(ref):
+        with suppress(AsrtieError):
+            return read_transcripts(beside)
+    return read_transcripts(path) if path else None
+
+
+def _read_speech(path: Path) -> Transcripts:
     transcripts = read_transcripts(path)
     _warn(
         path,
@@ -70,7 +119,7 @@ def _read_speech(path: Path) -> dict[str, list[str]]:
     return {id: [word for word in words if not is_marker(word)] for id, words in transcripts.items()}
 
 
-def _read_hypotheses(path: Path, references: dict[str, list[str]], ref: Path) -> dict[str, list[str]]:
+def _read_hypotheses(path: Path, references: Transcripts, ref: Path) -> Transcripts:
     hypotheses = _read_speech(path)
     _check_ids(path, hypotheses, references, ref, "utterances missing, counted as deletions")
     _warn(path, [id for id in hypotheses if id not in references], f"utterances not in {ref}, not scored")
@@ -82,7 +131,7 @@ def _read_hypotheses(path: Path, references: dict[str, list[str]], ref: Path) ->
     return hypotheses
 
 
-def _read_speakers(path: Path, references: dict[str, list[str]], ref: Path) -> dict[str, str]:
+def _read_speakers(path: Path, references: Transcripts, ref: Path) -> dict[str, str]:
     speakers = read_speakers(path)
     _check_ids(path, speakers, references, ref, "utterances missing, each taken as its own speaker")
     return speakers
@@ -104,7 +153,7 @@ def _warn(path: Path, items: list[str], what: str) -> None:
         click.echo(f"Warning: {path}: {what}: {len(items)}, such as {min(items)[:60]!r}.", err=True)
 
 
-def _system_text(path: Path, scored: Score, confusions: int) -> str:
+def _system_text(path: Path, scored: Score, extras: _Extras, confusions: int) -> str:
     counts, utterances = scored.counts, len(scored.tokens)
     interval = " (95% interval {:.2f} to {:.2f})".format(*scored.interval()) if utterances > 1 else ""
     wrong = sum(counts.errors > 0 for counts in scored.by_utterance.values())
@@ -114,6 +163,11 @@ def _system_text(path: Path, scored: Score, confusions: int) -> str:
         f"deletions {counts.deletions}, insertions {counts.insertions}",
         f"  utterances {utterances}, with errors {wrong}",
     ]
+    if extras.characters and scored.unit != "character":
+        lines.append(f"  character error rate {extras.characters.rate:.2f}%")
+    if unseen := extras.unseen:
+        right = f", right {unseen.right} ({unseen.share_right:.2f}%)" if unseen.words else ""
+        lines.append(f"  words unseen in training {unseen.words} ({unseen.share:.2f}%){right}")
     if scored.speakers:
         rows = [
             (c.length, c.substitutions, c.deletions, c.insertions, f"{c.rate:.2f}", speaker)
@@ -159,10 +213,13 @@ def _comparison_json(comparison: Comparison, utterances: int) -> dict[str, Any]:
     return comparison._asdict() | {"interval": interval, "too_few": utterances < FEWEST_TO_COMPARE}
 
 
-def _system_json(path: Path, scored: Score, confusions: int) -> dict[str, Any]:
+def _system_json(path: Path, scored: Score, extras: _Extras, confusions: int) -> dict[str, Any]:
     interval = scored.interval() if len(scored.tokens) > 1 else None
     report = {"hypotheses": str(path), **_counts_json(scored.counts), "interval": interval}
     report["missing"] = scored.missing
+    report["character_error_rate"] = extras.characters.rate if extras.characters else None
+    if unseen := extras.unseen:
+        report |= {"unseen_words": unseen.share, "unseen_words_right": unseen.share_right}
     if scored.speakers:
         report["speakers"] = {speaker: _counts_json(counts) for speaker, counts in scored.by_speaker.items()}
     if confusions:

@@ -5,7 +5,7 @@ partial paths leave the queue in the order of their best completions, and sequen
 """
 
 import heapq
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from itertools import product
 
 import numpy as np
@@ -15,8 +15,17 @@ from asrtie._graph.builder import NONE
 Ranked = list[tuple[float, tuple[str, ...]]]  # a log score less the best one's, and the words
 
 
-def n_best(lattice: np.ndarray, words: Sequence[str], weights: tuple[float, float], count: int) -> Ranked:
-    """Up to `count` distinct sequences. `words` names the labels; those named "" leave no trace."""
+def n_best(
+    lattice: np.ndarray,
+    words: Sequence[str],
+    weights: tuple[float, float],
+    count: int,
+    written: Callable[[Sequence[str]], Sequence[str]] = tuple,
+) -> Ranked:
+    """Up to `count` sequences that are `written` differently.
+
+    `words` names the labels; those named "" leave no trace.
+    """
     labels = lattice["word"].tolist()
     steps = lattice["acoustic"] + weights[0] * lattice["language"].astype(float)
     steps -= weights[1] * (lattice["word"] != NONE)[:, None]
@@ -28,7 +37,7 @@ def n_best(lattice: np.ndarray, words: Sequence[str], weights: tuple[float, floa
     for into in ways:
         best.append(max((best[source] + score for source, score in into), default=0.0))
 
-    found: Ranked = []
+    found: dict[tuple[str, ...], float] = {}
     queue: list[tuple[float, int, tuple[str, ...]]] = [(0.0, len(labels) - 1, ())]
     seen = set()
     while queue and len(found) < count:
@@ -37,12 +46,12 @@ def n_best(lattice: np.ndarray, words: Sequence[str], weights: tuple[float, floa
             continue
         seen.add((node, after))
         if node == 0:
-            found.append((0 - loss, after))
+            found.setdefault(tuple(written(after)), 0 - loss)
         if labels[node] != NONE and words[labels[node]]:
             after = (words[labels[node]], *after)
         for source, score in ways[node]:
             heapq.heappush(queue, (loss + (best[node] - (best[source] + score)), source, after))
-    return found
+    return [(score, sequence) for sequence, score in found.items()]
 
 
 def joined(parts: Sequence[Ranked], count: int) -> Ranked:

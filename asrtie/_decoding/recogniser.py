@@ -5,26 +5,31 @@ for a transcript from which to learn each speaker's map, and then the real one o
 """
 
 import threading
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
+from itertools import chain
 
 import numpy as np
 
 from asrtie import _ragged
 from asrtie._core import hmm
+from asrtie._decoding.nbest import Ranked, n_best
 from asrtie._executor import Executor
 from asrtie._features import FeatureSet
 from asrtie._features.transform import Pipeline
 from asrtie._forced_alignment.fmllr import adapt_to_speakers
 from asrtie._graph.transcripts import Transcripts
 from asrtie._graph.word_loop import WordLoop
+from asrtie._language import Pronunciation
+from asrtie._language.pieces import Heard, assembled, piece_of
 from asrtie._lm import END, NGram
 from asrtie._model.emissions import Scores
 from asrtie._model.system import System
 
 _BATCH_FRAMES = 3_000
 _USUAL_BEAM = 12.0
+_PIECES_BEAM = 10.0  # a word is paid for letter by letter, so less will do
 _DEAREST_WORD = 15.0  # in natural logs: one of three million
 _QUICK_SHARE = 0.85  # of the beam, in passes that only serve adaptation
 _ENDLESS = 2**31 - 1  # as a beam or a number of paths
@@ -45,10 +50,16 @@ class Recogniser:
     model: System
     lm: NGram
     isolated: bool = False  # each utterance is exactly one word
+    phones: bool = False  # `lm` is of phones, so they are written and not the words that they make
 
     @cached_property
     def loop(self) -> WordLoop:
         return WordLoop.of(self.model, self.lm, self.isolated)
+
+    @cached_property
+    def spells(self) -> bool:
+        """Whether it can build words from pieces."""
+        return any(map(piece_of, self.lm.words))
 
     @property
     def weights(self) -> tuple[float, float]:
@@ -60,23 +71,20 @@ class Recogniser:
         long word list, the search stays in whatever word it is in, and loses the rest of the utterance."""
         words = slice(*self.lm.first[:2])
         likeliest = self.lm.logp[words][self.lm.word[words] != self.lm.index[END]].max(initial=-_DEAREST_WORD)
-        return search.beam or max(_USUAL_BEAM, -2 * float(likeliest))
+        return search.beam or max(_PIECES_BEAM if self.spells else _USUAL_BEAM, -2 * float(likeliest))
 
     def pipeline(
         self, features: FeatureSet, search: Search, weights: tuple[float, float], executor: Executor
     ) -> Pipeline:
         """The features as the model's emissions expect them."""
-        model, acoustics = self.model, self.model.acoustics
+        acoustics = self.model.acoustics
         pipeline = Pipeline(features, acoustics.projection)
         if not acoustics.first_pass:
             return pipeline
         quick = Search(_QUICK_SHARE * self.beam(search), search.max_active // 3 + 1)
         for emissions in (acoustics.first_pass, acoustics.last_pass):
-            texts = [
-                self.words(lattice, [weights])[0]
-                for lattice in self.lattices(pipeline, quick, weights, executor, emissions)
-            ]
-            transcripts = Transcripts.of(texts, model.language.lexicon, acoustics.units, model.pauses)
+            lattices = self.lattices(pipeline, quick, weights, executor, emissions)
+            transcripts = self.transcripts([self.heard(lattice, [weights])[0] for lattice in lattices])
             pipeline = adapt_to_speakers(acoustics, pipeline, transcripts, executor)
         return pipeline
 
@@ -93,10 +101,38 @@ class Recogniser:
         for lattices in executor.map(_decode, job, _ragged.batches(pipeline.features.lengths, _BATCH_FRAMES)):
             yield from lattices
 
-    def words(self, lattice: np.ndarray, weights: list[tuple[float, float]]) -> list[list[str]]:
+    def heard(self, lattice: np.ndarray, weights: list[tuple[float, float]]) -> list[list[Heard]]:
         """The lattice's best words under each (language-model weight, insertion penalty)."""
-        words = self.loop.words
-        return [[words[label] for label in path] for path in hmm.best_paths(lattice, weights)]
+        tokens, paths = self.loop.words, list(map(tuple, hmm.best_paths(lattice, weights)))
+        found = {path: assembled(tokens[label] for label in path) for path in set(paths)}
+        return [found[path] for path in paths]
+
+    def words(self, lattice: np.ndarray, weights: list[tuple[float, float]]) -> list[list[str]]:
+        """The same, as they are written."""
+        return list(map(self.written, self.heard(lattice, weights)))
+
+    def written(self, text: Sequence[Heard]) -> list[str]:
+        return [unit for _, units in text for unit in units] if self.phones else [word for word, _ in text]
+
+    def n_best(self, lattice: np.ndarray, count: int) -> Ranked:
+        """The likeliest texts, without noise."""
+        return n_best(lattice, self._spoken, self.weights, count, lambda some: self.written(assembled(some)))
+
+    @cached_property
+    def _spoken(self) -> list[str]:
+        unscored = self.model.language.lexicon.unscored
+        return ["" if token in unscored else token for token in self.loop.words]
+
+    def transcripts(self, texts: Sequence[Sequence[Heard]]) -> Transcripts:
+        """What was heard, ready to be aligned. A word that was spelt may sound as its pieces did."""
+        model, lexicon = self.model, self.model.language.lexicon
+        entries: dict[str, tuple[Pronunciation, ...]] = {}
+        for word, units in chain.from_iterable(texts):
+            known = entries.setdefault(word, () if self.phones and units else lexicon.entries.get(word, ()))
+            if units and all(units != each.units for each in known):
+                entries[word] = (*known, Pronunciation(units))
+        words = [[word for word, _ in text] for text in texts]
+        return Transcripts.of(words, replace(lexicon, entries=entries), model.acoustics.units, model.pauses)
 
 
 @dataclass(frozen=True, eq=False)

@@ -2,6 +2,7 @@
 
 The set is decoded once into lattices, whose best paths are then scored on a grid of settings. The
 errors are smoothed over neighbouring settings, as on a small set the very lowest point is mostly luck.
+Where errors are counted in several ways, as words and characters, a tenth more of each weighs the same.
 """
 
 from collections.abc import Callable, Sequence
@@ -16,12 +17,13 @@ from asrtie._features.transform import Pipeline
 
 _WEIGHT_FACTORS = 2 ** (np.arange(-7, 5) / 4)
 _PENALTY_STEPS = np.arange(-3, 6) * 0.75  # in units of the emissions' scale
+_PIECE_PENALTY_STEPS = np.arange(-4, 5) * 0.25  # each letter pays it
 _LATTICE_BEAM = 7.0
 _ROUNDS = 3
 _RELUCTANCE = 0.15  # a move, such as halving the weight, must save this share of the errors' standard error
 
 Weights = tuple[float, float]
-Errors = Callable[[int, Sequence[str]], int]  # of an utterance, by its number, if these words were heard
+Errors = Callable[[int, Sequence[str]], int | Sequence[int]]  # of the utterance of a number, given its words
 
 
 def tune(
@@ -29,24 +31,26 @@ def tune(
 ) -> tuple[Weights, list[list[str]]]:
     """The chosen weights, and each utterance's words under them."""
     weights, scale = recogniser.weights, recogniser.model.acoustics.emissions.scale
+    steps = _PIECE_PENALTY_STEPS if recogniser.spells else _PENALTY_STEPS
     for _ in range(_ROUNDS):
         grid = list(
             product(
                 (weights[0] * _WEIGHT_FACTORS).round(2).tolist(),
-                (weights[1] + scale * _PENALTY_STEPS).round(2).tolist(),
+                (weights[1] + scale * steps).round(2).tolist(),
             )
         )
         lattices = []
-        totals = np.zeros(len(grid))
+        totals = np.zeros((len(grid), 1))
         for number, lattice in enumerate(
             recogniser.lattices(pipeline, replace(search, lattice_beam=_LATTICE_BEAM), weights, executor)
         ):
             lattices.append(lattice)
             heard = list(map(tuple, recogniser.words(lattice, grid)))
             counted = {words: errors(number, words) for words in set(heard)}
-            totals += [counted[words] for words in heard]
-        surface = _smoothed(totals.reshape(len(_WEIGHT_FACTORS), -1))
-        distance = np.add.outer(np.log2(_WEIGHT_FACTORS) ** 2, _PENALTY_STEPS**2 / 4)
+            totals = totals + np.reshape([counted[words] for words in heard], (len(grid), -1))
+        least = totals.min(axis=0) + 1
+        surface = _smoothed((totals * (least[0] / least)).mean(axis=1).reshape(len(_WEIGHT_FACTORS), -1))
+        distance = np.add.outer(np.log2(_WEIGHT_FACTORS) ** 2, steps**2 / 4)
         surface += _RELUCTANCE * np.sqrt(surface.min() + 1) * distance
         row, column = np.unravel_index(surface.argmin(), surface.shape)
         weights = grid[surface.argmin()]

@@ -64,15 +64,34 @@ def by_system(rows: list[Row]) -> list[dict[str, Row]]:
 
 
 def results_table(rows: list[Row]) -> str:
-    """Error rates for a person to read: a line for each system and unit, a column for each set."""
+    """Error rates for a person to read: a line for each system and unit, columns for each set."""
     sets = list(dict.fromkeys(row["set"] for row in rows))
     described = ["system", "unit", *(key for key in SIZES if any(key in row for row in rows))]
-    table = [[*described, *(f"{name} %" for name in sets), ""]]
+    measures = {"error_rate": "%"}
+    if any(row["unit"] == "word" and "character_error_rate" in row for row in rows):
+        measures["character_error_rate"] = "CER %"
+    columns = [(name, key) for key in measures for name in sets]
+    table = [[*described, *(f"{name} {measures[key]}" for name, key in columns), ""]]
     for line in by_system(rows):
         first = next(iter(line.values()))
-        rates = [f"{line[name]['error_rate']:.2f}" if name in line else "-" for name in sets]
+        rates = [f"{line[name][key]:.2f}" if key in line.get(name, ()) else "-" for name, key in columns]
         mark = "best" if first["best"] else ""
         table.append([*(str(first.get(key, "-")) for key in described), *rates, mark])
     widths = [max(map(len, column)) for column in zip(*table, strict=True)]
     specs = [f"{'<' if column < 2 else '>'}{width}" for column, width in enumerate(widths)]
-    return "\n".join("  ".join(map(format, line, specs)).rstrip() for line in table)
+    return "\n".join(
+        [*("  ".join(map(format, line, specs)).rstrip() for line in table), *_vocabularies(rows)]
+    )
+
+
+def _vocabularies(rows: list[Row]) -> list[str]:
+    """A line for each set of words: how many are unseen, and how the best system did on those."""
+    lines: dict[tuple[str, str, float], str] = {}
+    for row in rows:
+        if row["unit"] in ("word", "character") and "unseen_words" in row:
+            key = name, vocabulary, share = row["set"], row["vocabulary"], row["unseen_words"]
+            line = f"{name}: {vocabulary} vocabulary; training never saw {share:.1f}% of the words"
+            lines.setdefault(key, line)
+            if row["best"] and (right := row.get("unseen_words_right")) is not None:
+                lines[key] = f"{line}, and {row['system']} got {right:.1f}% of those right"
+    return [f"{line}." for line in lines.values()]

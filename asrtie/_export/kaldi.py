@@ -44,9 +44,11 @@ utils/mkgraph.sh --transition-scale $scale --self-loop-scale $scale \\
     "$here/lang" "$here/model" "$here/model/graph"
 steps/{decoder} --acwt $scale --beam {beam:.4g} --lattice-beam {lattice_beam:.4g} \\
     --nj "$jobs" --skip-scoring true "$here/model/graph" "$data" "$here/model/$name"
+# sed joins pieces, such as B|th|TH, into words.
 gunzip -c "$here/model/$name"/lat.*.gz | lattice-add-penalty --word-ins-penalty=$penalty ark:- ark:- |
     lattice-best-path --acoustic-scale=$scale ark:- ark,t:- |
-    utils/int2sym.pl -f 2- "$here/lang/words.txt" >"$here/model/$name/text"\
+    utils/int2sym.pl -f 2- "$here/lang/words.txt" |
+    sed -E 's/ [BS][|]([^| ]+)[|][^ ]+/ \\1/g; s/ [IE][|]([^| ]+)[|][^ ]+/\\1/g' >"$here/model/$name/text"\
 """
 
 

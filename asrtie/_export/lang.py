@@ -2,7 +2,8 @@
 
 A graph can be made deterministic only if no two paths read the same. So in L_disambig.fst, words that
 sound alike end in #1, #2 and so on, a pause ends in the last such symbol, and G backs off on #0. No
-pronunciation begins another, as its last phone is marked.
+pronunciation begins another, as its last phone is marked. A piece that leaves its word unfinished always ends
+in such a symbol, and leads to a state from which only the pieces that continue a word set out.
 """
 
 import math
@@ -17,6 +18,7 @@ from asrtie._export.phones import NO_WORD, Phones
 from asrtie._export.text import joined, write_lines
 from asrtie._formats.fst import ARC, write_fst
 from asrtie._language import NOISE
+from asrtie._language.pieces import piece_of
 from asrtie._lm import END, NGram
 from asrtie._model.system import System
 
@@ -29,6 +31,8 @@ class _Entry(NamedTuple):
     word: str
     phones: tuple[int, ...]
     probability: float
+    first: bool = True
+    last: bool = True
 
 
 def write_lang(folder: Path, model: System, phones: Phones, topology: Iterable[str]) -> None:
@@ -37,6 +41,13 @@ def write_lang(folder: Path, model: System, phones: Phones, topology: Iterable[s
         _Entry(word, tuple(phones.of_word([index[unit] for unit in variant.units])), variant.probability)
         for word, variants in lexicon.entries.items()
         for variant in variants
+    ]
+    entries += [
+        _Entry(
+            _symbol(name), tuple(phones.of_word([index[u] for u in piece.units], *piece[2:])), 1.0, *piece[2:]
+        )
+        for name in (model.lm.words if model.lm else ())
+        if (piece := piece_of(name))
     ]
     unknown = lexicon.unknown or _UNKNOWN  # Kaldi's scripts need one
     if unknown not in lexicon.entries:
@@ -68,6 +79,11 @@ def write_lang(folder: Path, model: System, phones: Phones, topology: Iterable[s
     _write_lexicon(folder / "L_disambig.fst", model, entries, words, pause, marks)
     if model.lm:
         _write_grammar(folder / "G.fst", model.lm, words)
+
+
+def _symbol(token: str) -> str:
+    """A piece is written as B|th|TH: its place in the word, its letters and its units."""
+    return token.replace("\t", "|")
 
 
 def _write_phone_lists(folder: Path, model: System, phones: Phones, names: list[str], pause: int) -> None:
@@ -109,23 +125,28 @@ def _write_lexicon(
     path: Path, model: System, entries: list[_Entry], words: dict[str, int], pause: int, marks: Sequence[int]
 ) -> None:
     """With no `marks`, there are no disambiguation symbols."""
-    start, between, pausing, states = 0, 1, 2, 3
+    start, between, pausing, within, states = 0, 1, 2, 3, 4
     edges = model.pauses.edges
     arcs = [(start, 0, 0, _cost(1 - edges), between), (start, 0, 0, _cost(edges), pausing)]
     if marks:
         arcs += [(pausing, pause, 0, 0, states), (states, marks[-1], 0, 0, between)]
-        arcs.append((between, marks[0], words[BACK_OFF], 0, between))
+        arcs += [(state, marks[0], words[BACK_OFF], 0, state) for state in (between, within)]
         states += 1
     else:
         arcs.append((pausing, pause, 0, 0, between))
     alike, met = Counter(entry.phones for entry in entries), Counter[tuple[int, ...]]()
-    for word, phones, probability in entries:
+    for word, phones, probability, opens, closes in entries:
         met[phones] += 1
-        *leading, last = (*phones, marks[met[phones]]) if marks and alike[phones] > 1 else phones
-        source, output, cost = between, words[word], _cost(probability)
+        *leading, last = (
+            (*phones, marks[met[phones]]) if marks and (alike[phones] > 1 or not closes) else phones
+        )
+        source, output, cost = between if opens else within, words[word], _cost(probability)
         for symbol in leading:
             arcs.append((source, symbol, output, cost, states))
             source, output, cost, states = states, 0, 0, states + 1
+        if not closes:
+            arcs.append((source, last, output, cost, within))
+            continue
         after = model.pauses.after.get(word, model.pauses.between)
         arcs.append((source, last, output, cost + _cost(1 - after), between))
         arcs.append((source, last, output, cost + _cost(after), pausing))
@@ -136,7 +157,7 @@ def _write_grammar(path: Path, lm: NGram, words: dict[str, int]) -> None:
     states, sources, ending = len(lm.shorter), lm.sources(), lm.word == lm.index[END]
     finals = np.full(states, np.inf)
     finals[sources[ending]] = -lm.logp[ending]
-    labels = np.array([words[word] for word in lm.words])[lm.word]
+    labels = np.array([words[_symbol(word)] for word in lm.words])[lm.word]
     onward, back = np.zeros(len(labels), ARC), np.zeros(states, ARC)
     onward["source"], onward["cost"], onward["target"] = sources, -lm.logp, lm.next
     onward["input"] = onward["output"] = labels

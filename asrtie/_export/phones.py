@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from asrtie._model.tying import BEGIN, INSIDE, LAST, POSITIONS, SINGLE
+from asrtie._model.tying import BEGIN, INSIDE, LAST, PLACES, POSITIONS, SINGLE
 from asrtie._model.units import Units
 
 NO_WORD = POSITIONS
@@ -42,6 +42,7 @@ class Phones:
                     self.of_unit[unit].append(phone)
                     self.numbers[unit, position] = phone.number
 
-    def of_word(self, units: list[int]) -> list[int]:
-        positions = [BEGIN, *[INSIDE] * (len(units) - 2), LAST] if len(units) > 1 else [SINGLE]
+    def of_word(self, units: list[int], first: bool = True, last: bool = True) -> list[int]:
+        """A piece of a word may be neither `first` nor `last` in it."""
+        positions = [PLACES[first and at == 1, last and at == len(units)] for at in range(1, len(units) + 1)]
         return self.numbers[units, positions].tolist()

@@ -5,8 +5,10 @@ log10 of its probability, its words, and optionally log10 of its back-off weight
 """
 
 import codecs
+import gzip
 import re
 from collections.abc import Sequence
+from contextlib import nullcontext
 from pathlib import Path
 from typing import NamedTuple, NoReturn
 
@@ -14,11 +16,13 @@ import numpy as np
 
 from asrtie._core.arpa import Scanner
 from asrtie._errors import AsrtieError
+from asrtie._formats.atomic import replacing
 from asrtie._formats.text import decode, read_bytes
 
 MAX_ORDER = 32
 START, END = "<s>", "</s>"
 
+_LINES_AT_ONCE = 1 << 16
 _DATA = re.compile(rb"^[ \t]*\\data\\[ \t]*$", re.MULTILINE | re.IGNORECASE)
 _COUNT = re.compile(rb"ngram[ \t]+(\d{1,9})[ \t]*=[ \t]*(\d{1,18})\b", re.IGNORECASE)
 _CLOSING = re.compile(rb"\\end\\", re.IGNORECASE)
@@ -60,16 +64,27 @@ def read_sections(path: Path) -> tuple[list[str], list[Section]]:
     return words, sections
 
 
+def is_arpa(path: Path) -> bool:
+    return path.is_file() and bool(_DATA.search(read_bytes(path)))
+
+
 def write_sections(words: Sequence[str], sections: Sequence[Section], path: Path) -> None:
-    with open(path, "w", encoding="utf-8", newline="\n") as file:
-        file.write("\\data\\\n")
-        file.writelines(f"ngram {order}={len(part.grams)}\n" for order, part in enumerate(sections, 1))
+    """A name that ends in .gz gets a packed file."""
+    names = np.array(words, object)
+    with (
+        replacing(path) as raw,
+        gzip.GzipFile("", "wb", 3, raw, 0) if path.suffix == ".gz" else nullcontext(raw) as file,
+    ):
+        counts = "".join(f"ngram {order}={len(part.grams)}\n" for order, part in enumerate(sections, 1))
+        file.write(f"\\data\\\n{counts}".encode())
         for order, part in enumerate(sections, 1):
-            file.write(f"\n\\{order}-grams:\n")
-            for gram, logp, backoff in zip(*part, strict=True):
-                weight = f"\t{backoff:.7g}" if backoff else ""
-                file.write(f"{logp:.7g}\t{' '.join(words[word] for word in gram)}{weight}\n")
-        file.write("\n\\end\\\n")
+            file.write(b"\n\\%d-grams:\n" % order)
+            for at in range(0, len(part.grams), _LINES_AT_ONCE):
+                grams, logp, backoff = (column[at : at + _LINES_AT_ONCE] for column in part)
+                weights = [f"\t{weight:.7g}\n" if weight else "\n" for weight in backoff.tolist()]
+                rows = zip(logp.tolist(), map(" ".join, names[grams].tolist()), weights, strict=True)
+                file.write("".join([f"{own:.7g}\t{gram}{weight}" for own, gram, weight in rows]).encode())
+        file.write(b"\n\\end\\\n")
 
 
 class _Reader:

@@ -3,13 +3,17 @@
 A word is known once its last unit is, so its label sits just before that unit. The last units are then
 shared by all the words that end in them, and only those few fan out over the contexts of the next word.
 
+Pieces of words are entries like words. Those that continue a word have a tree of their own, which only an
+unfinished word leads to. So units get their true neighbours and places, and no pause falls inside a word.
+
 Labels number the pronunciations in the order of the tree; one more label ends the sentence.
 """
 
 import math
 from collections.abc import Hashable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import pairwise
+from typing import NamedTuple
 
 import numpy as np
 
@@ -17,41 +21,52 @@ from asrtie import _ragged
 from asrtie._core import hmm
 from asrtie._graph.builder import UnitGraphBuilder
 from asrtie._graph.transcripts import Vocabulary
+from asrtie._language import Pronunciation
+from asrtie._language.pieces import piece_of
 from asrtie._lm import END, NGram
 from asrtie._model.system import System
-from asrtie._model.tying import BEGIN, INSIDE, LAST, SINGLE
+from asrtie._model.tying import BEGIN, INSIDE, PLACES
+
+_WITHIN = (-1,)  # the root of the pieces that continue a word
+
+
+class _Leaf(NamedTuple):
+    path: tuple[int, ...]  # its root, and then its units
+    probability: float
+    pause: float  # the probability of one after it
+    last: bool  # it ends a word
 
 
 @dataclass(frozen=True, eq=False)
 class WordLoop:
     decoder: hmm.Decoder
-    words: list[str]  # of each label
+    words: list[str]  # the word or piece of each label
 
     @classmethod
     def of(cls, model: System, lm: NGram, isolated: bool = False) -> "WordLoop":
         """With `isolated`, an utterance is exactly one word."""
         spoken = np.array([number for number, word in enumerate(lm.words) if word != END], np.int64)
         names = [lm.words[number] for number in spoken]
-        vocabulary = Vocabulary.of(names, model.language.lexicon, model.acoustics.units, model.pauses)
-        units, first = vocabulary.units.tolist(), vocabulary.first_unit.tolist()
-        sounds = [tuple(units[start:end]) for start, end in pairwise(first)]
-        order = sorted(range(len(sounds)), key=sounds.__getitem__)
-        words = _ragged.owners(vocabulary.first_pronunciation)[order]
-        leaves = zip(
-            [sounds[i] for i in order],
-            np.exp(vocabulary.priors[order]).tolist(),
-            vocabulary.pause_after[words].tolist(),
-            strict=True,
+        pieces, lexicon = {name: piece for name in names if (piece := piece_of(name))}, model.language.lexicon
+        entries = lexicon.entries | {name: (Pronunciation(piece.units),) for name, piece in pieces.items()}
+        vocabulary = Vocabulary.of(
+            names, replace(lexicon, entries=entries), model.acoustics.units, model.pauses
         )
-        links = _tree(list(leaves), vocabulary, isolated)
+        units, pauses = vocabulary.units.tolist(), vocabulary.pause_after.tolist()
+        words, leaves = _ragged.owners(vocabulary.first_pronunciation), []
+        spans, chances = pairwise(vocabulary.first_unit.tolist()), np.exp(vocabulary.priors).tolist()
+        for word, (start, end), chance in zip(words.tolist(), spans, chances, strict=True):
+            piece = pieces.get(names[word])
+            root = _WITHIN if piece and not piece.first else ()
+            leaves.append(_Leaf((*root, *units[start:end]), chance, pauses[word], not piece or piece.last))
+        order = sorted(range(len(leaves)), key=lambda number: leaves[number].path)
+        words = words[order]
+        links = _tree([leaves[number] for number in order], vocabulary, isolated)
         grammar = _by_label(lm, np.append(spoken[words], lm.index[END]))
         return cls(hmm.Decoder(model.acoustics.hmm, links, **grammar), [names[word] for word in words])
 
 
-def _tree(
-    leaves: list[tuple[tuple[int, ...], float, float]], vocabulary: Vocabulary, isolated: bool
-) -> np.ndarray:
-    """A leaf is a pronunciation's units, its probability, and that of a pause after it."""
+def _tree(leaves: list[_Leaf], vocabulary: Vocabulary, isolated: bool) -> np.ndarray:
     graph, pauses, root = UnitGraphBuilder(), vocabulary.pauses, ()
     before, between, after = vocabulary.pause_units
     # Where one unit serves between and after the words, the end is just another way on from the root.
@@ -60,8 +75,8 @@ def _tree(
     if pauses.edges:
         graph.unit("start", root, before, prior=math.log(pauses.edges))
     merged: dict[int, None] = {}
-    for label, (sounds, probability, pause) in enumerate(leaves):
-        for length in range(1, len(sounds)):
+    for label, (sounds, probability, pause, last) in enumerate(leaves):
+        for length in range(2 if sounds[:1] == _WITHIN else 1, len(sounds)):
             if sounds[:length] not in graph:
                 graph.unit(
                     sounds[: length - 1],
@@ -71,8 +86,9 @@ def _tree(
                 )
         onward = ("merge", sounds[-1]) if pauses.merge else root
         ways: dict[Hashable, float] = {} if isolated else {onward: 1 - pause, "pause": pause}
-        for way, chance in (ways | {"last word": 1.0} if own_ending else ways).items():
-            position = LAST if len(sounds) > 1 else SINGLE
+        ways |= {"last word": 1.0} if own_ending else {}
+        position = PLACES[len(sounds) == 1, last]
+        for way, chance in (ways if last else {_WITHIN: 1.0}).items():
             tail = ("tail", sounds[-1], position, way)
             if chance > 0 and tail not in graph:
                 graph.unit(tail, way, sounds[-1], position)

@@ -2,7 +2,21 @@
 
 from asrtie._formats.arpa import END, START
 from asrtie._lm.arpa import read_arpa, write_arpa
-from asrtie._lm.kneser_ney import estimate
-from asrtie._lm.ngram import NGram, uniform
+from asrtie._lm.kneser_ney import Counts, estimate, numbered
+from asrtie._lm.mixture import interpolate, mixture_weights
+from asrtie._lm.ngram import NGram, uniform, vocabulary_of
 
-__all__ = ["END", "START", "NGram", "estimate", "read_arpa", "uniform", "write_arpa"]
+__all__ = [
+    "END",
+    "START",
+    "Counts",
+    "NGram",
+    "estimate",
+    "interpolate",
+    "mixture_weights",
+    "numbered",
+    "read_arpa",
+    "uniform",
+    "vocabulary_of",
+    "write_arpa",
+]

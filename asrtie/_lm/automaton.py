@@ -12,7 +12,7 @@ import numpy as np
 
 from asrtie import _ragged
 from asrtie._formats.arpa import END, Section
-from asrtie._lm.ngram import NGram
+from asrtie._lm.ngram import NGram, find
 
 LN_10 = np.float32(np.log(10))
 
@@ -20,7 +20,7 @@ LN_10 = np.float32(np.log(10))
 def build(words: tuple[str, ...], sections: Sequence[Section]) -> NGram:
     """The automaton of the n-grams, in which "<s>" is word number len(words). Every word needs a 1-gram."""
     width, end = len(words) + 1, words.index(END)
-    keys, logp, backoff, bounds = _tree([_reachable(part, width - 1, end) for part in sections], width)
+    keys, logp, backoff, bounds = tree_of([_reachable(part, width - 1, end) for part in sections], width)
     parent, word = (keys // width).astype(np.int32), (keys % width).astype(np.int32)
     backoff[bounds[-2] :] = 0
     backoff[word == end] = 0
@@ -60,7 +60,7 @@ def _reachable(section: Section, start: int, end: int) -> Section:
     return Section(*(column[~crossing] for column in section)) if crossing.any() else section
 
 
-def _tree(sections: list[Section], width: int) -> tuple[np.ndarray, np.ndarray, np.ndarray, list[int]]:
+def tree_of(sections: list[Section], width: int) -> tuple[np.ndarray, np.ndarray, np.ndarray, list[int]]:
     """Each node's key, log probability and back-off weight, and where the nodes of each length begin.
 
     A pruned model may lack the history of an n-gram. That history gets a node too, with a NaN probability.
@@ -77,7 +77,7 @@ def _tree(sections: list[Section], width: int) -> tuple[np.ndarray, np.ndarray, 
         for prefix in nodes[position + 1 :]:
             level = _including(level, prefix)
         for prefix in nodes[position + 1 :]:
-            prefix[:] = _find(level, prefix) + bounds[-1]
+            prefix[:] = find(level, prefix) + bounds[-1]
         places = np.searchsorted(level, listed)
         keys.append(level)
         logp.append(np.full(len(level), np.nan, np.float32))
@@ -90,16 +90,6 @@ def _tree(sections: list[Section], width: int) -> tuple[np.ndarray, np.ndarray, 
 def _including(keys: np.ndarray, more: np.ndarray) -> np.ndarray:
     merged = np.sort(np.concatenate([keys, more]))
     return merged[np.diff(merged, prepend=-1) > 0]
-
-
-def _find(keys: np.ndarray, wanted: np.ndarray) -> np.ndarray:
-    """The place of each wanted key among the sorted keys, or -1."""
-    order = np.argsort(wanted)  # searches in rising order stay in the processor's cache
-    wanted = wanted[order]
-    places = np.searchsorted(keys, wanted)
-    found = np.empty_like(places)
-    found[order] = np.where(keys.take(places, mode="clip") == wanted, places, -1)
-    return found
 
 
 def _back_off(
@@ -116,7 +106,7 @@ def _back_off(
     while len(rows):
         paid[rows] += backoff[history]
         history = suffix[history]
-        found[rows] = _find(keys, history.astype(np.int64) * width + word[rows])
+        found[rows] = find(keys, history.astype(np.int64) * width + word[rows])
         missing = found[rows] < 0
         rows, history = rows[missing], history[missing]
     return found, paid

@@ -56,6 +56,29 @@ class NGram:
             state = self.shorter[state]
         return paid + float(self.logp[word]), int(self.next[word])
 
+    def steps(self, states: np.ndarray, words: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """`step` for many pairs at once. The word -1 is one that the model lacks, and is impossible."""
+        keys = self.sources().astype(np.int64) * len(self.words) + self.word
+        logp, after = np.where(words < 0, -np.inf, 0), np.zeros(len(words), np.int32)
+        rows = np.flatnonzero(words >= 0)
+        states = states[rows]
+        while len(rows):
+            arcs = find(keys, states.astype(np.int64) * len(self.words) + words[rows])
+            missing = arcs < 0
+            logp[rows] += np.where(missing, self.backoff[states], self.logp[arcs])
+            after[rows] = self.next[arcs]
+            rows, states = rows[missing], self.shorter[states[missing]]
+        return logp, after
+
+    def text_scores(self, text: np.ndarray) -> np.ndarray:
+        """The log probability of each word and sentence end, in a text as kneser_ney.py describes it."""
+        opens = text == len(self.words)
+        states = np.zeros(len(text), np.int32)
+        for _ in range(self.order):  # each pass lengthens the histories by a word
+            before = np.where(np.roll(opens, 1), self.start, np.roll(states, 1))
+            logp, states = self.steps(before, np.where(opens, -1, text))
+        return logp[~opens]
+
     def score(self, sentence: Iterable[str]) -> float:
         """The log probability of a whole sentence, its end included."""
         total, state = 0.0, self.start
@@ -143,6 +166,16 @@ class NGram:
         if not (np.isfinite(self.logp).all() and np.isfinite(self.backoff).all()):
             return "a weight is not a number"
         return ""
+
+
+def find(keys: np.ndarray, wanted: np.ndarray) -> np.ndarray:
+    """The place of each wanted key among the sorted keys, or -1."""
+    order = np.argsort(wanted)  # searches in rising order stay in the processor's cache
+    wanted = wanted[order]
+    places = np.searchsorted(keys, wanted)
+    found = np.empty_like(places)
+    found[order] = np.where(keys.take(places, mode="clip") == wanted, places, -1)
+    return found
 
 
 def vocabulary_of(words: Iterable[str]) -> tuple[str, ...]:

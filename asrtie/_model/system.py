@@ -16,6 +16,7 @@ from asrtie._features import Spectral
 from asrtie._features.transform import Projection
 from asrtie._formats.arrays import load_arrays, pack_header, save_arrays, unpack_header
 from asrtie._language import Language
+from asrtie._language.pieces import pronounceable
 from asrtie._lm import END, NGram
 from asrtie._model.emissions import Emissions, Scores, emissions_from_arrays, emissions_to_arrays
 from asrtie._model.hybrid import Hybrid
@@ -98,6 +99,7 @@ class System:
     lm: NGram | None = None
     weights: tuple[float, float] | None = None  # of the language model and of a word's insertion, if tuned
     monophones: Acoustics | None = None  # those that it grew from, which place boundaries better
+    phone_lm: NGram | None = None  # of its units, to recognise them with no lexicon
 
     def save(self, path: Path) -> None:
         parts: dict[str, Arrays] = {
@@ -105,6 +107,7 @@ class System:
             "language": self.language.to_arrays(),
             "pauses": self.pauses.to_arrays(),
             "lm": self.lm.to_arrays() if self.lm else {},
+            "phone_lm": self.phone_lm.to_arrays() if self.phone_lm else {},
             "monophones": self.monophones.to_arrays() if self.monophones else {},
         }
         header = pack_header(VERSION, front_end=self.front_end.to_json(), weights=self.weights or ())
@@ -123,6 +126,7 @@ class System:
                 NGram.from_arrays(stored) if (stored := part_of(arrays, "lm")) else None,
                 tuple(header["weights"]) or None,
                 Acoustics.from_arrays(stored) if (stored := part_of(arrays, "monophones")) else None,
+                phone_lm=NGram.from_arrays(stored) if (stored := part_of(arrays, "phone_lm")) else None,
             )
             model._check()
         except AsrtieError as error:
@@ -136,9 +140,8 @@ class System:
             projection.columns <= dim if projection else acoustics.emissions.dim == dim, "the frames' width"
         )
         check({*lexicon.units, *self.pauses.units} <= acoustics.units.index.keys(), "the lexicon's units")
-        check(
-            not self.lm or set(self.lm.words) - {END} <= lexicon.entries.keys(), "the language model's words"
-        )
+        for lm in filter(None, (self.lm, self.phone_lm)):
+            check(pronounceable(set(lm.words) - {END}, lexicon), "the language model's words")
         if plain := self.monophones:
             check((plain.units.names, plain.emissions.dim) == (acoustics.units.names, dim), "the monophones")
         weights = self.weights or (1, 0)

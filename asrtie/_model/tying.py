@@ -23,6 +23,8 @@ LEFT, CENTRE, RIGHT, POSITION, SLOT = range(5)
 COLUMNS = 5
 BEGIN, INSIDE, LAST, SINGLE = range(4)
 POSITIONS = 4
+# By whether a unit is the first of its word, and the last.
+PLACES = {(True, False): BEGIN, (False, False): INSIDE, (False, True): LAST, (True, True): SINGLE}
 
 # The type and the number of dimensions of each stored array.
 _LAYOUT = {

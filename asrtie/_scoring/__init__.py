@@ -3,16 +3,19 @@
 from asrtie._scoring.edits import Counts, align, edit_counts
 from asrtie._scoring.scores import Comparison, Score, paired_test, score
 from asrtie._scoring.transcripts import read_speakers, read_transcripts, write_transcripts
+from asrtie._scoring.unseen import Unseen, unseen_words
 
 __all__ = [
     "Comparison",
     "Counts",
     "Score",
+    "Unseen",
     "align",
     "edit_counts",
     "paired_test",
     "read_speakers",
     "read_transcripts",
     "score",
+    "unseen_words",
     "write_transcripts",
 ]

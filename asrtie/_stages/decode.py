@@ -12,7 +12,7 @@ from asrtie._experiment import Context, Kind, Link
 from asrtie._features import FILES, FeatureSet
 from asrtie._language import LangDir
 from asrtie._model.system import System
-from asrtie._scoring import read_transcripts, score, write_transcripts
+from asrtie._scoring import read_transcripts, score, unseen_words, write_transcripts
 from asrtie._settings import Range, Settings
 from asrtie._stages._system import MODEL
 
@@ -43,13 +43,15 @@ class DecodeSettings(Settings):
     """Of the language model; 0 tunes it and the penalty on dev."""
 
     penalty: float = 0.0
-    """For each word, if `weight` is set."""
+    """For each word or piece, if `weight` is set."""
 
 
 def run(ctx: Context[DecodeSettings]) -> None:
     settings, lang = ctx.settings, LangDir(ctx.folder("lang"))
     model = _model(ctx, lang)
-    recogniser = Recogniser(model, lang.lm, settings.isolated)
+    recogniser = Recogniser(
+        model, lang.phone_lm if lang.in_phones else lang.lm, settings.isolated, lang.in_phones
+    )
     search = Search(settings.beam, settings.max_active)
     weights = (settings.weight, settings.penalty) if settings.weight else recogniser.weights
     names = sorted(
@@ -65,7 +67,9 @@ def run(ctx: Context[DecodeSettings]) -> None:
             )
         pipeline = recogniser.pipeline(features, search, weights, ctx.executor)
         if name == "dev" and not settings.weight:
-            errors = _Errors(model, [references.get(utterance, []) for utterance in features.ids], lang.unit)
+            errors = _Errors(
+                recogniser, [references.get(utterance, []) for utterance in features.ids], lang.unit
+            )
             weights, heard = tune(recogniser, pipeline, search, errors, ctx.executor)
             ctx.log(f"Tuned on dev: language-model weight {weights[0]}, insertion penalty {weights[1]}")
         else:
@@ -73,23 +77,33 @@ def run(ctx: Context[DecodeSettings]) -> None:
                 recogniser.lattices(pipeline, search, weights, ctx.executor), len(features.ids), name
             )
             heard = [recogniser.words(lattice, [weights])[0] for lattice in lattices]
-        found = dict(zip(features.ids, map(model.language.scored, heard), strict=True))
+        found = {key: _scored(recogniser, words) for key, words in zip(features.ids, heard, strict=True)}
+        hypotheses = {key: found.get(key, []) for key in references}
         rows.append(
-            _row(ctx, lang, name, references, {key: found.get(key, []) for key in references}, weights)
+            _row(ctx, lang, name, references, hypotheses, weights)
+            | _vocabulary(recogniser, lang, name, hypotheses)
             | model.acoustics.size
         )
     replace(model, weights=weights).save(ctx.out / MODEL)
     (ctx.out / "results.json").write_text(json.dumps({"results": rows}, indent=1) + "\n", encoding="utf-8")
 
 
+@dataclass(frozen=True)
 class _Errors:
-    def __init__(self, model: System, references: list[list[str]], unit: str) -> None:
-        self._language, self._references, self._unit = model.language, references, unit
+    """A recogniser that spells is tuned to get letters right as well as words."""
 
-    def __call__(self, number: int, words: Sequence[str]) -> int:
-        return score(
-            {"": self._references[number]}, {"": self._language.scored(words)}, unit=self._unit
-        ).counts.errors
+    recogniser: Recogniser
+    references: list[list[str]]
+    unit: str
+
+    def __call__(self, number: int, words: Sequence[str]) -> list[int]:
+        said, heard = {"": self.references[number]}, {"": _scored(self.recogniser, words)}
+        units = [self.unit, "character"] if self.recogniser.spells and self.unit == "word" else [self.unit]
+        return [score(said, heard, unit=unit).counts.errors for unit in units]
+
+
+def _scored(recogniser: Recogniser, words: Sequence[str]) -> list[str]:
+    return list(words) if recogniser.phones else recogniser.model.language.scored(words)
 
 
 def _own_lang(ctx: Context[DecodeSettings]) -> bool:
@@ -97,12 +111,31 @@ def _own_lang(ctx: Context[DecodeSettings]) -> bool:
 
 
 def _model(ctx: Context[DecodeSettings], lang: LangDir) -> System:
-    model = replace(System.load(ctx.folder_of(ctx.system) / MODEL), lm=lang.lm)
-    if _own_lang(ctx):
-        return model
-    if lacking := sorted(set(lang.language.lexicon.units) - set(model.acoustics.units.names)):
-        raise UsageError(f"{ctx.name}.lang has units that {ctx.system} lacks: {' '.join(lacking)}")
-    return replace(model, language=lang.language, pauses=replace(model.pauses, after={}))
+    model = replace(System.load(ctx.folder_of(ctx.system) / MODEL), lm=lang.lm, phone_lm=lang.phone_lm)
+    if not _own_lang(ctx):
+        if lacking := sorted(set(lang.language.lexicon.units) - set(model.acoustics.units.names)):
+            raise UsageError(f"{ctx.name}.lang has units that {ctx.system} lacks: {' '.join(lacking)}")
+        model = replace(model, language=lang.language, pauses=replace(model.pauses, after={}))
+    return replace(
+        model, language=replace(model.language, lexicon=model.language.lexicon.updated(lang.added))
+    )
+
+
+def _vocabulary(
+    recogniser: Recogniser, lang: LangDir, name: str, heard: dict[str, list[str]]
+) -> dict[str, Any]:
+    """A vocabulary is also closed if its lexicon came with every word of the set that training lacks."""
+    training, said = read_transcripts(lang.text("train")).values(), read_transcripts(lang.text(name))
+    unseen = unseen_words(score(said, heard), training)
+    language, new = recogniser.model.language, set().union(*said.values()).difference(*training)
+    listed = language.scored(language.lexicon.entries if recogniser.spells else recogniser.lm.words)
+    closed = not recogniser.phones and (lang.closed or (bool(new) and new.issubset(listed)))
+    right = None if recogniser.phones or unseen.share_right is None else round(unseen.share_right, 2)
+    return {
+        "vocabulary": "closed" if closed else "open",
+        "unseen_words": round(unseen.share, 2),
+        "unseen_words_right": right,
+    }
 
 
 def _row(
@@ -123,6 +156,7 @@ def _row(
         "unit": lang.unit,
         "error_rate": round(scored.rate, 2),
         "interval": [round(bound, 2) for bound in scored.interval()],
+        "character_error_rate": round(score(references, hypotheses, unit="character").rate, 2),
         "references": ctx.relative(lang.references(name)),
         "hypotheses": ctx.relative(path),
         "model": ctx.relative(ctx.out / MODEL),
@@ -134,7 +168,7 @@ def _row(
 KIND = Kind(
     run,
     DecodeSettings,
-    version=1,
-    reads={"lang": ["*.npz", "lang.json", "*/text"], "features": FILES},
+    version=2,
+    reads={"lang": ["*.npz", "lang.json", "*/text", "*/phones"], "features": FILES},
     each_system=True,
 )

@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from functools import cached_property
 from itertools import groupby
 
 from asrtie._aligning.aligner import Outcome
@@ -15,7 +14,6 @@ from asrtie._decoding.recogniser import Recogniser, Search
 from asrtie._decoding.segmentation import LONG, cut_at_pauses
 from asrtie._executor import Executor
 from asrtie._features.sources import Source
-from asrtie._graph.transcripts import Transcripts
 
 MAX_NBEST = 1_000
 _LATTICE_BEAM = 7.0
@@ -57,24 +55,23 @@ class Transcriber:
     def _heard(self, pieces: list[Utterance]) -> Iterator[_Heard | str]:
         """For each piece in order, what was heard, or else why nothing was."""
         recogniser, model, weights = self.recogniser, self.recogniser.model, self.recogniser.weights
-        lexicon, units = model.language.lexicon, model.acoustics.units
         search = Search(lattice_beam=_LATTICE_BEAM if self.count > 1 else 0)
         with frames_of(model.front_end, pieces, self.source, self.executor) as frames:
             pipeline = recogniser.pipeline(frames.features, Search(), weights, self.executor)
             texts, lists = [], []
             for lattice in recogniser.lattices(pipeline, search, weights, self.executor):
-                texts.append(recogniser.words(lattice, [weights])[0])
-                lists.append(nbest.n_best(lattice, self._spoken, weights, self.count) if self.count else [])
-            transcripts = Transcripts.of(texts, lexicon, units, model.pauses)
+                texts.append(recogniser.heard(lattice, [weights])[0])
+                lists.append(recogniser.n_best(lattice, self.count) if self.count else [])
+            transcripts = recogniser.transcripts(texts)
             paths = Timing(model, frames, pipeline).strict_paths(transcripts, self.executor)
-            kept = zip(paths, texts, lists, strict=True)
+            kept = zip(paths, transcripts.texts(), lists, strict=True)
             for place in range(len(pieces)):
                 if place in frames.unusable:
                     yield frames.unusable[place]
                     continue
                 path, text, ranked = next(kept)
                 if path:
-                    yield path.transcript(text, units.names, model.front_end.shift), ranked
+                    yield path.transcript(text, model.acoustics.units.names, model.front_end.shift), ranked
                 else:
                     yield "the audio is too short to hold a word or a pause"
 
@@ -87,9 +84,3 @@ class Transcriber:
             min(part.confidence for part, _ in parts),
             alternatives=tuple(Hypothesis(" ".join(text), round(score, 2)) for score, text in ranked),
         )
-
-    @cached_property
-    def _spoken(self) -> list[str]:
-        """Each label's word, or "" for noise."""
-        unscored = self.recogniser.model.language.lexicon.unscored
-        return ["" if word in unscored else word for word in self.recogniser.loop.words]

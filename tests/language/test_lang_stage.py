@@ -109,8 +109,8 @@ def test_a_lexicon_in_ipa_gets_a_table(lang):
 def test_graphemes_are_the_fallback(lang, tmp_path):
     result = lang(test=["Apt"], files={})
     assert "each letter is a unit" in result.said
-    assert text_of(result, "lexicon.txt") == "<unk> <spn>\napt a p t\nat a t\npat p a t\ntap t a p\n"
-    assert "apt" not in lang(test=["Apt"], files={}, vocabulary="train").lm.words
+    assert text_of(result, "lexicon.txt") == "<unk> <spn>\nat a t\npat p a t\ntap t a p\n"
+    assert "apt" in lang(test=["Apt"], files={}, vocabulary="corpus").lm.words
     write_arpa(uniform(["TAP", "PAPA"]), tmp_path / "corpus" / "lm.arpa")
     assert set(lang(files={}, vocabulary="lm").lm.words) == {"</s>", "papa", "tap"}
 

@@ -31,6 +31,7 @@ def test_report(run):
         "hyp: word error rate 42.86% (95% interval 0.00 to 100.00)",
         "  words 7, errors 3: substitutions 1, deletions 1, insertions 1",
         "  utterances 3, with errors 2",
+        "  character error rate 47.62%",
         "",
         "  words  sub  del  ins  error %  speaker",
         "      6    1    0    1    33.33  ann",

@@ -3,105 +3,24 @@
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import suppress
-from dataclasses import dataclass
 from pathlib import Path
-from typing import Annotated, Literal
 
 from asrtie._corpus import DataDir
 from asrtie._errors import AsrtieError, UsageError
 from asrtie._experiment import Context, Kind
-from asrtie._formats.arpa import END, MAX_ORDER, START
-from asrtie._formats.lexicon import RESERVED, Entry, format_entries
-from asrtie._language import LangDir, Language, Lexicon, Spelling, Token, fitted, load_pack, read_lexicon
+from asrtie._formats.arpa import END
+from asrtie._formats.lexicon import Entry, format_entries
+from asrtie._language import LangDir, Language, Lexicon, Spelling, load_pack, read_lexicon
 from asrtie._language.lexicon import NOT_SPEECH, is_marker, silence_lists
 from asrtie._language.rules import read_rules
-from asrtie._lm import NGram, estimate, read_arpa, uniform
+from asrtie._lm import NGram, read_arpa
 from asrtie._questions import FeatureTable, ipa_table, read_table, write_table
-from asrtie._settings import Range, Settings
-from asrtie._stages._links import DataStage
-
-Tokenised = dict[str, list[Token]]
+from asrtie._stages.lang.models import write_models
+from asrtie._stages.lang.references import counted_unit
+from asrtie._stages.lang.settings import LangSettings
+from asrtie._stages.lang.shared import Tokenised, some
 
 _IPA_LETTERS = frozenset(map(chr, range(0x250, 0x2E5))) | set("ŋθ")
-
-
-@dataclass(frozen=True)
-class LangSettings(Settings):
-    """The lexicon, the transcripts as lexicon words, and the language model.
-
-    Unless a setting names their source, pronunciations come from the corpus's lexicon, or else graphemes.
-    """
-
-    data: DataStage = "data"
-    """The stage that gives the transcripts."""
-
-    lexicon: Path | None = None
-    """A lexicon file. Beside one of the next three, it lists their exceptions."""
-
-    language: str = ""
-    """A language pack: en, es, fr, ru, th or zh."""
-
-    rules: Path | None = None
-    """A table of spelling rules."""
-
-    graphemes: bool = False
-    """Each letter is a unit."""
-
-    units: str = ""
-    """Which of the pack's sets of units, such as "xif"; empty for its usual one."""
-
-    stress: Literal["corpus"] | Path | None = None
-    """A stress dictionary, for the pack ru; "corpus" for its stress.txt or stress.scm, if any."""
-
-    transcripts: Literal["words", "units"] = "words"
-    """What the transcripts are written in."""
-
-    guess: bool = True
-    """Guess the words that the lexicon lacks from its other words (G2P); see guessed.txt."""
-
-    unknown: str = "<unk>"
-    """The entry for the words still left, trained as noise; "" skips their utterances."""
-
-    vocabulary: Literal["corpus", "train", "pack", "lm"] = "corpus"
-    """Which words a pack, rules or graphemes pronounce: those of every set; not the test sets'; or also all
-    that the pack or the ARPA file lists."""
-
-    table: Path | None = None
-    """The units' feature table; empty for the pack's, or one derived from IPA."""
-
-    merge_variants: bool = True
-    """A unit's tone or stress variants share a monophone and a tree root."""
-
-    variant_marks: str = ""
-    """The characters that mark variants, such as "012". A pack knows its own."""
-
-    lm: Literal["", "estimate", "none"] | Path = ""
-    """An ARPA file; "estimate" from the training text; "none" for no grammar; empty for the corpus's lm.arpa,
-    or else "estimate"."""
-
-    order: Annotated[int, Range(1, MAX_ORDER)] = 3
-    """Of the estimated model."""
-
-    dev_repeats: bool = True
-    """It also learns from the training sentences that dev repeats word for word."""
-
-    unit: Literal["word", "phone", "syllable", "character"] = "word"
-    """What the error rate counts."""
-
-    @property
-    def spells(self) -> bool:
-        """Whether pronunciations follow from the spelling."""
-        return bool(self.language or self.rules or self.graphemes or self.transcripts == "units")
-
-    def conflicts(self) -> Iterator[str]:
-        if any(map(str.isspace, self.unknown)) or self.unknown in (START, END, *RESERVED):
-            yield 'unknown must be one ordinary word, such as "<unk>", or "".'
-        if bool(self.language) + bool(self.rules) + self.graphemes > 1:
-            yield "language, rules and graphemes each give the pronunciations. Choose only one."
-        if self.transcripts == "units" and (self.rules or self.graphemes):
-            yield "transcripts in units need no spelling rules or graphemes. Leave those out."
-        if (self.units or isinstance(self.stress, Path)) and not self.language:
-            yield "units and stress belong to a language pack. Name the language too."
 
 
 def run(ctx: Context[LangSettings]) -> None:
@@ -130,17 +49,10 @@ def run(ctx: Context[LangSettings]) -> None:
         )
     if table := _table(ctx, language):
         write_table(table, ctx.out / "table.tsv")
-    if arpa and arpa_path:
-        lm, dropped = fitted(arpa, language, arpa_path)
-        if dropped:
-            ctx.say(f"{arpa_path}: dropped {len(dropped)} words that the lexicon lacks: {_some(dropped)}")
-    else:
-        lm = _own_lm(ctx, language.lexicon, words)
-    ctx.log(
-        f"{len(language.lexicon.entries)} words in {len(language.lexicon.units)} units; the language model "
-        f"has order {lm.order}, {len(lm.words) - 1} words and {len(lm.word)} n-grams"
-    )
-    out.write(language, lm, ctx.settings.unit)
+    unit = counted_unit(ctx, language, out, sets)
+    out.write(language, unit, ctx.settings.vocabulary == "corpus")
+    given = {entry.word for entry in entries}
+    write_models(ctx, language, given, sets, words, (arpa, arpa_path) if arpa and arpa_path else None)
 
 
 def _lexicon_path(ctx: Context[LangSettings], data: DataDir) -> Path | None:
@@ -196,13 +108,17 @@ def _needed_words(
     arpa: NGram | None,
 ) -> set[str]:
     """The words that should have an entry. A lexicon file never gains the words of a test set."""
-    vocabulary = ctx.settings.vocabulary
-    left_out = data.test_sets if vocabulary == "train" or not spelling else ()
-    words = {word for name in counts if name not in left_out for word in counts[name]}
-    if vocabulary == "pack":
-        listing: Callable[[], Iterable[str]] | None = getattr(spelling.pack, "vocabulary", None)
-        if not listing:
-            raise UsageError(f'{ctx.name}.vocabulary = "pack" needs a pack with a word list, such as zh.')
+    vocabulary, words = ctx.settings.vocabulary, set(counts["train"])
+    if vocabulary == "corpus":
+        words.update(*(counts[name] for name in counts if spelling or name not in data.test_sets))
+        ctx.say(
+            "The vocabulary is closed: it lists the words of dev and test, which flatters the error rates. "
+            f'For honest ones, set {ctx.name}.vocabulary = "train".'
+        )
+    listing: Callable[[], Iterable[str]] | None = getattr(spelling.pack, "vocabulary", None)
+    if vocabulary == "pack" and not listing:
+        raise UsageError(f'{ctx.name}.vocabulary = "pack" needs a pack with a word list, such as zh.')
+    if listing and vocabulary != "corpus":  # a syllabary needs no pieces to be complete
         words.update(spelling.inventory if spelling.in_units else listing())
     if vocabulary == "lm":
         if not arpa:
@@ -242,15 +158,20 @@ def _check_coverage(ctx: Context[LangSettings], language: Language, train: Count
 
 def _list_unknown(ctx: Context[LangSettings], language: Language, sets: dict[str, Counter[str]]) -> None:
     for name, words in sets.items():
-        if not (unknown := _unknown(language, words)):
+        unknown = _unknown(language, words)
+        if name != "train" and language.spelling:
+            unknown = Counter({word: count for word, count in unknown.items() if not language.guess(word)})
+        if not unknown:
             continue
         listing = "".join(f"{word} {count}\n" for word, count in unknown.most_common())
         LangDir(ctx.out).write_text(f"{name}/unknown.txt", listing)
         fate = "They are trained as noise" if language.lexicon.unknown else "Their utterances are skipped"
+        if name != "train":
+            fate = "They count as errors" + ("" if language.spelling else ", unless pieces spell them")
         ctx.say(
             f"{name}: {len(unknown)} words have no pronunciation: "
             f"{_commonest(unknown)}. "
-            f"{fate if name == 'train' else 'They count as errors'}. "
+            f"{fate}. "
             f"See {ctx.final / name / 'unknown.txt'}"
         )
 
@@ -266,7 +187,7 @@ def _check_training_text(
     for key, text in train.items():
         if key not in words:
             unknown = dict.fromkeys(word for _, word in text if word not in lexicon.entries)
-            ctx.skip("train", key, f"no pronunciation for {_some(unknown)}" if text else "no words")
+            ctx.skip("train", key, f"no pronunciation for {some(unknown)}" if text else "no words")
     spoken = set().union(*words.values()) - lexicon.unscored
     if not spoken:
         raise AsrtieError(
@@ -302,37 +223,8 @@ def _table(ctx: Context[LangSettings], language: Language) -> FeatureTable | Non
     return table
 
 
-def _own_lm(ctx: Context[LangSettings], lexicon: Lexicon, words: dict[str, dict[str, list[str]]]) -> NGram:
-    """Noise that training never met is left out, as nothing has been learnt of it."""
-    spoken = lexicon.entries.keys() - lexicon.unscored
-    if ctx.settings.lm == "none":
-        return uniform(spoken)
-    sentences, dev = list(words["train"].values()), list(words.get("dev", {}).values())
-    return estimate(_lm_text(ctx, sentences, dev), spoken.union(*sentences), ctx.settings.order)
-
-
-def _lm_text(ctx: Context[LangSettings], train: list[list[str]], dev: list[list[str]]) -> list[list[str]]:
-    """Speakers often read the same prompts. A model that knows dev's by heart is tuned to too much weight."""
-    repeated = set(map(tuple, train)).intersection(map(tuple, dev))
-    if ctx.settings.dev_repeats:
-        if 2 * (count := sum(tuple(words) in repeated for words in dev)) > len(dev):
-            ctx.say(
-                f"{count} of the {len(dev)} dev sentences are also in the training text. Unless new speech "
-                f"will repeat it too, set {ctx.name}.dev_repeats = false, or tuning will trust it too much."
-            )
-        return train
-    if not (rest := [words for words in train if tuple(words) not in repeated]):
-        raise UsageError(f"Every training sentence is also in dev, so {ctx.name}.dev_repeats must be true.")
-    return rest
-
-
 def _commonest(words: Counter[str]) -> str:
-    return _some(f"{word} ({count})" for word, count in words.most_common())
-
-
-def _some(items: Iterable[str], most: int = 8) -> str:
-    listed = list(items)
-    return ", ".join(item[:40] for item in listed[:most]) + (" and more" if len(listed) > most else "")
+    return some(f"{word} ({count})" for word, count in words.most_common())
 
 
 def _inputs(ctx: Context[LangSettings]) -> list[Path | None]:
@@ -341,7 +233,7 @@ def _inputs(ctx: Context[LangSettings]) -> list[Path | None]:
     table = ctx.settings.table
     if not table and ctx.settings.language:
         table = load_pack(ctx.settings.language, ctx.settings.units).table
-    paths = [lexicon, _arpa_path(ctx, data), table, ctx.settings.rules, _stress_path(ctx)]
+    paths = [lexicon, _arpa_path(ctx, data), table, ctx.settings.rules, _stress_path(ctx), *ctx.settings.text]
     return [*paths, *(silence_lists(lexicon) if lexicon else ())]
 
 
@@ -356,5 +248,5 @@ def _check(settings: LangSettings, stages: Sequence[str]) -> Iterator[str]:
 
 
 KIND = Kind(
-    run, LangSettings, version=1, check=_check, reads={"data": ["*/text", "corpus.json"]}, inputs=_inputs
+    run, LangSettings, version=2, check=_check, reads={"data": ["*/text", "corpus.json"]}, inputs=_inputs
 )

@@ -1,0 +1,231 @@
+"""Language models that learn from transcripts and plain text, and may spell words that neither has.
+
+    words    whole words alone
+    pieces   every word is spelt, letter by letter, under a long n-gram
+    mix      common words are whole, and rare ones are spelt, which teaches how new words look
+
+Held-out text tunes the discounts and the weights of the texts, and chooses the tokens under which it is
+likeliest. A spelling includes its units, so the same words and sounds are priced in each case.
+"""
+
+from collections import Counter
+from collections.abc import Collection, Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import chain
+from typing import NamedTuple
+
+import numpy as np
+
+from asrtie import _ragged
+from asrtie._formats.lexicon import Entry
+from asrtie._language.graphones import Graphone
+from asrtie._language.language import Language
+from asrtie._language.lexicon import NOT_SPEECH, Lexicon
+from asrtie._language.pieces import continues, graphones_of, in_every_place, marked, phones_of, piece_of
+from asrtie._language.plain_text import Text
+from asrtie._lm import END, Counts, NGram, interpolate, mixture_weights, uniform, vocabulary_of
+
+_ORDERS = {"pieces": 10, "mix": 7}
+_PHONE_ORDER = 4
+_COMMON = 2  # in a mix, so many occurrences make a word whole
+_MOST_WHOLE = 100_000  # words of a mix
+_MOST_NEW, _MOST_GUESSED = 200_000, 10_000  # words that plain text adds, by rule and by slower means
+_MOST_GRAMS = 30_000_000  # tokens times order: the order of a longer text is lowered
+_MOST_SPELT = 300_000  # words in a text that is all spelt
+_MOST_TEXTS = 8  # with a weight of their own
+_FEW_UNSEEN = 0.01  # of held-out words: with fewer, pieces make more errors than they mend
+_CHANCE_UNSEEN = 3  # so many may be missing from a sample by luck
+_HELD_OUT_SHARE, _MOST_HELD_OUT = 0.1, 50_000
+_ADDED_WORD, _ADDED_WORDS = 0.002, 0.05  # the probability of each that a lexicon adds, and the most for all
+
+
+class Learned(NamedTuple):
+    lm: NGram
+    added: Sequence[Entry] = ()  # the pronunciations of the words that only plain text has
+    dropped: Sequence[str] = ()  # those of its words that got none, commonest first
+    tokens: str = "words"
+    weights: Sequence[float] = ()  # of the first text or model alone, then of each that was mixed with it
+
+
+def learn(
+    language: Language,
+    transcripts: Text,
+    texts: Sequence[Text],
+    dev: Text,
+    tokens: str,
+    order: int,
+    listed: Collection[str] = (),
+) -> Learned:
+    """The best model of these texts. `tokens` may be "auto", and `order` is that of whole words.
+
+    Words `listed` with their pronunciations can always be heard whole. With an empty `dev`, the last of the
+    transcripts stand in for it, and are then learnt too.
+    """
+    rest, held_out = (transcripts, dev) if len(dev) else transcripts.split(_HELD_OUT_SHARE, _MOST_HELD_OUT)
+    held_out = _enough_of(held_out)
+    words = _Words(language, [transcripts, *texts], held_out, listed)
+    counts = _counts([rest, *texts])
+    trials = []
+    for kind in [tokens] if tokens != "auto" else _choices(words, counts, bool(len(dev))):
+        tokeniser = words.tokeniser(kind, counts)
+        tuning, models, chosen = tokeniser.numbers(held_out), [], []
+        for counted in _counted(tokeniser, rest, texts, kind, order):
+            chosen.append(counted.tuned_discounts(tuning if texts or kind != "words" else tuning[:0]))
+            models.append(counted.model(chosen[-1]))
+        scores = np.array([lm.text_scores(tuning) for lm in models])
+        weights = mixture_weights(scores)
+        trials.append((np.log(weights @ np.exp(scores)).sum(), kind, models, weights, chosen))
+    _, kind, models, weights, chosen = max(trials, key=lambda trial: trial[0])
+    if not len(dev):
+        trials, models = [], []
+        every = _counted(words.tokeniser(kind, words.counts), transcripts, texts, kind, order)
+        models = [counted.model(own) for counted, own in zip(every, chosen, strict=True)]
+    return Learned(interpolate(models, weights), words.added, words.dropped, kind, weights.tolist())
+
+
+def with_texts(lm: NGram, language: Language, texts: Sequence[Text], dev: Text) -> Learned:
+    """A finished model, mixed with one of the texts in like tokens. With no `dev`, the two weigh the same."""
+    words = _Words(language, texts, _enough_of(dev), (), lm.words)
+    kind = "words" if not any(map(piece_of, lm.words)) else "pieces" if words.few else "mix"
+    tokeniser = words.tokeniser(kind, words.counts)
+    text, tuning = np.concatenate(list(map(tokeniser.numbers, texts))), tokeniser.numbers(words.held_out)
+    counted = tokeniser.counted(text, kind, 3)
+    own = counted.model(counted.tuned_discounts(tuning))
+    theirs = np.array([*(lm.index.get(word, -1) for word in own.words), len(lm.words)], np.int32)
+    weights = mixture_weights(np.array([lm.text_scores(theirs[tuning]), own.text_scores(tuning)]))
+    return Learned(interpolate([lm, own], weights), words.added, words.dropped, kind, weights.tolist())
+
+
+def word_model(texts: Sequence[Text], dev: Text, order: int) -> tuple[NGram, list[float]]:
+    """A model of all the texts' words, and the weight of each text, then of all of them pooled.
+
+    With no `dev` to weigh them on, they are only pooled.
+    """
+    tokeniser = _Tokeniser({}, vocabulary_of(_counts(texts)))
+    tuning, numbers = tokeniser.numbers(_enough_of(dev)), list(map(tokeniser.numbers, texts))
+    apart = numbers if len(tuning) and 1 < len(texts) <= _MOST_TEXTS else []
+    counted = (tokeniser.counted(text, "words", order) for text in [*apart, np.concatenate(numbers)])
+    models = [each.model(each.tuned_discounts(tuning)) for each in counted]
+    weights = mixture_weights(np.array([lm.text_scores(tuning) for lm in models]))
+    return interpolate(models, weights), weights.tolist()
+
+
+def with_words(lm: NGram, words: Iterable[str]) -> NGram:
+    """The model, in which these words are possible too."""
+    if not (new := set(words) - lm.index.keys()):
+        return lm
+    weight = min(_ADDED_WORD * len(new), _ADDED_WORDS)
+    return interpolate([lm, uniform(new)], [1 - weight, weight])
+
+
+def phone_model(lexicon: Lexicon, transcripts: Text) -> NGram:
+    """An n-gram of the text's units. They are pieces, as they sound different at the edges of words."""
+    noise = lexicon.unscored.intersection(transcripts.words)
+    sounds = {word: [(unit, (unit,)) for unit in phones_of(word, lexicon)] for word in transcripts.counts()}
+    spelt = {word: marked(own) for word, own in sounds.items() if word not in noise}
+    every = in_every_place((unit, (unit,)) for unit in lexicon.units if unit not in NOT_SPEECH)
+    tokeniser = _Tokeniser(spelt, vocabulary_of(every | noise))
+    return tokeniser.counted(tokeniser.numbers(transcripts), "phones", _PHONE_ORDER).model()
+
+
+@dataclass(frozen=True, eq=False)
+class _Tokeniser:
+    spelt: Mapping[str, list[str]]  # other words are whole
+    tokens: tuple[str, ...]
+
+    def numbers(self, text: Text) -> np.ndarray:
+        """The text as `Counts` takes it, without the words that these tokens cannot write."""
+        index = {token: number for number, token in enumerate(self.tokens)}
+        rows = [[index.get(token, -1) for token in self.spelt.get(word, (word,))] for word in text.words]
+        rows = [[index[END], len(index)], *([] if -1 in row else row for row in rows[1:])]
+        flat, first = np.fromiter(chain.from_iterable(rows), np.int32), _ragged.offsets(list(map(len, rows)))
+        return np.roll(_ragged.take(flat, first, text.numbers)[0], 1)
+
+    def counted(self, text: np.ndarray, kind: str, order: int) -> Counts:
+        order = max(order, min(_ORDERS.get(kind, 0), _MOST_GRAMS // (len(text) + 1)))
+        return Counts(text, self.tokens, order, np.array(list(map(continues, self.tokens)), np.int32))
+
+
+class _Words:
+    """The words of some texts, with their sounds."""
+
+    def __init__(
+        self,
+        language: Language,
+        texts: Sequence[Text],
+        held_out: Text,
+        listed: Collection[str],
+        whole: Collection[str] = (),
+    ) -> None:
+        """`whole` are the tokens of a finished model, whose words stay as they are."""
+        self.language, self.held_out, self.counts = language, held_out, _counts(texts)
+        self.listed, self._whole = set(listed), set(whole)
+        self.few = self.counts.total() <= _MOST_SPELT
+        new = [word for word, _ in self.counts.most_common() if word not in language.lexicon.entries]
+        spelling = language.spelling
+        most = _MOST_NEW if spelling and not spelling.pack else _MOST_GUESSED
+        self.added = [Entry(word, *sounds) for word in new[:most] for sounds in language.guess(word)]
+        self._lexicon = language.lexicon.updated(self.added)
+        self._known = {word for word in self.counts if word in self._lexicon.entries}
+        self.dropped = [word for word in new if word not in self._known]
+
+    def tokeniser(self, kind: str, counts: Counter[str]) -> _Tokeniser:
+        """`counts` are those of the text that will be learnt."""
+        entries, unscored = self._lexicon.entries, self._lexicon.unscored
+        if kind == "words":
+            return _Tokeniser({}, vocabulary_of(self._known | self.listed))
+        common = {word for word, count in counts.most_common(_MOST_WHOLE) if count >= _COMMON} & self._known
+        # A word that is spelt has one pronunciation.
+        varied = {word for word in self._known if len(entries[word]) > 1}
+        whole = self._whole | (common if kind == "mix" else common & varied) | (self.listed - counts.keys())
+        spelt = {
+            word: marked(own)
+            for word, own in self._graphones.items()
+            if word not in whole and word not in unscored
+        }
+        pieces = in_every_place({each for word in self._known for each in self._graphones.get(word, ())})
+        return _Tokeniser(spelt, vocabulary_of(self._known - spelt.keys() | varied | self.listed | pieces))
+
+    @cached_property
+    def _graphones(self) -> dict[str, list[Graphone]]:
+        lexicon, taught = self._lexicon, self.language.lexicon.entries.keys() & (self.listed or self._whole)
+        sounds = {word: phones_of(word, lexicon) for word in sorted(self._known | taught)}
+        for word in self.held_out.counts():
+            if word in lexicon.entries:
+                sounds[word] = phones_of(word, lexicon)
+            elif guesses := self.language.guess(word):
+                sounds[word] = guesses[0].units
+        return graphones_of(
+            {word: own for word, own in sounds.items() if own and word not in lexicon.unscored}
+        )
+
+
+def _choices(words: _Words, counts: Counter[str], on_dev: bool) -> list[str]:
+    held_out, spelling = words.held_out.counts(), words.language.spelling
+    unseen = sum(count for word, count in held_out.items() if word not in counts and word not in words.listed)
+    if unseen <= _FEW_UNSEEN * held_out.total():  # where spelling serves, giving it up takes good evidence
+        sure = on_dev and unseen + _CHANCE_UNSEEN <= _FEW_UNSEEN * held_out.total()
+        return ["words" if sure or not spelling else "mix"]
+    return ["pieces", "mix"] if spelling and words.few else ["mix"]
+
+
+def _counted(
+    tokeniser: _Tokeniser, first: Text, others: Sequence[Text], kind: str, order: int
+) -> Iterable[Counts]:
+    """The first text alone, then pooled with each of the others, and with all of them."""
+    own, theirs = tokeniser.numbers(first), list(map(tokeniser.numbers, others))
+    apart = [[each] for each in theirs] if 1 < len(theirs) <= _MOST_TEXTS else []
+    for pool in [[], *apart, *([theirs] if theirs else [])]:
+        yield tokeniser.counted(np.concatenate([own, *pool]), kind, order)
+
+
+def _counts(texts: Iterable[Text]) -> Counter[str]:
+    counts: Counter[str] = Counter()
+    for text in texts:
+        counts.update(text.counts())
+    return counts
+
+
+def _enough_of(text: Text) -> Text:
+    return text.split(1, _MOST_HELD_OUT)[1] if len(text) > _MOST_HELD_OUT else text

@@ -1,0 +1,111 @@
+"""Text as people have it, for a language model: stories, paragraphs and lists of words.
+
+It is normalised as transcripts are. A sentence ends with its line, or at a full stop or the like.
+"""
+
+import re
+from array import array
+from collections import Counter
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+
+from asrtie._errors import AsrtieError
+from asrtie._formats.arpa import END
+from asrtie._formats.text import read_lines
+from asrtie._language.language import Language
+from asrtie._language.lexicon import MARKER, is_marker
+
+_STOP = re.compile(r"""[.!?…。！？।॥؟۔።։]\W*$""")
+_AFTER_STOP = re.compile(r"""(?<=[。！？])|(?<=[.!?…।॥؟۔።։])["'”’»)]*\s+""")
+_SHORTEST_REPEAT = 3  # words; shorter sentences recur by chance
+_LIST_WORDS_A_LINE = 1.2
+
+
+@dataclass(frozen=True, eq=False)
+class Text:
+    words: list[str]  # the first is END
+    numbers: np.ndarray  # int32: each sentence's words, then 0
+
+    @classmethod
+    def of(cls, sentences: Iterable[Sequence[str]]) -> "Text":
+        index = {END: 0}
+        numbers = [index.setdefault(word, len(index)) for words in sentences for word in (*words, END)]
+        return cls(list(index), np.array(numbers, np.int32))
+
+    def __len__(self) -> int:
+        return int(np.count_nonzero(self.numbers))
+
+    def counts(self) -> Counter[str]:
+        found = np.bincount(self.numbers, minlength=len(self.words)).tolist()
+        return Counter({word: count for word, count in zip(self.words[1:], found[1:], strict=True) if count})
+
+    def split(self, share: float, most: int) -> tuple["Text", "Text"]:
+        """The text less its last sentences, and those: up to that share of it, and `most` words."""
+        ends = np.flatnonzero(self.numbers == 0) + 1
+        at = ends[ends >= len(self.numbers) - min(share * len(self.numbers), most)].min(
+            initial=len(self.numbers)
+        )
+        return Text(self.words, self.numbers[:at]), Text(self.words, self.numbers[at:])
+
+    def shuffled(self) -> "Text":
+        """A list of words as one sentence, which teaches neither their order nor that each stands alone."""
+        numbers = np.random.default_rng(0).permutation(self.numbers[self.numbers > 0])
+        return Text(self.words, np.append(numbers, np.int32(0)))
+
+    def repeated(self, sentences: Iterable[Sequence[str]]) -> set[tuple[str, ...]]:
+        """Those that it holds word for word, however it is punctuated."""
+        index, text = {word: number for number, word in enumerate(self.words)}, self.numbers[self.numbers > 0]
+        pairs = text[:-1].astype(np.int64) * len(index) + text[1:]
+        order = np.argsort(pairs)
+        pairs, found = pairs[order], set()
+        for words in set(map(tuple, sentences)):
+            if len(words) >= _SHORTEST_REPEAT and all(word in index for word in words):
+                first = index[words[0]] * len(index) + index[words[1]]
+                starts = order[slice(*np.searchsorted(pairs, [first, first + 1]))]
+                starts = starts[starts + len(words) <= len(text)]
+                for place, word in enumerate(words):
+                    starts = starts[text[starts + place] == index[word]]
+                found |= {words} if len(starts) else set()
+        return found
+
+
+def read_plain_text(path: Path, language: Language) -> Text:
+    """Markers are left out."""
+    reader, numbers, lines = _Reader(language), array("i"), 0
+    for _, line in read_lines(path):
+        lines += 1
+        for some in reader.numbers(line):
+            numbers.extend(some)
+        numbers.append(0)
+    text = np.array(numbers, np.int32)
+    text = text[(text > 0) | (np.roll(text, 1) > 0)]
+    if not len(text):
+        raise AsrtieError(f"{path}: it has no words. Give plain text, a sentence or paragraph a line.")
+    found = Text(list(reader.index), text)
+    return found.shuffled() if len(found) < _LIST_WORDS_A_LINE * lines else found
+
+
+class _Reader(dict[str, list[int]]):
+    """The word numbers of each stretch of text between spaces that has been met."""
+
+    def __init__(self, language: Language) -> None:
+        self._language, self.index = language, {END: 0}
+
+    def numbers(self, line: str) -> Iterator[list[int]]:
+        if self._language.spelling.pack:  # which reads numbers and abbreviations in their context
+            return ([*self._numbered(sentence), 0] for sentence in _AFTER_STOP.split(line))
+        line = MARKER.sub(lambda found: " " if " " in found[0] else found[0], line)
+        return map(self.__getitem__, line.split())
+
+    def __missing__(self, chunk: str) -> list[int]:
+        numbers = self[chunk] = self._numbered(chunk)
+        if _STOP.search(chunk) and not self._language.matcher.lookup(chunk):
+            numbers.append(0)
+        return numbers
+
+    def _numbered(self, text: str) -> list[int]:
+        words = (word for _, word in self._language.tokens(text) if not is_marker(word))
+        return [self.index.setdefault(word, len(self.index)) for word in words]
