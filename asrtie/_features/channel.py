@@ -1,4 +1,4 @@
-"""Changes to the signal before analysis: a simulated telephone line, and a change of speed."""
+"""A simulated telephone line, which the signal may pass before analysis."""
 
 import numpy as np
 
@@ -18,10 +18,3 @@ def telephone(samples: np.ndarray) -> np.ndarray:
     step = np.float32(np.log1p(_MU) / _LEVELS)
     level = np.rint(np.log1p(_MU * np.abs(passed)) / step)
     return np.copysign(np.expm1(level * step) / _MU, passed)
-
-
-def change_speed(samples: np.ndarray, rate: int, speed: float) -> np.ndarray:
-    """As a tape played `speed` times as fast: shorter, and higher in pitch and formants."""
-    import soxr
-
-    return soxr.resample(samples, rate * speed, rate)

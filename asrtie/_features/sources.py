@@ -30,12 +30,10 @@ class Source(Protocol):
 class Audio:
     allow_pipes: bool = False
     allow_upsampling: bool = False
-    speed: float = 1.0
-    warp: float = 1.0
 
     def rows(self, front_end: Spectral, utterance: Utterance) -> np.ndarray:
         samples = read_audio(utterance, front_end.rate, self.allow_pipes, self.allow_upsampling)
-        return front_end.analyse(samples, self.speed, self.warp)
+        return front_end.analyse(samples)
 
     def sound(self, utterance: Utterance, rate: int) -> np.ndarray:
         return read_audio(utterance, rate, self.allow_pipes, allow_upsampling=True)

@@ -108,18 +108,14 @@ class Spectral(FrontEndSettings, FrontEnd):
     def boundary(self, frame: int) -> float:
         return frame * self.shift + (self.window - self.shift) / 2
 
-    def analyse(self, samples: np.ndarray, speed: float = 1.0, warp: float = 1.0) -> np.ndarray:
+    def analyse(self, samples: np.ndarray) -> np.ndarray:
         """float32[frames, static_dim + 1]: the static columns, then the energy in dB."""
         if self.engine == "archive":
             raise AsrtieError(
                 "The model was trained on a corpus's own feats.scp, so asrtie cannot compute its features "
                 "from audio. Train a model from the audio instead."
             )
-        if not (0.5 <= speed <= 2 and 0.5 <= warp <= 2):
-            raise UsageError(f"Speed and warp must be from 0.5 to 2, not {speed} and {warp}.")
         samples = np.ascontiguousarray(samples, np.float32)
-        if speed != 1:
-            samples = channel.change_speed(samples, self.rate, speed)
         if not (frames := self.frames(len(samples))):
             return np.empty((0, self.static_dim + 1), np.float32)
         if self.telephone:
@@ -127,7 +123,7 @@ class Spectral(FrontEndSettings, FrontEnd):
         # The sound seeds its own dither, so neither ids nor the order of work change a feature.
         seed = zlib.crc32(samples[len(samples) // 2 :][:64].tobytes(), len(samples))
         engine = spectrum.psf_rows if self.engine == "psf" else spectrum.compiled_rows
-        rows = engine(self, samples, frames, seed, warp)
+        rows = engine(self, samples, frames, seed)
         if self.pitch:
             rows = np.hstack([rows[:, :-1], pitch.features(self, samples, frames, seed), rows[:, -1:]])
         return rows
@@ -140,9 +136,9 @@ class Spectral(FrontEndSettings, FrontEnd):
         """float32[frames, dim] from analysed rows; normalised if the speaker's `moments` are given."""
         return frontend.derive(vector.current(), rows, *self._mean_and_scale(moments), _delta_filters(self))
 
-    def compute(self, samples: np.ndarray, speed: float = 1.0, warp: float = 1.0) -> np.ndarray:
+    def compute(self, samples: np.ndarray) -> np.ndarray:
         """float32[frames, dim], before speaker normalisation."""
-        return self.finish(self.analyse(samples, speed, warp))
+        return self.finish(self.analyse(samples))
 
     def normalise(self, matrices: Sequence[np.ndarray]) -> None:
         """Normalise, in place, what `compute` gave for one speaker."""

@@ -13,7 +13,6 @@ from asrtie._errors import AsrtieError, how_to_install
 from asrtie._features.settings import FrontEndSettings
 
 DECIBELS = 10 / np.log(10)  # in one unit of natural log power
-_WARP_KNEE = 0.85
 
 
 def taper(name: str, width: int) -> np.ndarray:
@@ -26,17 +25,10 @@ def _mel(hertz: np.ndarray | float) -> np.ndarray:
     return np.log1p(hertz / 700)
 
 
-def mel_bank(settings: FrontEndSettings, warp: float = 1.0) -> np.ndarray:
-    """[bands, bins] triangles, evenly spaced in mel.
-
-    With a `warp`, what a band would hear at f it hears at f / warp, so values below 1 suit shorter
-    vocal tracts. Near the top the warp bends, so that the bands cover the same range.
-    """
+def mel_bank(settings: FrontEndSettings) -> np.ndarray:
+    """[bands, bins] triangles, evenly spaced in mel."""
     low, high = settings.passband
     edges = 700 * np.expm1(np.linspace(_mel(low), _mel(high), settings.bands + 2))
-    if warp != 1:
-        knee = _WARP_KNEE * high * min(1.0, warp)
-        edges = np.interp(edges, [0, knee, high], [0, knee / warp, high])
     bins = np.arange(settings.fft_size // 2 + 1)
     if settings.snap_bands:
         points, edges = bins, np.floor((settings.fft_size + 1) * edges / settings.rate)
@@ -59,11 +51,11 @@ def column_map(settings: FrontEndSettings) -> np.ndarray:
 
 
 @functools.lru_cache(maxsize=32)
-def _analyser(settings: FrontEndSettings, warp: float) -> frontend.Analyser:
+def _analyser(settings: FrontEndSettings) -> frontend.Analyser:
     return frontend.Analyser(
         settings.hop,
         taper(settings.taper, settings.width).astype(np.float32),
-        mel_bank(settings, warp).astype(np.float32),
+        mel_bank(settings).astype(np.float32),
         column_map(settings).astype(np.float32),
         settings.preemphasis,
         settings.remove_dc,
@@ -71,22 +63,16 @@ def _analyser(settings: FrontEndSettings, warp: float) -> frontend.Analyser:
     )
 
 
-def compiled_rows(
-    settings: FrontEndSettings, samples: np.ndarray, frames: int, seed: int, warp: float
-) -> np.ndarray:
-    return _analyser(settings, warp).rows(vector.current(), samples, frames, seed)
+def compiled_rows(settings: FrontEndSettings, samples: np.ndarray, frames: int, seed: int) -> np.ndarray:
+    return _analyser(settings).rows(vector.current(), samples, frames, seed)
 
 
-def psf_rows(
-    settings: FrontEndSettings, samples: np.ndarray, frames: int, seed: int, warp: float
-) -> np.ndarray:
+def psf_rows(settings: FrontEndSettings, samples: np.ndarray, frames: int, seed: int) -> np.ndarray:
     """The bands and energy of python_speech_features, a block at a time to bound its memory."""
     try:
         import python_speech_features
     except ImportError as error:
         raise AsrtieError(f"The front end needs {error.name}. {how_to_install('psf')}") from error
-    if warp != 1:
-        raise AsrtieError("Engine 'psf' cannot warp its bands. Use engine 'compiled'.")
     mapping, hop, block = column_map(settings), int(settings.hop), 4096
     noise = np.random.default_rng(seed)
     rows = np.empty((frames, len(mapping)), np.float32)

@@ -161,16 +161,6 @@ def test_telephone_band_and_levels(hertz, passes):
     assert np.abs(line - passes * samples)[100:-100].max() < 0.01
 
 
-@pytest.mark.parametrize("factor", [0.85, 1.15])
-def test_speed_and_warp_move_a_tone(factor):
-    front_end = Spectral.preset("fbank")
-    plain, moved = (front_end.compute(tone(hertz)).mean(axis=0).argmax() for hertz in (2000, 2000 * factor))
-    faster = front_end.compute(tone(2000), speed=factor)
-    assert len(faster) == front_end.frames(round(16000 / factor))
-    assert faster.mean(axis=0).argmax() == moved != plain
-    assert front_end.compute(tone(2000), warp=factor).mean(axis=0).argmax() == moved
-
-
 @pytest.mark.parametrize(
     ("preset", "overrides", "message"),
     [
