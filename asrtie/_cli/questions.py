@@ -28,7 +28,7 @@ def command(table: Path, depth: int | None, file_format: str) -> None:
     own = CONF / "tables" / f"{table}.tsv"
     features = read_table(own if not table.is_file() and own.is_file() else table)
     questions = table_questions(features, depth)
-    for warning in check(questions, features.units):
+    for warning in features.notes() + check(questions, features.units):
         click.echo(f"Warning: {warning}", err=True)
     if file_format == "htk":
         lines = format_htk(questions)

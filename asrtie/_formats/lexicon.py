@@ -1,13 +1,12 @@
 """Pronunciation lexicons: a line holds a word, perhaps a probability, and its units.
 
-    tap t a p                plain, as in Kaldi's lexicon.txt
-    tap 0.8 t a p            lexiconp.txt; the Montreal Forced Aligner adds three more numbers
-    TAP(2)  T AE P # note    CMUdict and Sphinx, with ;;; before a comment line
-    TAP [tap] t a p          HTK, with an output symbol
-    tap,t a p                CSV, from a spreadsheet
-
-A number with a decimal point is a probability. Whole numbers are units in SAMPA (`eux 2`, `oeuf 9 f`),
-so a plain 1 is a probability only where the rest of the file shows it to be one.
+tap t a p                plain, as in Kaldi's lexicon.txt
+tap 0.8 t a p            lexiconp.txt; the Montreal Forced Aligner adds three more numbers
+TAP(2)  T AE P # note    CMUdict and Sphinx, with ;;; before a comment line
+TAP [tap] t a p          HTK, with an output symbol
+tap,t a p                CSV, from a spreadsheet
+tap /tæp/                with no spaces, in slashes or in IPA
+tap dance<TAB>t a p ...  several words, before a tab
 """
 
 import csv
@@ -17,14 +16,29 @@ from pathlib import Path
 from typing import NamedTuple
 
 from asrtie._errors import AsrtieError, raise_faults
+from asrtie._formats import ipa
+from asrtie._formats.letters import folded
+from asrtie._formats.lexicon_numbers import DECIMAL, count_numbers
 from asrtie._formats.text import read_lines
 
 MAX_UNITS = 1000  # in one pronunciation
+MAX_LINE = 20_000  # characters
 RESERVED = ("<eps>", "#0")
 
 _VARIANT = re.compile(r"(?<=.)\(\d+\)$")
 _NOTE = re.compile(r"#+$|#\D\D")  # but not a unit such as #1 or #a
-_DECIMAL = re.compile(r"[-+]?(\d*[.,]\d+|\d+\.|\d+(?=[eE][-+]\d))([eE][-+]?\d+)?", re.ASCII)
+_HEADER = re.compile(
+    r"(words?|headword|orthography|spelling|lexeme|entry)( prob\w*)? "
+    r"(pron\w*|phon\w+|ipa|transcription|units)",
+    re.I,
+)
+_SILENCES = ("sil", "sp", "<sil>", "silence", "pau")
+
+_Row = tuple[int, list[str]]  # a line's number and fields
+
+
+class Phrase(str):
+    """An entry of several words. Its name has _ for each space, as a word's name can have none."""
 
 
 class Entry(NamedTuple):
@@ -34,12 +48,16 @@ class Entry(NamedTuple):
 
 
 def read_entries(path: Path) -> list[Entry]:
-    rows = _rows(path)
-    whole = _has_whole_probabilities([fields for _, fields in rows])
-    entries, faults = [], _bad_probabilities(path, rows)
-    for number, (word, *fields) in rows:
+    rows = [(number, _without_output(fields)) for number, fields in _rows(path) if not _is_silence(fields)]
+    counts = count_numbers([fields[1:] for _, fields in rows])
+    faults = _bad_probabilities(path, rows) + _stray_numbers(path, rows, counts)
+    said = [(fields[0], fields[1 + count :]) for (_, fields), count in zip(rows, counts, strict=True)]
+    bracketed, unspaced = _are_bracketed(said), _are_unspaced(said)
+    entries = []
+    for (number, fields), count, (word, units) in zip(rows, counts, said, strict=True):
         try:
-            entries.append(_entry(word, fields, whole))
+            variants = _variants(word, units, bracketed, unspaced)
+            entries += [_entry(word, fields[1] if count else "", each) for each in variants]
         except ValueError as error:
             faults.append(f"{path}, line {number}: {error}")
     raise_faults(faults)
@@ -58,20 +76,43 @@ def format_entries(entries: Iterable[Entry]) -> str:
     )
 
 
-def _rows(path: Path) -> list[tuple[int, list[str]]]:
+def _rows(path: Path) -> list[_Row]:
     """Each line's number and fields, without comments."""
     lines = [(number, line) for number, line in read_lines(path) if not line.startswith(";;;")]
+    raise_faults(
+        [
+            f"{path}, line {number}: over {MAX_LINE} characters. Give each word a line of its own."
+            for number, line in lines
+            if len(line) > MAX_LINE
+        ]
+    )
     texts = _as_tabs([line for _, line in lines])
-    tabbed = _tabs_end_words(texts)
-    rows = []
-    for (number, _), line in zip(lines, texts, strict=True):
-        fields = line.split()
-        if tabbed and "\t" in line:
-            word, rest = line.split("\t", 1)
-            fields = ["_".join(word.split()), *rest.split()]
-        if fields:
-            rows.append((number, fields))
-    return _uncommented(rows) if any("#" in line for _, line in lines) else rows
+    rows = [(number, fields) for (number, _), fields in zip(lines, _fields(texts), strict=True) if fields]
+    rows = _uncommented(rows) if any("#" in line for _, line in lines) else rows
+    return rows[1:] if rows[1:] and _HEADER.fullmatch(" ".join(rows[0][1])) else rows
+
+
+def _fields(lines: list[str]) -> list[list[str]]:
+    """The word comes first. Before a tab it may have spaces, unless what follows them is numbers or units."""
+    rows = [line.split() for line in lines]
+    heads = [
+        line.partition("\t")[0].split() if "\t" in line else row[:1]
+        for line, row in zip(lines, rows, strict=True)
+    ]
+    spaced = [at for at, head in enumerate(heads) if len(head) > 1]
+    if not spaced:
+        return rows
+    rare = len(spaced) <= len(lines) / 4 and all("\t" in line for line in lines if line[:1] not in ("#", ""))
+    units = {unit for head, row in zip(heads, rows, strict=True) for unit in row[len(head) :]}
+    for at in spaced:
+        head, rest = heads[at], rows[at][len(heads[at]) :]
+        while head[1:] and (DECIMAL.fullmatch(head[-1]) or any(map(DECIMAL.fullmatch, head[1:]))):
+            rest.insert(0, head.pop())
+        pronounced = len(rest) >= len(head) or "".join(rest).startswith(("/", "["))
+        words = rare or (pronounced and not units.issuperset(head[1:]))
+        if head[1:] and words and head[0] != "#" and not set(head[1:]) <= {"0", "1"}:
+            rows[at] = [Phrase("_".join(head)), *rest]
+    return rows
 
 
 def _as_tabs(lines: list[str]) -> list[str]:
@@ -87,7 +128,7 @@ def _as_tabs(lines: list[str]) -> list[str]:
     return lines
 
 
-def _uncommented(rows: list[tuple[int, list[str]]]) -> list[tuple[int, list[str]]]:
+def _uncommented(rows: list[_Row]) -> list[_Row]:
     """A # starts a comment, unless it is a boundary unit, or starts a word as in CMUdict's #HASH-MARK."""
     boundary = sum(fields[-1] == "#" for _, fields in rows if len(fields) > 1) > len(rows) / 2
     for _, fields in rows:
@@ -99,33 +140,26 @@ def _uncommented(rows: list[tuple[int, list[str]]]) -> list[tuple[int, list[str]
         for number, fields in rows
         if fields[0][0] != "#"
         or fields[0] in RESERVED
-        or (fields[1:] and all(field in units or _DECIMAL.fullmatch(field) for field in fields[1:]))
+        or (fields[1:] and all(field in units or DECIMAL.fullmatch(field) for field in fields[1:]))
     ]
 
 
-def _tabs_end_words(lines: list[str]) -> bool:
-    """Whether tabs follow the words, so that a rare space before the tab is inside one: `new york`."""
-    if not all("\t" in line for line in lines if line[:1] not in ("#", "")):
-        return False
-    return sum(" " in line.partition("\t")[0].rstrip() for line in lines) <= len(lines) / 4
+def _is_silence(fields: list[str]) -> bool:
+    """The Montreal Forced Aligner lists the silence between words as a word, <eps>."""
+    return fields[0] == "<eps>" and fields[-1].lower() in _SILENCES
 
 
-def _has_whole_probabilities(rows: list[list[str]]) -> bool:
-    """Whether a 0 or 1 right after a word is its probability."""
-    seconds = {fields[1] for fields in rows if len(fields) > 1}
-    others = seconds - {"0", "1"}
-    if others == seconds:
-        return False
-    decimals = {field for field in others if _DECIMAL.fullmatch(field)}
-    if others == decimals:
-        return bool(decimals) or any(len(fields) > 2 for fields in rows)
-    return bool(decimals) and not any(field.isdigit() for fields in rows for field in fields[2:])
+def _without_output(fields: list[str]) -> list[str]:
+    """Without HTK's output symbol."""
+    if len(fields) > 2 and fields[1][0] == "[" and fields[1][-1] == "]" and fields[2][0] != "[":
+        del fields[1]
+    return fields
 
 
-def _bad_probabilities(path: Path, rows: list[tuple[int, list[str]]]) -> list[str]:
+def _bad_probabilities(path: Path, rows: list[_Row]) -> list[str]:
     """Where most words have a probability, one such as NaN must not pass for a new unit."""
     seconds = [(number, fields[1]) for number, fields in rows if len(fields) > 1]
-    decimals = set(filter(_DECIMAL.fullmatch, {field for _, field in seconds}))
+    decimals = set(filter(DECIMAL.fullmatch, {field for _, field in seconds}))
     if 2 * sum(field in decimals for _, field in seconds) <= len(seconds):
         return []
     known = decimals.union("01", *[fields[2:] for _, fields in rows])
@@ -136,22 +170,60 @@ def _bad_probabilities(path: Path, rows: list[tuple[int, list[str]]]) -> list[st
     ]
 
 
-def _entry(word: str, fields: list[str], whole: bool) -> Entry:
+def _stray_numbers(path: Path, rows: list[_Row], counts: list[int]) -> list[str]:
+    """Numbers that would pass for units: after them, or in a column of counts before them."""
+    later = {field for (_, fields), count in zip(rows, counts, strict=True) for field in fields[2 + count :]}
+    if strays := {field for field in later if DECIMAL.fullmatch(field) and field[-1] != "."}:
+        return [
+            f"{path}, line {number}: the number {stray} stands among the phones. "
+            "Put a probability straight after its word, and remove other numbers."
+            for (number, fields), count in zip(rows, counts, strict=True)
+            if (stray := next((field for field in fields[2 + count :] if field in strays), None))
+        ]
+    column = all(len(fields) > 2 and fields[1].isdecimal() for _, fields in rows)
+    if column and len(rows) > 1 and not all(counts) and not any(map(str.isdecimal, later)):
+        number, fields = max(rows, key=lambda row: (len(row[1][1]), row[1][1]))
+        if len(rows) > 4 or len(fields[1]) > 1:
+            return [
+                f"{path}, line {number}: every word is followed by a whole number, such as {fields[1][:20]}. "
+                "Remove that column, or make it probabilities of at most 1."
+            ]
+    return []
+
+
+def _are_bracketed(said: list[tuple[str, list[str]]]) -> bool:
+    """Whether brackets enclose pronunciations. In a few lines they name noises, as in `haha [laugh]`."""
+    spoken = [units for word, units in said if units and word[0] not in "[<{+"]
+    return 2 * sum(units[0][0] == "[" for units in spoken) > len(spoken)
+
+
+def _are_unspaced(said: list[tuple[str, list[str]]]) -> bool:
+    """Whether words are spelt out in IPA with no spaces. Syllables as units are short, and recur."""
+    single = [units[0] for word, units in said if len(units) == 1 and folded(word) != folded(units[0])]
+    if 2 * len(single) <= len(said) or len(set(single)) < 0.8 * len(single):
+        return False
+    long = sum(len(ipa.segments(text)) > 2 for text in single)
+    return 2 * long > len(single) and ipa.has_ipa_letters("".join(single))
+
+
+def _variants(word: str, units: list[str], bracketed: bool, unspaced: bool) -> list[list[str]]:
+    if not units or word[0] in "[<{+" or " ".join(units).lower() in (*_SILENCES, "spn", "<spn>", "nsn"):
+        return [units]
+    if (units[0][0] == "/" or bracketed) and (found := ipa.enclosed(" ".join(units))):
+        return found
+    return [ipa.segments(each) for each in " ".join(units).split(",")] if unspaced else [units]
+
+
+def _entry(word: str, number: str, units: list[str]) -> Entry:
     if word in RESERVED:
         raise ValueError(f"{word} is reserved, and cannot be a word. Remove the line.")
     if word[-1] == ")":
-        word = _VARIANT.sub("", word)
-    if len(fields) > 1 and fields[0][0] == "[" and fields[0][-1] == "]" and fields[1][0] != "[":
-        del fields[0]
-    probability = 1.0
-    if fields and (_DECIMAL.fullmatch(fields[0]) or (whole and fields[0] in ("0", "1"))):
-        probability = float(fields[0].replace(",", "."))
-        if not 0 < probability <= 1:
-            raise ValueError(f"{word!r} has the probability {fields[0]}. Give one above 0 and at most 1.")
-        about_silence = len(fields) > 4 and all(map(_DECIMAL.fullmatch, fields[1:4]))
-        del fields[: 4 if about_silence else 1]
-    if not fields:
+        word = type(word)(_VARIANT.sub("", word))
+    probability = float(number.replace(",", ".")) if number else 1.0
+    if not 0 < probability <= 1:
+        raise ValueError(f"{word!r} has the probability {number}. Give one above 0 and at most 1.")
+    if not units:
         raise ValueError(f"{word[:60]!r} has no phones. Add them after a space or tab, or remove the line.")
-    if len(fields) > MAX_UNITS:
+    if len(units) > MAX_UNITS:
         raise ValueError(f"{word[:60]!r} has over {MAX_UNITS} phones. Give each word a line of its own.")
-    return Entry(word, tuple(fields), probability)
+    return Entry(word, tuple(units), probability)

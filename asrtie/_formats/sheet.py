@@ -11,19 +11,22 @@ import re
 import warnings
 import zipfile
 from collections import Counter
-from collections.abc import Iterable, Sequence
+from collections.abc import Collection, Iterable, Iterator, Sequence
+from itertools import islice
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from asrtie._errors import AsrtieError, how_to_install, raise_faults
+from asrtie._formats.letters import INVISIBLE
 from asrtie._formats.text import read_text
 
 MAX_ROWS = 20_000
 MAX_COLUMNS = 256
 MAX_BYTES = 16 << 20
+MAX_SHEETS = 20  # that are looked at, in a workbook
 
 _SEPARATORS = "\t;,|"
-_INVISIBLE = dict.fromkeys(map(ord, "\u200b\u200e\u200f\u2060\ufeff\xad"))
+_INVISIBLE = dict.fromkeys(map(ord, INVISIBLE))
 _FORMULA_ERRORS = {"#NAME?", "#VALUE!", "#REF!", "#ERROR!", "#DIV/0!"}
 
 
@@ -32,9 +35,16 @@ class Row(NamedTuple):
     cells: tuple[str, ...]
 
 
-def read_sheet(path: Path) -> tuple[Row, list[Row]]:
-    """The header and the rows below it, all equally wide. Of a workbook, the first filled sheet."""
-    rows = _workbook_rows(path) if _is_workbook(path) else _text_rows(path)
+def read_sheet(path: Path, names: Collection[str] = ()) -> tuple[Row, list[Row]]:
+    """The header and the rows below it, all equally wide. `names` are some that a header may have."""
+    rows, spaced = read_rows(path, names)
+    header, *body = _from_header(path, _full_rows(path, rows) if spaced else rows)
+    return _squared(path, header, body)
+
+
+def read_rows(path: Path, names: Collection[str] = ()) -> tuple[list[Row], bool]:
+    """The rows that are not empty, and whether it is spaces that split them."""
+    rows, spaced = (_workbook_rows(path, names), False) if _is_workbook(path) else _text_rows(path)
     rows = [row for row in rows if any(row.cells)]
     _check_size(path, len(rows), max(map(_width, rows), default=0))
     refuse(
@@ -46,7 +56,10 @@ def read_sheet(path: Path) -> tuple[Row, list[Row]]:
         ],
         "Format the cells as text and type them again.",
     )
-    header, *body = _from_header(path, rows)
+    return rows, spaced
+
+
+def _squared(path: Path, header: Row, body: list[Row]) -> tuple[Row, list[Row]]:
     used = sorted({i for row in [header, *body] for i, cell in enumerate(row.cells) if cell})
     if len(header.cells) == used[-1] and all(len(row.cells) == used[-1] + 1 for row in body):
         header = Row(header.line, ("", *header.cells))  # no corner cell, as R writes tables
@@ -101,7 +114,7 @@ def _first(row: Row) -> str:
     return next(cell for cell in row.cells if cell)
 
 
-def _is_comment(row: Row) -> bool:
+def is_comment(row: Row) -> bool:
     """A `#` alone in its cell, with more in the row, is data: phoneticians write a boundary so."""
     first, *rest = filter(None, row.cells)
     return first.startswith("#") and not (first == "#" and rest)
@@ -109,7 +122,7 @@ def _is_comment(row: Row) -> bool:
 
 def _from_header(path: Path, rows: list[Row]) -> list[Row]:
     """The rows from the header on, without comments."""
-    data = [row for row in rows if not _is_comment(row)]
+    data = [row for row in rows if not is_comment(row)]
     if max(map(_width, data), default=0) < 2 or len(data) < 2:
         raise AsrtieError(
             f"{path}: found no table. It needs a header and a row below it, "
@@ -123,12 +136,12 @@ def _from_header(path: Path, rows: list[Row]) -> list[Row]:
     most = max(map(named, data))
     for row in rows:
         commented_header = named(row) == most and re.match(r"#\w", _first(row))
-        if commented_header or (2 * named(row) > most and not _is_comment(row)):
+        if commented_header or (2 * named(row) > most and not is_comment(row)):
             return [row, *(below for below in data if below.line > row.line)]
     return data
 
 
-def _text_rows(path: Path) -> list[Row]:
+def _text_rows(path: Path) -> tuple[list[Row], bool]:
     text = read_text(path)
     if len(text) > MAX_BYTES:
         raise AsrtieError(f"{path}: a table may hold at most {MAX_BYTES >> 20} MB. Is it the right file?")
@@ -136,21 +149,20 @@ def _text_rows(path: Path) -> list[Row]:
     lines = [line for line in text.split("\n") if line.strip() and not line.lstrip(' "').startswith("#")]
     separator = next((s for s in _SEPARATORS if 2 * sum(s in line for line in lines) > len(lines)), None)
     if separator is None:
-        return _spaced_rows(path, text)
+        rows = [Row(number, _clean(line.split())) for number, line in enumerate(text.split("\n"), 1)]
+        return [row for row in rows if any(row.cells) and not _first(row).startswith("#")], True
     try:
         reader = csv.reader(io.StringIO(text), delimiter=separator, skipinitialspace=True, strict=True)
-        return [Row(reader.line_num, _clean(cells)) for cells in reader]
+        return [Row(reader.line_num, _clean(cells)) for cells in reader], False
     except csv.Error:  # a quote is never closed, so it is a letter, like X-SAMPA's stress mark
         return [
             Row(number, _clean(re.sub(r'^\s*"(.*)"\s*$', r"\1", cell) for cell in line.split(separator)))
             for number, line in enumerate(text.split("\n"), 1)
-        ]
+        ], False
 
 
-def _spaced_rows(path: Path, text: str) -> list[Row]:
+def _full_rows(path: Path, rows: list[Row]) -> list[Row]:
     """Spaces cannot show a blank cell, so every row must be full; the header may lack its corner."""
-    rows = [Row(number, _clean(line.split())) for number, line in enumerate(text.split("\n"), 1)]
-    rows = [row for row in rows if any(row.cells) and not _first(row).startswith("#")]
     if not rows:
         return []
     width = Counter(len(row.cells) for row in reversed(rows)).most_common(1)[0][0]
@@ -175,7 +187,8 @@ def _is_workbook(path: Path) -> bool:
     return path.is_file() and (path.suffix.lower() == ".xlsx" or zipfile.is_zipfile(path))
 
 
-def _workbook_rows(path: Path) -> list[Row]:
+def _workbook_rows(path: Path, names: Collection[str]) -> list[Row]:
+    """The first sheet of those most like a table of units. Others may hold notes, or other data."""
     try:
         import openpyxl
     except ImportError as error:
@@ -184,23 +197,38 @@ def _workbook_rows(path: Path) -> list[Row]:
         with open(path, "rb") as file, warnings.catch_warnings(action="ignore"):
             if sum(member.file_size for member in zipfile.ZipFile(file).infolist()) > MAX_BYTES:
                 raise AsrtieError(f"{path}: a workbook may unpack to at most {MAX_BYTES >> 20} MB.")
-            for sheet in openpyxl.load_workbook(file, read_only=True, data_only=True).worksheets:
-                sheet.reset_dimensions()  # some programs state a wrong size
-                rows = []
-                for number, values in enumerate(sheet.iter_rows(values_only=True), 1):
-                    cells = _clean(_cell_text(path, number, value) for value in values[: MAX_COLUMNS + 1])
-                    if any(cells):
-                        _check_size(path, number, 0)
-                        rows.append(Row(number, cells))
-                    elif number > MAX_ROWS:
-                        break
-                if rows:
-                    return rows
+            book = openpyxl.load_workbook(file, read_only=True, data_only=True)
+            shown = [sheet for sheet in book.worksheets if sheet.sheet_state == "visible"] or book.worksheets
+            sheet = max(shown[:MAX_SHEETS], key=lambda sheet: _likeness(sheet, names))
+            rows = []
+            for number, values in _values(sheet):
+                cells = _clean(_cell_text(path, number, value) for value in values)
+                if any(cells):
+                    _check_size(path, number, 0)
+                    rows.append(Row(number, cells))
+                elif number > MAX_ROWS:
+                    break
+            return rows
     except AsrtieError:
         raise
     except Exception as error:  # openpyxl lets through whatever its zip and XML parsers raise
         raise AsrtieError(f"{path}: not a readable xlsx workbook ({error}). Save it again.") from error
-    return []
+
+
+def _values(sheet: Any) -> Iterator[tuple[int, tuple[object, ...]]]:
+    sheet.reset_dimensions()  # some programs state a wrong size
+    return enumerate((values[: MAX_COLUMNS + 1] for values in sheet.iter_rows(values_only=True)), 1)
+
+
+def _likeness(sheet: Any, names: Collection[str]) -> tuple[bool, bool, bool]:
+    """Whether it has two columns; whether most rows start with a short name; whether a header is known."""
+    filled = (
+        [str(value).strip().lower() for value in values if value is not None]
+        for _, values in islice(_values(sheet), 100)
+    )
+    rows = [cells for cells in filled if len(cells) > 1]
+    short = sum(len(cells[0]) <= 4 for cells in rows[1:])
+    return len(rows) > 1, 2 * short >= len(rows[1:]), any(cell in names for row in rows[:5] for cell in row)
 
 
 def _cell_text(path: Path, line: int, value: object) -> str:

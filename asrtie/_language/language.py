@@ -3,7 +3,7 @@
 import re
 from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, fields
 from functools import cached_property
 from pathlib import Path
 from typing import NamedTuple
@@ -12,22 +12,27 @@ import numpy as np
 
 from asrtie._errors import raise_faults
 from asrtie._formats.arpa import END, START
+from asrtie._formats.letters import typewritten, with_look_alikes
 from asrtie._formats.lexicon import MAX_UNITS, RESERVED, Entry
+from asrtie._language.alphabet import Alphabet
 from asrtie._language.letter_to_sound import LetterToSound
 from asrtie._language.lexicon import (
     MARKER,
     NOISE,
     Lexicon,
     Pronunciation,
+    in_one_composition,
     is_marker,
     not_speech,
     read_lexicon,
 )
 from asrtie._language.matching import Matcher, joined
 from asrtie._language.pack import Token
+from asrtie._language.phrases import Phrases
 from asrtie._language.spelling import Spelling
 
 _MARKERS = re.compile(rf"({MARKER.pattern})[.,;:!?]*")
+_COMPOUND = re.compile(r"[^\W\d_][-.]")
 _NEVER_WORDS = (START, END, *RESERVED)
 
 
@@ -51,7 +56,8 @@ class Language:
             if name.lower() not in _NEVER_WORDS:
                 tokens.append(Token(marker[0], self.matcher.lookup(name) or name.lower()))
             start = marker.end()
-        return joined(tokens + self._spoken(text[start:]))
+        tokens = joined(tokens + self._spoken(text[start:]))
+        return self._phrases.found_in(tokens) if self.lexicon.phrases else tokens
 
     def words(self, tokens: Iterable[Token]) -> list[str] | None:
         """A lexicon word for each token; None if some token is unknown and there is no entry for those."""
@@ -79,7 +85,12 @@ class Language:
     def guess(self, word: str) -> list[Pronunciation]:
         """The proposals that a model of this lexicon's units can use."""
         known = set(self.lexicon.units)
-        return [Pronunciation(units) for units in self.propose(word) if known.issuperset(units)]
+        for form in dict.fromkeys(
+            (word, typewritten(word))
+        ):  # a letter new to the model may be an apostrophe
+            if usable := [Pronunciation(units) for units in self.propose(form) if known.issuperset(units)]:
+                return usable
+        return []
 
     def extended(self, texts: Iterable[str], extra: Path | None = None) -> Extension:
         """The language with an extra lexicon, whose entries win, and guesses for the texts' other words."""
@@ -99,9 +110,29 @@ class Language:
     def from_arrays(cls, arrays: Mapping[str, np.ndarray]) -> "Language":
         return cls(Lexicon.from_arrays(arrays), Spelling.from_arrays(arrays))
 
+    def __getstate__(self) -> dict[str, object]:
+        """For another process, which builds the indexes that it needs."""
+        return {field.name: getattr(self, field.name) for field in fields(self)}
+
+    @cached_property
+    def alphabet(self) -> Alphabet:
+        if self.spelling.rules:
+            return self.spelling.rules.alphabet
+        return Alphabet.of_words(self.lexicon.entries.keys() - self.lexicon.unscored, self.spelling.graphemes)
+
     @cached_property
     def matcher(self) -> Matcher:
-        return Matcher(self.lexicon.entries, self.spelling.rules.letters if self.spelling.rules else "")
+        return Matcher(self.lexicon.entries, self.alphabet)
+
+    @cached_property
+    def _phrases(self) -> Phrases:
+        return Phrases({name: joined(self._spoken(name.replace("_", " "))) for name in self.lexicon.phrases})
+
+    @cached_property
+    def _compounds(self) -> frozenset[str]:
+        """The entries that the pack would cut up or cut short, such as `x-ray` and `u.s.`."""
+        pack, listed = self.spelling.pack, filter(_COMPOUND.search, self.lexicon.entries)
+        return frozenset(w for w in listed if pack and [word for _, word in pack.tokens(w)] != [w])
 
     @cached_property
     def _letter_to_sound(self) -> LetterToSound:
@@ -110,7 +141,8 @@ class Language:
                 word: [units for units, _ in pronunciations]
                 for word, pronunciations in self.lexicon.entries.items()
                 if word not in self.lexicon.unscored
-            }
+            },
+            self.alphabet.lower,
         )
 
     def _markers(self, text: str) -> Iterator[re.Match[str]]:
@@ -128,23 +160,30 @@ class Language:
     def _spoken(self, text: str) -> list[Token]:
         if self.spelling.in_units:
             return [Token(unit, unit) for unit in text.split()]
-        if pack := self.spelling.pack:
-            return [Token(written, self.matcher.lookup(word) or word) for written, word in pack.tokens(text)]
-        return self.matcher.tokens(text)
+        if not (pack := self.spelling.pack):
+            return self.matcher.tokens(text)
+        tokens, start = [], 0
+        for chunk in re.finditer(r"\S+", text) if self._compounds else ():
+            if _COMPOUND.search(chunk[0]) and (word := self.matcher.match(chunk[0])) in self._compounds:
+                tokens += [*pack.tokens(text[start : chunk.start()]), Token(chunk[0], word)]
+                start = chunk.end()
+        tokens += pack.tokens(text[start:])
+        return [Token(written, self.matcher.lookup(word) or word) for written, word in tokens]
 
     def _with(self, entries: list[Entry]) -> "Language":
         return Language(self.lexicon.updated(entries), self.spelling) if entries else self
 
     def _with_lexicon(self, path: Path, texts: list[str]) -> "Language":
         """Entries with a unit that the model lacks are left out, unless the texts need their words."""
-        entries = [entry._replace(word=self._own_form(entry.word)) for entry in read_lexicon(path)]
+        entries = self._in_own_forms(in_one_composition(read_lexicon(path), self.lexicon.units))
         known = set(self.lexicon.units)
         foreign = [entry for entry in entries if not known.issuperset(entry.units)]
         if foreign:
             trial = self._with(entries)
             needed = {word for text in texts for _, word in trial.tokens(text)}
             faults = [
-                f"{path}: {word!r} has phones that the model lacks: {' '.join(sorted(set(units) - known))}"
+                f"{path}: {word!r} has phones that the model lacks: "
+                + with_look_alikes(sorted(set(units) - known), known)
                 for word, units, _ in foreign
                 if word in needed
             ]
@@ -157,5 +196,14 @@ class Language:
                 )
         return self._with([entry for entry in entries if known.issuperset(entry.units)])
 
-    def _own_form(self, word: str) -> str:
-        return self.matcher.lookup(word) or word
+    def _in_own_forms(self, entries: list[Entry]) -> list[Entry]:
+        """Each takes the name of the word that it spells, unless another of them is nearer to that word."""
+        theirs = Matcher({entry.word: None for entry in entries}, self.alphabet)
+
+        def own(word: str) -> str:
+            name = self.matcher.lookup(word)
+            if name and theirs.lookup(name) == word and word.count("ß") == name.count("ß"):
+                return type(word)(name)
+            return word
+
+        return [entry._replace(word=own(entry.word)) for entry in entries]

@@ -11,7 +11,7 @@ range, whose counts are taken when the search first comes to it.
 import functools
 import math
 import unicodedata
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 
 import numpy as np
 
@@ -34,9 +34,14 @@ class LetterToSound:
     """
 
     def __init__(
-        self, graphones: list[Graphone], histories: np.ndarray, following: np.ndarray, repeats: np.ndarray
+        self,
+        graphones: list[Graphone],
+        histories: np.ndarray,
+        following: np.ndarray,
+        repeats: np.ndarray,
+        lower: Callable[[str], str] = str.lower,
     ) -> None:
-        self._graphones = graphones
+        self._graphones, self._lower = graphones, lower
         self._histories, self._following, self._repeats = histories, following, repeats
         self._readings: dict[str, list[int]] = {}
         for number, (letter, _) in enumerate(graphones, 1):
@@ -44,8 +49,12 @@ class LetterToSound:
         self._context = functools.lru_cache(_CACHED_NUMBERS // (len(graphones) + 100))(self._count)
 
     @classmethod
-    def train(cls, entries: Mapping[str, Iterable[tuple[str, ...]]]) -> "LetterToSound":
-        pairs = [(_letters(word)[::-1], units[::-1]) for word in sorted(entries) for units in entries[word]]
+    def train(
+        cls, entries: Mapping[str, Iterable[tuple[str, ...]]], lower: Callable[[str], str] = str.lower
+    ) -> "LetterToSound":
+        pairs = [
+            (_letters(lower(word))[::-1], units[::-1]) for word in sorted(entries) for units in entries[word]
+        ]
         graphones, following = cut(pairs)
         following = following.astype(np.min_scalar_type(len(graphones)))
         histories = np.zeros((_HISTORY, len(following)), following.dtype)
@@ -61,11 +70,11 @@ class LetterToSound:
             same &= row[1:] == row[:-1]
             repeats[order[1:]] += same
             same &= row[1:] > 0
-        return cls(graphones, np.ascontiguousarray(histories), following, repeats)
+        return cls(graphones, np.ascontiguousarray(histories), following, repeats, lower)
 
     def guess(self, word: str, count: int = 1) -> list[tuple[str, ...]]:
         """Up to `count` pronunciations, likeliest first; none if the word has a letter new to the lexicon."""
-        letters = [c for c in _letters(word) if c in self._readings or c.isalnum()]
+        letters = [c for c in _letters(self._lower(word)) if c in self._readings or c.isalnum()]
         readable = all(c in self._readings for c in letters) and any(map(str.isalpha, letters))
         if not readable or len(letters) > 4 * MAX_LETTERS:
             return []
@@ -121,4 +130,4 @@ class LetterToSound:
 
 def _letters(word: str) -> str:
     """Accents stand apart, so that a new pairing of letter and accent can still be read."""
-    return unicodedata.normalize("NFD", word.lower()).replace("\0", "")
+    return unicodedata.normalize("NFD", word).replace("\0", "")

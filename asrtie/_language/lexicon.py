@@ -7,7 +7,7 @@ are not speech are trained on, but not scored.
 
 import re
 from collections.abc import Callable, Iterable, Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import chain
 from pathlib import Path
 from typing import NamedTuple
@@ -17,7 +17,8 @@ import numpy as np
 from asrtie._errors import AsrtieError
 from asrtie._formats.arpa import END, START
 from asrtie._formats.arrays import pack_header, unpack_header
-from asrtie._formats.lexicon import MAX_UNITS, Entry, read_entries
+from asrtie._formats.letters import composed
+from asrtie._formats.lexicon import MAX_UNITS, Entry, Phrase, read_entries
 from asrtie._formats.text import read_text
 
 VERSION = 1
@@ -40,6 +41,7 @@ class Lexicon:
     unknown: str | None
     unscored: frozenset[str]
     bases: dict[str, str]  # for tone and stress variants, the unit without them
+    phrases: frozenset[str] = frozenset()  # the entries that text writes with a space for each _
 
     @classmethod
     def of(
@@ -51,7 +53,10 @@ class Lexicon:
     ) -> "Lexicon":
         """The same lexicon for any order of entries. `units` may add some that no word uses yet."""
         found: dict[str, dict[tuple[str, ...], float]] = {}
-        for word, sounds, probability in entries:
+        units, phrases = tuple(units), set()
+        for word, sounds, probability in in_one_composition(entries, units):
+            if isinstance(word, Phrase):
+                phrases.add(str(word))
             variants = found.setdefault(word, {})
             variants[sounds] = max(probability, variants.get(sounds, 0))
         if unknown and unknown not in found:
@@ -65,21 +70,20 @@ class Lexicon:
             if word == unknown or is_marker(word) or NOT_SPEECH.issuperset(chain(*variants))
         )
         bases = {unit: base(unit) for unit in inventory if unit not in NOT_SPEECH and base(unit) != unit}
-        return cls(table, tuple(inventory), unknown or None, unscored, bases)
+        return cls(table, tuple(inventory), unknown or None, unscored, bases, frozenset(phrases))
 
     def lines(self) -> Iterator[Entry]:
         for word, pronunciations in self.entries.items():
             for units, probability in pronunciations:
-                yield Entry(word, units, probability)
+                yield Entry(Phrase(word) if word in self.phrases else word, units, probability)
 
     def updated(self, entries: Iterable[Entry]) -> "Lexicon":
         """With these words added, or pronounced anew. They use only the units that it has."""
         new = Lexicon.of(entries)
         merged = self.entries | new.entries
         unscored = self.unscored.difference(new.entries.keys() - {self.unknown}) | new.unscored
-        return Lexicon(
-            {word: merged[word] for word in sorted(merged)}, self.units, self.unknown, unscored, self.bases
-        )
+        table = {word: merged[word] for word in sorted(merged)}
+        return replace(self, entries=table, unscored=unscored, phrases=self.phrases | new.phrases)
 
     def to_arrays(self) -> dict[str, np.ndarray]:
         lines = list(self.lines())
@@ -92,6 +96,7 @@ class Lexicon:
             unknown=self.unknown or "",
             unscored=sorted(self.unscored),
             bases=self.bases,
+            **({"phrases": sorted(self.phrases)} if self.phrases else {}),
         )
         return {"lexicon": header}
 
@@ -108,6 +113,7 @@ class Lexicon:
             bases={str: str},
         )
         words, units, unknown = stored["words"], stored["units"], stored["unknown"] or None
+        phrases = stored.get("phrases", [])
         sounds = [tuple(text.split()) for text in stored["pronunciations"]]
         entries: dict[str, tuple[Pronunciation, ...]] = {}
         for word, pronunciation in zip(
@@ -120,10 +126,36 @@ class Lexicon:
             and all(0 < len(sequence) <= MAX_UNITS for sequence in sounds)
             and all(0 < probability <= 1 for probability in stored["probabilities"])
             and sorted(set(units).union(*sounds, stored["bases"])) == units
+            and isinstance(phrases, list)
+            and all(isinstance(phrase, str) and phrase in entries for phrase in phrases)
             and entries.keys() >= {*stored["unscored"], *([unknown] if unknown else [])}
         ):
             raise AsrtieError("The stored lexicon is damaged: its parts disagree. Copy or build it again.")
-        return cls(entries, tuple(units), unknown, frozenset(stored["unscored"]), stored["bases"])
+        return cls(
+            entries, tuple(units), unknown, frozenset(stored["unscored"]), stored["bases"], frozenset(phrases)
+        )
+
+
+def in_one_composition(entries: Iterable[Entry], units: Iterable[str]) -> list[Entry]:
+    """A unit such as ã may be typed as one character or two. It takes the form that `units` has, if any."""
+    entries = list(entries)
+    used = sorted(set().union(*[entry.units for entry in entries]))
+    forms = {composed(unit): unit for unit in (*used, *units)}
+    names = {unit: forms[composed(unit)] for unit in set(used).difference(units, forms.values())}
+    return _renamed(entries, names)
+
+
+def _renamed(entries: list[Entry], names: dict[str, str]) -> list[Entry]:
+    return (
+        [
+            entry
+            if names.keys().isdisjoint(entry.units)
+            else entry._replace(units=tuple(names.get(unit, unit) for unit in entry.units))
+            for entry in entries
+        ]
+        if names
+        else entries
+    )
 
 
 def _relative(variants: dict[tuple[str, ...], float]) -> tuple[Pronunciation, ...]:
@@ -158,11 +190,18 @@ def read_lexicon(path: Path) -> list[Entry]:
     else:
         names = _usual_silences(entries)
     names |= dict.fromkeys(lists.get("optional_silence", ()), SILENCE)
+    return _renamed(entries, names)
+
+
+def doubts(entries: list[Entry]) -> list[str]:
+    """Notes on a lexicon file that can be read as it stands, but may not be meant so."""
+    spoken = [entry for entry in entries if not (is_marker(entry.word) or NOT_SPEECH.issuperset(entry.units))]
+    whole = [(word, units[0]) for word, units, _ in spoken if len(units) == 1 and len(units[0]) > 3]
+    if 2 * len({unit for _, unit in whole}) <= len(spoken):
+        return []
     return [
-        entry
-        if names.keys().isdisjoint(entry.units)
-        else entry._replace(units=tuple(names.get(unit, unit) for unit in entry.units))
-        for entry in entries
+        f"Most words of the lexicon are one unit each, as {whole[0][0]!r} is {whole[0][1]!r}. "
+        "For phones, put spaces between them, or the pronunciation in slashes."
     ]
 
 

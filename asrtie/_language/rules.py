@@ -10,22 +10,34 @@
 
 A word is read from the left. Of the rules that fit, the one with the most letters wins, then one
 with a context, then the first. A context is any one of its space-separated items.
+
+A table with no header has two columns, as Elpis keeps it: letters, then their units.
 """
 
 import itertools
 import json
 import re
 import unicodedata
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from pathlib import Path
 from typing import Any, NamedTuple
 
 from asrtie._errors import AsrtieError, choices
-from asrtie._formats.sheet import Row, read_sheet, refuse
+from asrtie._formats.letters import composed, lower
+from asrtie._formats.sheet import Row, is_comment, read_rows, read_sheet, refuse
+from asrtie._language.alphabet import Alphabet
 
 MAX_VARIANTS = 16
 _VERSION = 1
 _COLUMNS = ("letters", "units", "left", "right")
+_NAMES = {
+    **dict.fromkeys("letters letter graphemes grapheme spelling orthography orth".split(), "letters"),
+    **dict.fromkeys(
+        "units unit phones phone phonemes phoneme sounds sound pronunciation ipa phon".split(), "units"
+    ),
+    **{side + end: side for side in ("left", "right") for end in ("", " context")},
+}
+_HEADER = "Name the columns letters and units, and left and right for contexts."
 _SILENT = ("", "-", "–", "—", "∅")
 _EDGE = "\n"  # stands in no word
 
@@ -46,15 +58,20 @@ class Rules:
         for rule in self._rules:
             self._starting.setdefault(rule.letters[0], []).append(rule)
         self.units = tuple(sorted({u for rule in self._rules for units in rule.variants for u in units}))
-        self.letters = "".join(sorted({letter for rule in self._rules for letter in rule.letters}))
+        self.alphabet = Alphabet.of_rules({rule.letters for rule in self._rules})
 
     def pronounce(self, word: str) -> list[tuple[str, ...]]:
         """The word's pronunciations, nearest to the first choices first; none if a letter has no rule."""
-        text = _EDGE + _fold("".join(word.split())) + _EDGE
+        text = _EDGE + self.alphabet.written("".join(word.split())) + _EDGE
         best: dict[tuple[str, ...], int] = {(): 0}  # units so far -> later choices taken
         at = 1
         while at < len(text) - 1:
             rule = next((rule for rule in self._starting.get(text[at], ()) if _fits(rule, text, at)), None)
+            if (
+                rule is None and text[at] in self.alphabet.capitals
+            ):  # it is a letter of its own only elsewhere
+                text = text[:at] + text[at].lower() + text[at + 1 :]
+                continue
             if rule is None:
                 if unicodedata.category(text[at])[0] in "LMN":
                     return []
@@ -88,8 +105,13 @@ class Rules:
 def read_rules(path: Path) -> Rules:
     """Read TSV, CSV or xlsx, whose header names the columns letters, units and maybe left and right."""
     rows = _named_cells(path)
+    fold = _folding(rows)
+
+    def items(cell: str) -> list[str]:
+        return re.findall(r"[^\s,|]+", fold(cell))
+
     classes = {
-        _fold(letters[1:-1]): tuple(_EDGE if item == "#" else item for item in _items(members))
+        fold(letters[1:-1]): tuple(_EDGE if item == "#" else item for item in items(members))
         for _, (letters, members, _, _) in rows
         if _is_class(letters)
     }
@@ -107,7 +129,7 @@ def read_rules(path: Path) -> Rules:
             return classes.get(part[1:-1], ())
 
         return tuple(
-            tuple(map(options, re.findall(r"\{[^{}]*\}?|[#}]|[^{}#]+", item))) for item in _items(cell)
+            tuple(map(options, re.findall(r"\{[^{}]*\}?|[#}]|[^{}#]+", item))) for item in items(cell)
         )
 
     rules: dict[tuple[str, _Context, _Context], tuple[int, Rule]] = {}
@@ -118,7 +140,7 @@ def read_rules(path: Path) -> Rules:
             faults.append(f"line {line}: a rule with no letters")
         variants = tuple(() if v.strip() in _SILENT else tuple(v.split()) for v in units.split("|"))
         sides = context(left, line), context(right, line)
-        for spelling in _fold(letters).split():
+        for spelling in fold(letters).split():
             rule = Rule(spelling, variants[:MAX_VARIANTS], *sides)
             first, earlier = rules.setdefault((spelling, *sides), (line, rule))
             if earlier != rule:
@@ -129,29 +151,65 @@ def read_rules(path: Path) -> Rules:
 
 def _named_cells(path: Path) -> list[Row]:
     """The rows, with their cells in the order of _COLUMNS. Other columns are notes."""
-    header, body = read_sheet(path)
-    names = [name.lower().lstrip("#").replace("_", " ").removesuffix(" context") for name in header.cells]
-    if not {"letters", "units"} <= set(names):
+    rows, spaced = read_rows(path, _NAMES)
+    if not any({"letters", "units"} <= {_NAMES.get(_name(cell)) for cell in row.cells} for row in rows):
+        return _pairs(path, [row for row in rows if not is_comment(row)], spaced)
+    header, body = read_sheet(path, _NAMES)
+    given = list(map(_name, header.cells))
+    places = {_NAMES[name]: given.index(name) for name in reversed(_NAMES) if name in given}
+    if not {"letters", "units"} <= places.keys():
         raise AsrtieError(
-            f"{path}, line {header.line}: the header has {', '.join(map(repr, header.cells))}. "
-            "Name the columns letters and units, and left and right for contexts."
+            f"{path}, line {header.line}: the header has {', '.join(map(repr, header.cells))}. {_HEADER}"
         )
     return [
-        Row(line, tuple(cells[names.index(name)] if name in names else "" for name in _COLUMNS))
+        Row(line, tuple(cells[places[name]] if name in places else "" for name in _COLUMNS))
         for line, cells in body
     ]
 
 
+def _name(cell: str) -> str:
+    return cell.lower().lstrip("# ").replace("_", " ")
+
+
+def _pairs(path: Path, rows: list[Row], spaced: bool) -> list[Row]:
+    """The rows of a table with no header. Spaces may part the units as they part the two columns."""
+    pairs, faults = [], []
+    for line, cells in rows:
+        filled = list(filter(None, cells))
+        if spaced or len(filled) == 1:
+            filled = re.sub(" # .*", "", " ".join(filled)).split(" ", 1)
+        if len(filled) > 2:
+            faults.append(f"line {line}: {len(filled)} columns, and no header to say what they hold")
+        elif not pairs and ((len(filled[0]) > 4 and filled[0].isalpha()) or _name(filled[-1]) in _NAMES):
+            faults.append(f"line {line}: {filled[0][:60]!r} seems to be a title or a header, not a letter")
+        pairs.append(Row(line, (*filled, "", "", "")[:4]))
+    if not any(cells[1] for _, cells in pairs):
+        raise AsrtieError(f"{path}: found no rules. Give each a line: its letters, then its units.")
+    refuse(path, faults, _HEADER)
+    return pairs
+
+
+def _folding(rows: list[Row]) -> Callable[[str], str]:
+    """Case, and ’ for ', are slips of typing, unless the table reads a spelling differently for them."""
+    dotless = any("ı" in cells[0] for _, cells in rows)
+    readings: dict[tuple[str, str, str], dict[str, str]] = {}
+    for _, (letters, units, left, right) in rows:
+        for spelling in () if _is_class(letters) else composed(letters).split():
+            loose = lower(spelling, dotless).replace("’", "'")
+            readings.setdefault((loose, left, right), {})[spelling] = units
+    own = {
+        letter
+        for forms in readings.values()
+        for (a, a_units), (b, b_units) in itertools.combinations(forms.items(), 2)
+        for letter in set(a) ^ set(b)
+        if a_units != b_units
+    }
+    alphabet = Alphabet(capitals=frozenset(filter(str.isupper, own)), dotless=dotless)
+    return lambda text: alphabet.lower(text) if "’" in own else alphabet.lower(text).replace("’", "'")
+
+
 def _is_class(text: str) -> bool:
     return text.startswith("{") and text.endswith("}")
-
-
-def _fold(text: str) -> str:
-    return unicodedata.normalize("NFC", text.lower()).replace("’", "'")
-
-
-def _items(cell: str) -> list[str]:
-    return re.findall(r"[^\s,|]+", _fold(cell))
 
 
 def _fits(rule: Rule, text: str, at: int) -> bool:

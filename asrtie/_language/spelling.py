@@ -14,6 +14,7 @@ import numpy as np
 
 from asrtie._errors import AsrtieError, UsageError
 from asrtie._formats.arrays import pack_header, unpack_header
+from asrtie._formats.letters import lower
 from asrtie._language.lexicon import not_speech
 from asrtie._language.pack import Pack, load_pack
 from asrtie._language.rules import Rules
@@ -83,7 +84,7 @@ class Spelling:
 
 def _graphemes(word: str) -> list[tuple[str, ...]]:
     """A unit for each letter or combining mark. Digits and symbols do not show how they sound."""
-    text = unicodedata.normalize("NFC", word.lower())
+    text = lower(word)
     kinds = [unicodedata.category(character)[0] for character in text]
     letters = tuple(character for character, kind in zip(text, kinds, strict=True) if kind in "LM")
     return [letters] if letters and not {"N", "S"}.intersection(kinds) else []

@@ -1,8 +1,9 @@
 """A question asks whether the unit on one side of a context belongs to a set."""
 
-import unicodedata
 from collections.abc import Callable, Iterable, Sequence
 from typing import Literal, NamedTuple
+
+from asrtie._formats.letters import composed
 
 Side = Literal["left", "right", "centre"]
 PREFIXES: dict[Side, str] = {"left": "L_", "right": "R_", "centre": "C_"}
@@ -54,7 +55,7 @@ def check(questions: Sequence[Question], units: Iterable[str]) -> list[str]:
 
 def loosely(name: str) -> str:
     """A unit's name whatever its letter case and composition; `sil` also stands for `<sil>`."""
-    return unicodedata.normalize("NFC", name.casefold()).removeprefix("<").removesuffix(">")
+    return composed(name.casefold()).removeprefix("<").removesuffix(">")
 
 
 def matcher(names: Iterable[str], others: Iterable[str]) -> Callable[[str], str | None]:
@@ -63,15 +64,15 @@ def matcher(names: Iterable[str], others: Iterable[str]) -> Callable[[str], str 
     Case may tell units apart (X-SAMPA has s and S), so a loose match counts only where it is the
     only one on both sides.
     """
-    exact = {unicodedata.normalize("NFC", name): name for name in names}
+    exact = {composed(name): name for name in names}
     loose: dict[str, list[str]] = {}
     for name in exact.values():
         loose.setdefault(loosely(name), []).append(name)
-    taken = {exact.get(unicodedata.normalize("NFC", other)) for other in others}
+    taken = {exact.get(composed(other)) for other in others}
 
     def match(other: str) -> str | None:
         near = loose.get(loosely(other), [])
         only = near[0] if len(near) == 1 and near[0] not in taken else None
-        return exact.get(unicodedata.normalize("NFC", other), only)
+        return exact.get(composed(other), only)
 
     return match

@@ -4,6 +4,7 @@ from fuzzing import mutations
 from asrtie._errors import AsrtieError
 from asrtie._formats.lexicon import format_entries
 from asrtie._language import NOISE, SILENCE, Lexicon, read_lexicon
+from asrtie._language.lexicon import doubts
 
 CLEAN = "tap t a p\ntap t ɐ pʰ\nété e T e\npat p a t\nat a t\n"
 
@@ -45,6 +46,18 @@ SAME = {
     "some probabilities": CLEAN.replace("pat", "pat 0.5").replace("été", "été 1"),
     "decimal commas": after_each_word("\t0,8\t"),
     "silence probabilities": after_each_word("\t0.99\t0.1\t1.7\t1.0\t"),
+    "two numbers": after_each_word(" 0.99 0.2 "),
+    "three numbers": after_each_word(" 0.99 0.2 1 "),
+    "whole numbers on silence": after_each_word(" 0.99 0.2 1 1 "),
+    "four whole numbers": after_each_word("\t1\t1\t1\t1\t"),
+    "numbers on some lines": CLEAN.replace("pat", "pat 1 0.2 1 1").replace("été", "été 0.5 0.1"),
+    "a probability before the tab": after_each_word(" 1.0\t"),
+    "one probability before the tab": after_each_word("\t").replace("pat", "pat 1.0"),
+    "a tab among the phones": CLEAN.replace(" p\n", "\tp\n").replace(" t\n", "\tt\n"),
+    "silence as a word": "<eps>\tsil\n<eps>\t1.0\t0.0\t0.0\t0.0\tsil\n" + CLEAN,
+    "a header": "Word,Pronunciation\n" + after_each_word(","),
+    "slashes": "tap\t/ˈtap/, /tɐpʰ/\nété\t/e.Te/\npat\t/p a t/\nat\t/a/ /t/\n",
+    "brackets": "tap [tap]\ntap [tɐpʰ]\nété [eTe]\npat [p a t]\nat [at]\n",
     "CSV": after_each_word(",") + ",\n",
     "semicolons, a phone a cell": after_each_word(" 0,5 ").replace(" ", ";"),
     "quoted cells": '"' + after_each_word('"\t"').replace("\n", '"\n"')[:-1],
@@ -73,6 +86,29 @@ def test_digit_phones_are_not_probabilities(read, text):
     assert said(read("".join(f"{word} 1.0 {units}\n" for word, (units,) in expected.items()))) == expected
 
 
+@pytest.mark.parametrize(
+    ("text", "expected"),
+    [
+        ("casa\t/kasa/", {"casa": ["k a s a"]}),
+        ("'m 1.0\tm", {"'m": ["m"]}),
+        ("ŋa ŋo\tEY T", {"ŋa_ŋo": ["EY T"]}),
+        ("new york\t/nju jɔːk/", {"new_york": ["n j u j ɔː k"]}),
+        ("a /ˈt͡ʃʰãː.ᵐba˥˩/\n<unk> spn", {"a": ["t͡ʃʰ ãː ᵐb a˥˩"], "<unk>": [NOISE]}),
+        ("niño ˈniɲo\ncosa kosa\nsol sol", {"niño": ["n i ɲ o"], "cosa": ["k o s a"], "sol": ["s o l"]}),
+        ("t͡ʃ t͡ʃ\naɪə aɪə\nI aɪ", {"t͡ʃ": ["t͡ʃ"], "aɪə": ["aɪə"], "I": ["aɪ"]}),
+        ("张 ʈʂaŋ\n章 ʈʂaŋ", {"张": ["ʈʂaŋ"], "章": ["ʈʂaŋ"]}),
+        ("haha [laugh]\nat a t", {"haha": [NOISE], "at": ["a t"]}),
+    ],
+)
+def test_where_a_word_and_its_units_end(read, text, expected):
+    assert said(read(text)) == expected
+
+
+def test_whole_words_as_units_get_a_note(read):
+    assert "as 'casa' is 'kasa'" in doubts(list(read("casa kasa\nperro pero\n").lines()))[0]
+    assert doubts(list(read(CLEAN).lines())) == []
+
+
 def test_odd_words(read):
     assert said(read(after_each_word("\t") + "at tap\ta t a p\n"))["at_tap"] == ["a t a p"]
     assert said(read(CLEAN + "#tap t a p\n(2) t\n")).keys() >= {"#tap", "(2)"}
@@ -81,7 +117,7 @@ def test_odd_words(read):
 
 def test_all_faults_are_named_at_once(read):
     with pytest.raises(AsrtieError) as caught:
-        read("tap t a p\nmute\n<eps> sil\n#0 #0\npat 1.5 p\nlong" + " a" * 2000)
+        read("tap t a p\nmute\n<eps> e\n#0 #0\npat 1.5 p\nlong" + " a" * 2000)
     causes = ["'mute' has no phones", "<eps> is reserved", "#0 is reserved", "probability 1.5", "over 1000"]
     for number, (line, cause) in enumerate(zip(str(caught.value).splitlines(), causes, strict=True), 2):
         assert f"lexicon.txt, line {number}: " in line
@@ -95,6 +131,9 @@ def test_all_faults_are_named_at_once(read):
         (";;; none\n", "empty"),
         ("a 0.5 a\nb NaN b\nc 1.0 c\n", "line 2: 'NaN' stands"),
         ("a 0.5 a\nb 1\n", "line 2: 'b' has no"),
+        ("a\ta b\t0.5\n", "line 1: the number 0.5 stands among the phones"),
+        ("a 3 a\nb 57 b\n", "line 2: every word is followed by a whole number"),
+        ("a" + " a" * 10_000, "line 1: over 20000 characters"),
         ("a a\nb # to do\n", "line 2: 'b' has no"),
     ],
 )
@@ -122,8 +161,12 @@ def test_unknown_entry_is_noise(read):
     assert NOISE not in read(CLEAN).units
 
 
-def test_fuzz_lexicon(read):
-    for damaged in mutations((SAME["CMUdict"] + SAME["silence probabilities"]).encode(), count=300):
+@pytest.mark.parametrize(
+    "forms",
+    [("CMUdict", "silence probabilities"), ("slashes", "a probability before the tab"), ("brackets",)],
+)
+def test_fuzz_lexicon(read, forms):
+    for damaged in mutations("".join(SAME[form] for form in forms).encode(), count=200):
         try:
             lexicon = read(damaged, unknown="<unk>")
         except AsrtieError as error:

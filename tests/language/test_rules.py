@@ -1,4 +1,5 @@
 import contextlib
+import re
 
 import pytest
 from fuzzing import mutations
@@ -70,6 +71,25 @@ def test_columns_go_by_their_names(tmp_path, text):
     assert read(tmp_path, text).pronounce("cc") == [("k", "s")]
 
 
+PAIRS = "# Consonants\nng ŋ\nn n\nx k s\n\n# Vowels\naa a:\na a | ə\nh -\n"
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        PAIRS,
+        PAIRS.replace("x k s", "x  k s  # as in taxi"),
+        PAIRS.replace("ng ", "ng\t").replace("aa ", "aa\t"),
+        *(re.sub(r"(?m)^(\w+) ", rf"\1{separator}", PAIRS) for separator in "\t,;"),
+        "Orth,Phon\n" + re.sub(r"(?m)^(\w+) ", r"\1,", PAIRS),
+    ],
+)
+def test_two_columns_need_no_header(tmp_path, text):
+    rules = read(tmp_path, text)
+    assert rules.pronounce("ngaaxha") == [("ŋ", "a:", "k", "s", "a"), ("ŋ", "a:", "k", "s", "ə")]
+    assert rules.units == ("a", "a:", "k", "n", "s", "ŋ", "ə")
+
+
 def test_a_context_may_stand_in_the_first_column(tmp_path):
     assert read(tmp_path, "left,letters,units\n#,c,s\n,c,k\n").pronounce("cc") == [("s", "k")]
 
@@ -77,7 +97,9 @@ def test_a_context_may_stand_in_the_first_column(tmp_path):
 @pytest.mark.parametrize(
     ("text", "message"),
     [
-        ("a,a\nb,b\n", "line 1: .* Name the columns letters and units"),
+        ("a,a,x\nb,b\n", "line 1: .* Name the columns letters and units"),
+        ("written,said\na,a\n", "line 1: 'written' seems to be a title or a header"),
+        ("a\nb\n", "found no rules"),
         (TABLE + "t,t,{W}\n", "line 16: {w} is not a class"),
         (TABLE + "a,o\n", "line 16: line 3 gives 'a' other units"),
         (TABLE + ",o\n", "line 16: a rule with no letters"),
@@ -93,9 +115,10 @@ def test_newer_stored_rules_are_refused():
         Rules.from_json('{"version": 2}')
 
 
-def test_fuzz_rules(tmp_path):
-    stored = read(tmp_path, TABLE).to_json()
-    for table, text in zip(mutations(TABLE.encode()), mutations(stored.encode()), strict=True):
+@pytest.mark.parametrize("clean", [TABLE, PAIRS + "N ɴ\nʻ ʔ\n"], ids=["header", "pairs"])
+def test_fuzz_rules(tmp_path, clean):
+    stored = read(tmp_path, clean).to_json()
+    for table, text in zip(mutations(clean.encode()), mutations(stored.encode()), strict=True):
         for load, source in [(read, (tmp_path, table)), (Rules.from_json, [text.decode(errors="replace")])]:
             with contextlib.suppress(AsrtieError):
                 rules = load(*source)

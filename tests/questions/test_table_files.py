@@ -54,11 +54,12 @@ def read(tmp_path, text):
     return read_table(tmp_path / "table.txt")
 
 
-def workbook(tmp_path, rows):
+def workbook(tmp_path, *sheets):
     book = pytest.importorskip("openpyxl").Workbook()
-    sheet = book.create_sheet()
-    for row in rows:
-        sheet.append(row)
+    for rows in sheets:
+        sheet = book.create_sheet()
+        for row in rows:
+            sheet.append(row)
     book.save(tmp_path / "table.xlsx")
     return tmp_path / "table.xlsx"
 
@@ -74,6 +75,52 @@ def test_excels_unicode_text_reads_the_same(tmp_path):
 
 def test_a_workbook_reads_the_same(tmp_path):
     assert read_table(workbook(tmp_path, [["Sounds"], [], *([None, *row] for row in ROWS)])) == EXPECTED
+
+
+@pytest.mark.parametrize(
+    "notes",
+    [
+        [["About this file"], ["Made in the field"]],
+        [["Author", "a linguist"], ["Started", datetime.time(9, 30)], ["Units", "see the next sheet"]],
+    ],
+)
+@pytest.mark.parametrize("corner", ["unit", "sound"])
+def test_a_workbook_may_start_with_notes(tmp_path, notes, corner):
+    assert read_table(workbook(tmp_path, notes, [[corner, *ROWS[0][1:]], *ROWS[1:]], notes)) == EXPECTED
+
+
+@pytest.mark.parametrize(
+    "column",
+    [
+        ["Example", "bat", "sat", "shot", "quad"],
+        ["Notes", "", "rare", "", "rare"],
+        ["Example words", "bat", "sat", "", ""],
+        ["Remarques", "only in some loans", "", "", "long before a pause"],
+    ],
+)
+def test_columns_that_are_not_features_are_left_out_and_named(tmp_path, column):
+    table = read(
+        tmp_path, "".join("\t".join([*row, cell]) + "\n" for row, cell in zip(ROWS, column, strict=True))
+    )
+    assert table == EXPECTED
+    assert (
+        CliRunner().invoke(command, [str(tmp_path / "table.txt")]).stderr.endswith(f"features: {column[0]}\n")
+    )
+
+
+def test_a_column_that_groups_no_units_is_left_out_of_a_long_table(tmp_path):
+    rows = [f"u{number},{number % 2},word{number}\n" for number in range(12)]
+    assert read(tmp_path, "".join(["unit,voice,ejemplo\n", *rows])).tiers == ("voice",)
+    assert read(tmp_path, "".join(["unit,voice,place\n", *rows[:6]])).tiers == ("voice", "place")
+
+
+@pytest.mark.parametrize(
+    ("row", "unit"), [("ᵑg", "ᵑɡ"), ("a:", "aː"), ("k'", "kʼ"), ("tʃ", "t͡ʃ"), ("ε", "ɛ")]
+)
+def test_the_look_alike_of_a_lacking_unit_is_named(tmp_path, row, unit):
+    (note,) = read(tmp_path, f"{CLEAN}{row}\t+\n").notes(["b", unit, "z"])
+    assert f"lacks 2 units: {unit} (there is a look-alike, {row}, with " in note
+    assert note.endswith(") z")
 
 
 def test_numbers_in_a_workbook_are_names(tmp_path):

@@ -10,6 +10,7 @@ import gruut_lang_en
 from asrtie._errors import UsageError, choices
 from asrtie._language.pack import Token
 from asrtie._language.packs.dictionary import Dictionary
+from asrtie._language.packs.disfluencies import read_sounds, sounded
 from asrtie._language.packs.european_numbers import english, english_ordinal, english_year
 from asrtie._language.packs.latin_text import lower, splitter
 from asrtie._language.packs.number_words import read_figure
@@ -41,6 +42,11 @@ _FIGURE = (
     r"|(?P<money>[$£€])?(?P<number>\d+(?:,\d{3}(?!\d))*(?:\.\d+)?)(?(money)(?: (?P<size>[mb]illion)\b)?)"
 )
 _SYMBOLS = {"%": "percent", "&": "and", "+": "plus", "=": "equals", "@": "at", "°": "degrees"}
+_SOUNDS = {
+    **{"th": "θ|ð", "sh": "ʃ", "ch": "t͡ʃ|k", "ph": "f", "wh": "w|h", "wr": "ɹ", "kn": "n", "sc": "s k|s"},
+    **{"c": "k|s", "g": "ɡ|d͡ʒ", "j": "d͡ʒ", "q": "k", "r": "ɹ", "x": "z"},
+}
+_DRAWN_OUT = re.compile("u+h*m+|u+h+|a+h+|o+h+|e+h+|e+r+m*")
 DICTIONARY = Dictionary(gruut_lang_en.get_lang_dir() / "lexicon.db")
 
 
@@ -69,6 +75,10 @@ class English:
 def _read_word(word: str) -> list[tuple[str, ...]]:
     if listed := DICTIONARY.lookup(word):
         return listed
+    if word.isascii() and (letters := sounded(word)):
+        return read_sounds(letters, _SOUNDS)
+    if _DRAWN_OUT.fullmatch(word) and (short := re.sub(r"(.)\1+|h+(?=m)", r"\1", word)) != word:
+        return _read_word(short)
     if word.endswith("'s"):
         return [stem + _possessive(stem[-1]) for stem in _read_word(word[:-2])]
     if re.fullmatch("[b-df-hj-np-tv-xz]+", word):  # with no vowel, it is spelled out

@@ -13,6 +13,7 @@ import re
 
 from asrtie._errors import UsageError, choices
 from asrtie._language.pack import Token
+from asrtie._language.packs.disfluencies import sounded
 from asrtie._language.packs.european_numbers import spanish, spanish_ordinal
 from asrtie._language.packs.latin_text import splitter, unaccented
 from asrtie._language.packs.number_words import read_figure
@@ -85,6 +86,9 @@ class Spanish:
         return unit  # the paper gives each variant of a vowel its own model
 
     def _read_word(self, word: str) -> list[tuple[str, ...]]:
+        if letters := sounded(word):  # as they sound before a vowel
+            readings = (units[:-1] for vowel in "ae" for units in self._read(letters + vowel, False))
+            return list(filter(None, readings))
         if set(word) <= set(_LETTER_NAMES):  # with no vowel, it is spelled out
             names = [part for letter in word for part in _LETTER_NAMES[letter].split("-")]
             return [tuple(unit for name in names for unit in self._read(name, is_stressed=True)[0])]

@@ -12,6 +12,7 @@ import gruut_lang_fr
 from asrtie._errors import UsageError, choices
 from asrtie._language.pack import Token
 from asrtie._language.packs.dictionary import Dictionary
+from asrtie._language.packs.disfluencies import read_sounds, sounded
 from asrtie._language.packs.european_numbers import french, french_ordinal
 from asrtie._language.packs.latin_text import lower, splitter
 from asrtie._language.packs.number_words import read_figure
@@ -66,6 +67,10 @@ _SYMBOLS = {
     "@": "arobase",
     "°": "degrés",
 }
+_SOUNDS = {
+    **{"ch": "ʃ", "sh": "ʃ", "ph": "f", "c": "k|s", "ç": "s", "g": "ɡ|ʒ", "h": "", "j": "ʒ", "q": "k"},
+    **{"r": "ʁ", "x": "k s"},
+}
 _DICTIONARY = Dictionary(gruut_lang_fr.get_lang_dir() / "lexicon.db")
 
 _Reading = tuple[str, ...]
@@ -94,6 +99,8 @@ class French:
 
 
 def _listed(word: str) -> list[_Reading]:
+    if re.fullmatch("[-a-zç]+", word) and (letters := sounded(word)):  # the dictionary spells some out
+        return read_sounds(letters, _SOUNDS)
     readings = _SHORT_WORDS.get(word) or _DICTIONARY.lookup(word)
     if len(word) == 1:
         return readings

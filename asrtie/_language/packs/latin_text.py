@@ -4,11 +4,13 @@ import re
 import unicodedata
 from collections.abc import Callable, Mapping
 
+from asrtie._formats import letters
 from asrtie._language.pack import Token
+from asrtie._language.packs.disfluencies import FALSE_START
 from asrtie._language.packs.running_text import scan, tidy
 
-_WORD = r"[^\W\d_]+(?:['’][^\W\d_]+)*"
-_PLAIN = str.maketrans({"’": "'", "ʼ": "'", "œ": "oe", "æ": "ae", "ß": "ss", "ø": "o"})
+_WORD = rf"{FALSE_START}|[^\W\d_]+(?:[{letters.APOSTROPHES}][^\W\d_]+)*"
+_PLAIN = str.maketrans({"œ": "oe", "æ": "ae", "ß": "ss", "ø": "o"})
 
 
 def splitter(
@@ -30,7 +32,7 @@ def splitter(
 
 
 def lower(word: str) -> str:
-    return unicodedata.normalize("NFC", word.lower()).replace("’", "'").replace("ʼ", "'")
+    return letters.typewritten(letters.lower(word))
 
 
 def unaccented(word: str) -> str:

@@ -12,6 +12,7 @@ from pathlib import Path
 from asrtie._errors import UsageError
 from asrtie._language.pack import Token
 from asrtie._language.packs import number_words, russian_stress
+from asrtie._language.packs.disfluencies import FALSE_START, sounded
 from asrtie._language.packs.running_text import pronounce_parts, scan, tidy
 from asrtie._language.packs.russian_sounds import UNITS, VOWELS, Ending, transcribe
 from asrtie._resources import CONF
@@ -31,7 +32,9 @@ _ENDINGS = [
 ]
 
 _LETTER = r"(?:\+(?=[^\W\d_]))?[^\W\d_][\u0300-\u036f]*"
-_PIECE = re.compile(rf"(?P<number>{number_words.RUSSIAN_NUMBER})|(?:{_LETTER})+(?:[-‐‑'’](?:{_LETTER})+)*")
+_PIECE = re.compile(
+    rf"(?P<number>{number_words.RUSSIAN_NUMBER})|{FALSE_START}|(?:{_LETTER})+(?:[-‐‑'’](?:{_LETTER})+)*"
+)
 _LOOKALIKES = str.maketrans("aceopxyABCEHKMOPTX‐‑’", "асеорхуАВСЕНКМОРТХ--'")
 _LETTER_NAMES = dict(
     zip(
@@ -89,6 +92,8 @@ class Russian:
             return [word]
         if word in _CLITICS:
             return [word, russian_stress.mark(word, 0)]  # a clitic can take the stress: н+е был
+        if letters := sounded(word):
+            return [letters]
         if count == 0 and set(word) <= set(_LETTER_NAMES):  # an initialism
             names = "".join(_LETTER_NAMES[letter] for letter in word)
             return [russian_stress.mark(names, len(word) - 1)]

@@ -4,17 +4,18 @@ import re
 import unicodedata
 from collections.abc import Callable
 
+from asrtie._formats.letters import INVISIBLE, JOINERS, composed
 from asrtie._language.pack import Token
 
 MAX_LETTERS = 60  # in one word
 
-_INVISIBLE = dict.fromkeys(map(ord, "\u00ad\u200b\u200c\u200d\u2060\ufeff"))
+_INVISIBLE = dict.fromkeys(map(ord, INVISIBLE + JOINERS))
 _FULL_WIDTH = {code: code - 0xFEE0 for code in range(0xFF01, 0xFF5F) if chr(code).isalnum()}
 
 
 def tidy(text: str) -> str:
     """Composed, with no invisible characters, and with full-width letters and digits as ASCII."""
-    return unicodedata.normalize("NFC", text.translate(_INVISIBLE | _FULL_WIDTH))
+    return composed(text.translate(_INVISIBLE | _FULL_WIDTH))
 
 
 def scan(text: str, pattern: re.Pattern[str], read: Callable[[re.Match[str]], list[Token]]) -> list[Token]:
