@@ -49,6 +49,14 @@ class Segments:
         """Whole recordings, but only the waiting segments of those that have any in the annotated set."""
         names = recordings.speaker_names | annotated.speaker_names
         waiting = self._waiting(annotated, (), names)
+        # Where nothing is a person's, not even the segments, the recording is cut afresh.
+        theirs = {u.recording for u in annotated.utterances if not (u.draft and u.tier == SENTENCES)}
+        given = {u.audio for u in recordings.utterances}
+        waiting = {
+            recording: segments
+            for recording, segments in waiting.items()
+            if recording in theirs or segments[0].audio not in given or not all(u.draft for u in segments)
+        }
         audio = {segments[0].audio for segments in waiting.values()}
         files = {recording: annotated.annotations[recording] for recording in waiting}
         return replace(
@@ -76,8 +84,6 @@ class Segments:
             else:
                 empty = self._holding_speech(whole, list(_drawn(annotation, tiers, bool(chosen))))
             spoken = [u for u in own if any(u.tier == tier.name for tier in tiers)]
-            if not chosen and not empty and all(u.draft and u.tier == SENTENCES for u in spoken):
-                continue  # nothing here is a person's, not even the segments
             segments, speakers = [u for u in spoken if u.draft], {u.tier: u.speaker for u in spoken}
             ids = (id for number in count(1) if (id := f"{recording}-{number:05}") not in taken)
             for (start, end, _), tier in sorted(empty, key=lambda pair: pair[0]):

@@ -170,6 +170,12 @@ def test_a_whole_recording_can_be_asked_for(transcribe, segmented):
     assert [line.split()[0] for line in transcribe("--whole").stdout.splitlines()] == ["talk"]
 
 
+def test_a_file_of_our_drafts_alone_is_made_afresh_unless_it_is_named(transcribe, talk):
+    first = transcribe(out="in").stdout
+    assert transcribe(out="in").stdout == first and len(first.splitlines()) == 1
+    assert len(transcribe(given="in/talk.TextGrid").stdout.splitlines()) == len(talk)
+
+
 def test_a_label_stays_in_its_tier_and_out_of_the_result(transcribe, talk, tmp_path):
     tier = Tier("Ann", tuple(Interval(start / 1000, end / 1000, "x") for start, end, _ in talk))
     write_textgrid(Annotation((tier,), talk[-1][1] / 1000 + 1), tmp_path / "in" / "talk.TextGrid")
