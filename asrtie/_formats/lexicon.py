@@ -32,6 +32,7 @@ _HEADER = re.compile(
     r"(pron\w*|phon\w+|ipa|transcription|units)",
     re.I,
 )
+_SLASHED = re.compile(r"/[^/]{2,}/,?")
 _SILENCES = ("sil", "sp", "<sil>", "silence", "pau")
 
 _Row = tuple[int, list[str]]  # a line's number and fields
@@ -86,7 +87,7 @@ def _rows(path: Path) -> list[_Row]:
             if len(line) > MAX_LINE
         ]
     )
-    texts = _as_tabs([line for _, line in lines])
+    texts = _without_glosses(_as_tabs([line for _, line in lines]))
     rows = [(number, fields) for (number, _), fields in zip(lines, _fields(texts), strict=True) if fields]
     rows = _uncommented(rows) if any("#" in line for _, line in lines) else rows
     return rows[1:] if rows[1:] and _HEADER.fullmatch(" ".join(rows[0][1])) else rows
@@ -120,12 +121,33 @@ def _as_tabs(lines: list[str]) -> list[str]:
     for separator in ";,\t":
         bare = "" if separator == "\t" else rf"|[^\s{separator}]*"
         first_cell = re.compile(rf'("([^"]|"")*"{bare}){separator}')
-        if lines and all(map(first_cell.match, lines)):
+        others = [line for line in lines if not first_cell.match(line)]  # entries of several words, if few
+        if lines and len(others) <= len(lines) / 4 and all(bare and separator in line for line in others):
             try:
                 return ["\t".join(next(csv.reader([line], delimiter=separator))).strip() for line in lines]
             except csv.Error:
                 break
     return lines
+
+
+def _without_glosses(lines: list[str]) -> list[str]:
+    """Where one cell holds the whole pronunciation, later cells that are not units are glosses or notes."""
+    if all(line.count("\t") < 2 for line in lines):
+        return lines
+    rows = [line.split("\t") for line in lines]
+    places = [
+        next((at for at, cell in enumerate(row) if at and cell.strip("0123456789., ")), 0) for row in rows
+    ]
+    cells = [row[at].strip() for row, at in zip(rows, places, strict=True) if at]
+    if 2 * sum(" " in cell or cell.startswith("/") for cell in cells) <= len(cells):
+        return lines
+    units = set(" ".join(cells).split())
+    later = [
+        field for row, at in zip(rows, places, strict=True) if at for field in " ".join(row[at + 1 :]).split()
+    ]
+    if 2 * sum(field in units or bool(DECIMAL.fullmatch(field)) for field in later) >= len(later):
+        return lines
+    return ["\t".join(row[: at + 1] if at else row) for row, at in zip(rows, places, strict=True)]
 
 
 def _uncommented(rows: list[_Row]) -> list[_Row]:
@@ -224,6 +246,10 @@ def _entry(word: str, number: str, units: list[str]) -> Entry:
         raise ValueError(f"{word!r} has the probability {number}. Give one above 0 and at most 1.")
     if not units:
         raise ValueError(f"{word[:60]!r} has no phones. Add them after a space or tab, or remove the line.")
+    if stray := "/" in word + "".join(units) and next(filter(_SLASHED.fullmatch, (word, *units)), None):
+        raise ValueError(
+            f"{stray[:60]} is out of place. Write the word, a tab, and then only its pronunciation."
+        )
     if len(units) > MAX_UNITS:
         raise ValueError(f"{word[:60]!r} has over {MAX_UNITS} phones. Give each word a line of its own.")
     return Entry(word, tuple(units), probability)

@@ -173,7 +173,8 @@ def _name(cell: str) -> str:
 
 def _pairs(path: Path, rows: list[Row], spaced: bool) -> list[Row]:
     """The rows of a table with no header. Spaces may part the units as they part the two columns."""
-    pairs, faults = [], []
+    pairs: list[Row] = []
+    faults = []
     for line, cells in rows:
         filled = list(filter(None, cells))
         if spaced or len(filled) == 1:

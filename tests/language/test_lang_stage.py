@@ -164,3 +164,12 @@ def test_the_language_model_need_not_learn_what_dev_repeats(lang):
     assert len(unknowing.words("train")) == len(TRAIN)
     with pytest.raises(UsageError, match="Every training sentence"):
         lang(TRAIN[:1], dev_repeats=False)
+
+
+def test_doubtful_letters_and_tables_are_named(lang, tmp_path):
+    table = "unit,voice,Notes\nk,-,rare\na,+,\ng,+,\n"
+    result = lang(["k'a ɡa"] * 3, ["ka"], {"t.csv": table}, table=str(tmp_path / "corpus" / "t.csv"))
+    assert "1 words hold an apostrophe, which is taken as silent, such as k'a" in result.said
+    assert "not features: Notes" in result.said
+    assert "lacks 1 units: ɡ (there is a look-alike, g, with U+0067 for U+0261)" in result.said
+    assert read_table(result.table).tiers == ("voice",)

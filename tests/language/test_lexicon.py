@@ -58,6 +58,7 @@ SAME = {
     "a header": "Word,Pronunciation\n" + after_each_word(","),
     "slashes": "tap\t/ˈtap/, /tɐpʰ/\nété\t/e.Te/\npat\t/p a t/\nat\t/a/ /t/\n",
     "brackets": "tap [tap]\ntap [tɐpʰ]\nété [eTe]\npat [p a t]\nat [at]\n",
+    "glosses": after_each_word("\t").replace("\n", "\tnoun\tsome thing\n", 3),
     "CSV": after_each_word(",") + ",\n",
     "semicolons, a phone a cell": after_each_word(" 0,5 ").replace(" ", ";"),
     "quoted cells": '"' + after_each_word('"\t"').replace("\n", '"\n"')[:-1],
@@ -111,6 +112,7 @@ def test_whole_words_as_units_get_a_note(read):
 
 def test_odd_words(read):
     assert said(read(after_each_word("\t") + "at tap\ta t a p\n"))["at_tap"] == ["a t a p"]
+    assert said(read(after_each_word(",") + "at tap,a t a p\n"))["at_tap"] == ["a t a p"]
     assert said(read(CLEAN + "#tap t a p\n(2) t\n")).keys() >= {"#tap", "(2)"}
     assert said(read("at a # t #\nta t a #\n# a t\n")) == {"#": ["a t"], "at": ["a # t #"], "ta": ["t a #"]}
 
@@ -134,6 +136,8 @@ def test_all_faults_are_named_at_once(read):
         ("a\ta b\t0.5\n", "line 1: the number 0.5 stands among the phones"),
         ("a 3 a\nb 57 b\n", "line 2: every word is followed by a whole number"),
         ("a" + " a" * 10_000, "line 1: over 20000 characters"),
+        ("/kasa/\tcasa\n", "line 1: /kasa/ is out of place"),
+        ("casa /kasa/ house\n", "line 1: /kasa/ is out of place"),
         ("a a\nb # to do\n", "line 2: 'b' has no"),
     ],
 )
@@ -163,7 +167,12 @@ def test_unknown_entry_is_noise(read):
 
 @pytest.mark.parametrize(
     "forms",
-    [("CMUdict", "silence probabilities"), ("slashes", "a probability before the tab"), ("brackets",)],
+    [
+        ("CMUdict", "silence probabilities"),
+        ("slashes", "a probability before the tab"),
+        ("brackets",),
+        ("glosses",),
+    ],
 )
 def test_fuzz_lexicon(read, forms):
     for damaged in mutations("".join(SAME[form] for form in forms).encode(), count=200):

@@ -9,9 +9,10 @@ from asrtie._corpus import DataDir
 from asrtie._errors import AsrtieError, UsageError
 from asrtie._experiment import Context, Kind
 from asrtie._formats.arpa import END
+from asrtie._formats.letters import with_look_alikes
 from asrtie._formats.lexicon import Entry, format_entries
 from asrtie._language import LangDir, Language, Lexicon, Spelling, load_pack, read_lexicon
-from asrtie._language.lexicon import NOT_SPEECH, is_marker, silence_lists
+from asrtie._language.lexicon import NOT_SPEECH, doubts, is_marker, silence_lists
 from asrtie._language.rules import read_rules
 from asrtie._lm import NGram, read_arpa
 from asrtie._questions import FeatureTable, ipa_table, read_table, write_table
@@ -28,6 +29,8 @@ def run(ctx: Context[LangSettings]) -> None:
     lexicon_path, arpa_path = _lexicon_path(ctx, data), _arpa_path(ctx, data)
     arpa = read_arpa(arpa_path) if arpa_path else None
     entries = read_lexicon(lexicon_path) if lexicon_path else []
+    for note in doubts(entries):
+        ctx.say(note)
     language = _language(ctx, entries, _spelling(ctx, lexicon_path))
 
     sets = {name: {u.id: language.tokens(u.text or "") for u in data.utterances(name)} for name in data.sets}
@@ -38,6 +41,7 @@ def run(ctx: Context[LangSettings]) -> None:
         language = _language(ctx, entries + added, language.spelling)
     _check_coverage(ctx, language, counts["train"], "the language pack, rules or graphemes")
     _list_unknown(ctx, language, counts)
+    _note_apostrophes(ctx, language.spelling, counts["train"])
 
     words = {name: _lexicon_words(language, transcripts) for name, transcripts in sets.items()}
     _check_training_text(ctx, language, sets["train"], words["train"])
@@ -176,6 +180,16 @@ def _list_unknown(ctx: Context[LangSettings], language: Language, sets: dict[str
         )
 
 
+def _note_apostrophes(ctx: Context[LangSettings], spelling: Spelling, words: Counter[str]) -> None:
+    """Many alphabets write a glottal stop or an ejective so."""
+    unread = spelling.graphemes or (spelling.rules and not spelling.rules.alphabet.spellings)
+    if unread and (found := [word for word in words if "'" in word]):
+        ctx.say(
+            f"{len(found)} words hold an apostrophe, which is taken as silent, such as {found[0][:40]}. "
+            f"If it is a letter, give it a rule in {ctx.name}.rules."
+        )
+
+
 def _lexicon_words(language: Language, transcripts: Tokenised) -> dict[str, list[str]]:
     return {key: words for key, text in transcripts.items() if (words := language.words(text))}
 
@@ -203,10 +217,11 @@ def _table(ctx: Context[LangSettings], language: Language) -> FeatureTable | Non
     lexicon, spelling = language.lexicon, language.spelling
     units = [unit for unit in lexicon.units if unit not in NOT_SPEECH]
     if path := ctx.settings.table or (spelling.pack.table if spelling.pack else None):
-        table = read_table(path).select(units, lexicon.bases)
-        if not table.rows:
+        table = read_table(path)
+        if not table.select(units, lexicon.bases).rows:
             raise AsrtieError(
-                f"{path}: no row is named for a unit of the lexicon. Name them: {' '.join(units)}"
+                f"{path}: no row is named for a unit of the lexicon. "
+                f"Name them: {with_look_alikes(units, table.rows)}"
             )
     elif spelling.graphemes or _IPA_LETTERS.isdisjoint("".join(units)):  # plain letters may mean anything
         return None
@@ -218,9 +233,9 @@ def _table(ctx: Context[LangSettings], language: Language) -> FeatureTable | Non
             return None
         if 2 * len(table.rows) < len(units):
             return None
-    if lacking := [unit for unit in units if unit not in table.rows]:
-        ctx.say(f"The feature table lacks {len(lacking)} units: {' '.join(lacking)}")
-    return table
+    for note in table.notes(units, lexicon.bases):
+        ctx.say(note)
+    return table.select(units, lexicon.bases)
 
 
 def _commonest(words: Counter[str]) -> str:
