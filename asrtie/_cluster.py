@@ -4,7 +4,6 @@ A map's shared object is pickled once, and each worker fetches and unpickles it 
 keeps the bytes, so whatever a dead worker held is sent again, and its tasks are run again.
 """
 
-import io
 import logging
 import os
 import pickle
@@ -13,7 +12,7 @@ import threading
 import uuid
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import ExitStack, contextmanager
-from functools import cache, cached_property, partial
+from functools import partial
 from queue import SimpleQueue
 from typing import Any
 
@@ -23,36 +22,12 @@ import asrtie
 from asrtie._core import vector
 from asrtie._errors import AsrtieError, UsageError, choices, how_to_install
 from asrtie._executor import Item, Result, Shared, Threads, in_order
+from asrtie._formats.pickling import pack
 
 _QUEUES = {name.lower(): name for name in "HTCondor LSF Moab OAR PBS SGE SLURM".split()}
 _INSTALL = f"A cluster needs more packages. {how_to_install('cluster')}"
 
 _GONE = "The scheduler has gone. Finished work is kept: start one, and run again."
-
-
-@cache
-def _cached_names(kind: type) -> frozenset[str]:
-    members = (member for base in kind.__mro__ for member in vars(base).items())
-    return frozenset(name for name, member in members if isinstance(member, cached_property))
-
-
-class _Pickler(pickle.Pickler):
-    """Leaves out cached properties. They hold compiled objects, which the receiver builds anew."""
-
-    def reducer_override(self, value: Any) -> Any:
-        kind: type = type(value)
-        if not (cached := _cached_names(kind)):
-            return NotImplemented
-        make, arguments, state, *rest = (*value.__reduce_ex__(pickle.HIGHEST_PROTOCOL), None)[:5]
-        if isinstance(state, dict):
-            state = {name: part for name, part in state.items() if name not in cached}
-        return make, arguments, state, *rest
-
-
-def pack(value: object) -> bytes:
-    stream = io.BytesIO()
-    _Pickler(stream, pickle.HIGHEST_PROTOCOL).dump(value)
-    return stream.getvalue()
 
 
 class Cluster:

@@ -40,8 +40,14 @@ class Threads:
     def __init__(self, jobs: int | None = None) -> None:
         if jobs is not None and not 1 <= jobs <= MAX_JOBS:
             raise UsageError(f"The number of jobs must lie between 1 and {MAX_JOBS}, but is {jobs}.")
-        self.jobs = jobs or allotted_cpus()
-        self._pool = ThreadPoolExecutor(self.jobs, thread_name_prefix="asrtie")
+        self._asked, self.jobs = jobs, jobs or allotted_cpus()
+        self._start()
+
+    def _start(self) -> None:
+        self._pool, self._pid = ThreadPoolExecutor(self.jobs, thread_name_prefix="asrtie"), os.getpid()
+
+    def __reduce__(self) -> tuple[type["Threads"], tuple[int | None]]:
+        return Threads, (self._asked,)
 
     @property
     def local(self) -> "Threads":
@@ -50,6 +56,8 @@ class Threads:
     def map(
         self, function: Callable[[Shared, Item], Result], shared: Shared, items: Iterable[Item]
     ) -> Iterator[Result]:
+        if self._pid != os.getpid():  # a fork copies the pool, but not its threads
+            self._start()
         return in_order(lambda item: self._pool.submit(function, shared, item), items, 2 * self.jobs)
 
 

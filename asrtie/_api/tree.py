@@ -7,8 +7,10 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import ArrayLike
 
+from asrtie._api.errors import os_errors
 from asrtie._errors import UsageError, choices
 from asrtie._executor import Threads
+from asrtie._formats.pickling import Portable
 from asrtie._model.topology import MAX_SLOTS
 from asrtie._model.tying import CENTRE, SINGLE, SLOT, Tying
 from asrtie._model.units import MAX_UNITS
@@ -25,7 +27,7 @@ Questions = Mapping[str, Collection[str]] | str | os.PathLike[str] | None
 _SIDES: tuple[Side, ...] = ("left", "right")
 
 
-class Tree:
+class Tree(Portable):
     """Maps any context of known phones to a leaf, even one that had no statistics. Made by `build_tree`."""
 
     def __init__(self, tying: Tying, index: dict[str, int], rooted: np.ndarray) -> None:
@@ -54,6 +56,7 @@ class Tree:
         return [self._index[left], self._index[centre], self._index[right], SINGLE, state]
 
 
+@os_errors()
 def build_tree(
     contexts: Sequence[Context],
     counts: ArrayLike,
@@ -105,7 +108,10 @@ def _table(contexts: Sequence[Context], counts: ArrayLike, sums: ArrayLike, squa
         raise UsageError(
             f"A context is (left, centre, right, state), with a state from 0 to {MAX_SLOTS - 1}."
         )
-    frames, first, second = (np.asarray(array, float) for array in (counts, sums, squares))
+    try:
+        frames, first, second = (np.asarray(array, float) for array in (counts, sums, squares))
+    except ValueError as error:
+        raise UsageError("The statistics must be numbers, and each row as long as the others.") from error
     if not (first.ndim == 2 and first.size and first.shape == second.shape) or not (
         frames.shape == (len(contexts),) == first.shape[:1]
     ):

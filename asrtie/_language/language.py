@@ -3,7 +3,7 @@
 import re
 from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping
-from dataclasses import dataclass, field, fields
+from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
 from typing import NamedTuple
@@ -109,10 +109,6 @@ class Language:
     @classmethod
     def from_arrays(cls, arrays: Mapping[str, np.ndarray]) -> "Language":
         return cls(Lexicon.from_arrays(arrays), Spelling.from_arrays(arrays))
-
-    def __getstate__(self) -> dict[str, object]:
-        """For another process, which builds the indexes that it needs."""
-        return {field.name: getattr(self, field.name) for field in fields(self)}
 
     @cached_property
     def alphabet(self) -> Alphabet:

@@ -20,6 +20,7 @@ from asrtie._errors import AsrtieError, UsageError
 from asrtie._executor import Threads
 from asrtie._experiment import run_recipe
 from asrtie._experiment.checkpoint import Checkpoint
+from asrtie._formats.pickling import pack
 from asrtie._model.system import System
 
 dask = pytest.importorskip("dask", reason="needs the extra `cluster`")
@@ -83,9 +84,9 @@ def test_the_path_is_the_widest_that_all_have():
 
 def test_compiled_parts_stay_behind(tiny):
     acoustics = System.load(tiny.exp / "tri" / "model.npz").acoustics
-    fresh = _cluster.pack(acoustics)
+    fresh = pack(acoustics)
     assert acoustics.hmm and acoustics.emissions.scorer
-    assert len(_cluster.pack(acoustics)) == len(fresh)
+    assert len(pack(acoustics)) == len(fresh)
     assert pickle.loads(fresh).emissions.scorer
 
 
