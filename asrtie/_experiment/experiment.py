@@ -154,6 +154,7 @@ class Experiment:
                 reasons = self.changes(step, fingerprint or self.fingerprint(step), record.fingerprint)
             except AsrtieError as error:
                 reasons = [str(error).partition("\n")[0]]
+        reasons += [f"{name} could not be read when it ran" for name in record.unread(self.folder.path)]
         reasons += self.folder.damage(step.name, record)
         if not reasons:
             self.done[step.name] = record

@@ -1,4 +1,4 @@
-"""Hashes of files' contents. A file is read again only when its size or times have changed.
+"""Hashes of files' contents. A file is read again only when its size, times or inode have changed.
 
 XXH3 runs several times faster than a disk or SHA-256. It tells changes apart; it is no defence against
 forgery, and need not be.
@@ -7,6 +7,7 @@ forgery, and need not be.
 import json
 import os
 import stat
+import time
 from collections.abc import Iterable, Iterator
 from pathlib import Path
 
@@ -18,6 +19,7 @@ from asrtie._formats.atomic import update_text
 UNHASHED = MISSING, SPECIAL, UNREADABLE = "missing", "special", "unreadable"
 _BLOCK = 1 << 19  # stays in the CPU's cache between the read and the hash
 _BATCH = 32  # files a task
+_COARSE_TICK = 2.0  # seconds, on FAT
 
 
 def walk(folder: Path | str) -> Iterator[str]:
@@ -34,21 +36,27 @@ class Hashes:
         self._threads = threads
         try:
             stored = json.loads(cache.read_bytes())
-            self._known = {path: (str(stamp), str(digest)) for path, (stamp, digest) in stored.items()}
+            self._known = {path: (str(then), str(digest)) for path, (then, digest) in stored.items()}
         except (OSError, ValueError, TypeError, AttributeError, RecursionError):
             self._known = {}  # it is only a cache
         self._changed = False
 
     def of(self, paths: Iterable[str]) -> dict[str, str]:
         """The hash of each file, or MISSING."""
-        stamps = {path: _stamp(path) for path in paths}
-        new = [path for path, stamp in stamps.items() if stamp and self._known.get(path, ("",))[0] != stamp]
+        stamps, found, new = {path: stamp(path) for path in paths}, {}, []
+        for path, now in stamps.items():
+            then, found[path] = self._known.get(path, ("", MISSING)) if now else ("", MISSING)
+            if now != then:
+                new.append(path)
         size = max(1, min(_BATCH, len(new) // (4 * self._threads.jobs)))
         batches = [new[start : start + size] for start in range(0, len(new), size)]
         for digests in self._threads.map(_digests, None, batches):
-            self._known |= {path: (stamps[path], digest) for path, digest in digests.items()}
-            self._changed = True
-        return {path: self._known[path][1] if stamp else MISSING for path, stamp in stamps.items()}
+            for path, (digest, lasting) in digests.items():
+                found[path] = digest
+                if lasting:
+                    self._known[path] = stamps[path], digest
+                    self._changed = True
+        return found
 
     def below(self, folder: Path, names: Iterable[str]) -> dict[str, str]:
         paths = {name: os.path.join(folder, name) for name in sorted(names)}
@@ -67,7 +75,8 @@ class Hashes:
             self._changed = False
 
 
-def _stamp(path: str) -> str:
+def stamp(path: str) -> str:
+    """What changes whenever the file does, or "" if there is none."""
     try:
         status = os.stat(path)
     except (OSError, ValueError):
@@ -75,22 +84,26 @@ def _stamp(path: str) -> str:
     if not stat.S_ISREG(status.st_mode):
         return SPECIAL
     # The change time also gives away an edit by a tool that restores the modification time.
-    return f"{status.st_size} {status.st_mtime_ns} {status.st_ctime_ns}"
+    return f"{status.st_size} {status.st_mtime_ns} {status.st_ctime_ns} {status.st_ino}"
 
 
-def _digests(_: None, paths: list[str]) -> dict[str, str]:
+def _digests(_: None, paths: list[str]) -> dict[str, tuple[str, bool]]:
     buffer = memoryview(bytearray(_BLOCK))
     return {path: _digest(path, buffer) for path in paths}
 
 
-def _digest(path: str, buffer: memoryview) -> str:
+def _digest(path: str, buffer: memoryview) -> tuple[str, bool]:
+    """The hash, and whether it holds for as long as the file's stamp does."""
     if not os.path.isfile(path):
-        return SPECIAL  # reading a pipe or a device might never end
+        return SPECIAL, False  # reading a pipe or a device might never end
     digest = xxhash.xxh3_64()
     try:
         with open(path, "rb", buffering=0) as file:
+            # Where times are whole seconds, a second write within the tick would leave the stamp as it is.
+            changed = os.fstat(file.fileno()).st_ctime
+            lasting = not (changed.is_integer() and abs(time.time() - changed) <= _COARSE_TICK)
             while size := file.readinto(buffer):
                 digest.update(buffer[:size])
     except OSError:
-        return UNREADABLE  # the stage that needs the file says so
-    return digest.hexdigest()
+        return UNREADABLE, False  # the stage that needs the file says so
+    return digest.hexdigest(), lasting

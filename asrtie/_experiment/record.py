@@ -4,6 +4,8 @@ The record lies in the step's folder, so one rename makes both the outputs and t
 """
 
 import json
+import os
+import re
 from collections.abc import Mapping
 from dataclasses import asdict, dataclass
 from pathlib import Path
@@ -11,11 +13,13 @@ from typing import Any
 
 import xxhash
 
-from asrtie._experiment.hashes import MISSING
+from asrtie._experiment.hashes import MISSING, UNHASHED
 from asrtie._experiment.settings import show
 from asrtie._formats.atomic import update_text
 
 FILE = ".stage.json"
+# As a reason to skip an utterance. An offset may follow the file.
+_FAILED_READ = re.compile(r"(.*?)(?::\d+)?: cannot be read: ")
 
 
 def digest(value: Any) -> str:
@@ -75,6 +79,12 @@ class Record:
     def sources(self) -> set[str]:
         """The first folder of each file that it read: so, the stages that it was made from."""
         return {name.partition("/")[0] for name in self.fingerprint.files}
+
+    def unread(self, exp: Path) -> list[str]:
+        """The files that it failed to read, though they could be hashed. Such a failure may well pass."""
+        paths = {os.path.abspath(found[1]) for *_, why in self.skipped if (found := _FAILED_READ.match(why))}
+        names = sorted(path.removeprefix(f"{exp}/") for path in paths)
+        return [name for name in names if self.fingerprint.files.get(name, MISSING) not in UNHASHED]
 
     def write(self, folder: Path) -> None:
         body = asdict(self)

@@ -23,6 +23,7 @@ from asrtie._experiment.plan import Step
 from asrtie._experiment.record import Fingerprint, Record
 from asrtie._experiment.skipped import Skipped
 from asrtie._experiment.usage import measured
+from asrtie._experiment.watch import Watch, unsettled
 from asrtie._formats.atomic import update_text
 
 _NO_ROOM = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
@@ -103,10 +104,35 @@ class Runner:
             self.say(f"{title}: taken from {self.donor}")
         else:
             self.say(f"{title}: running" + (f" ({why})" if why else ""))
-            done = self._make(step, fingerprint)
+            done = self._make_steadily(step, fingerprint)
             self.say(f"{title}: done in {done.usage['wall_s']:.1f} s")
         self.folder.publish(step.name, done, self.say)
         experiment.done[step.name] = done
+
+    def _make_steadily(self, step: Step, fingerprint: Fingerprint, again: bool = False) -> Record:
+        """If its inputs change under it, or fail to be read, the step is made once more."""
+        watch = Watch(self.experiment, step, fingerprint)
+        try:
+            done = self._make(step, fingerprint)
+            now = self.experiment.fingerprint(step)
+            watch.check_earlier_steps()
+        except Exception:
+            if watch.touched() or watch.edited_outputs():
+                self.folder.drop_work(step.name)  # its checkpoint is no more to be trusted
+            raise
+        changed = watch.changed(now)
+        # Files that were touched both times, yet are the same, are likely written by the step itself.
+        names = sorted({*changed, *done.unread(self.folder.path), *([] if again else watch.touched())})
+        if not names:
+            return done
+        more = f" and {len(names) - 1} more" if len(names) > 1 else ""
+        cause = f"  {names[0]}{more} changed or could not be read while {step.name} ran"
+        if again:
+            self.say(f"{cause}, once more. The next run will redo it.")
+            return replace(done, fingerprint=unsettled(fingerprint, changed))
+        self.say(f"{cause}, so it starts again.")
+        self.folder.drop_work(step.name)
+        return self._make_steadily(step, now, again=True)
 
     def _make(self, step: Step, fingerprint: Fingerprint) -> Record:
         ctx, console = self.experiment.context(step), self.experiment.console
@@ -137,6 +163,8 @@ class Runner:
         # A borrowed step may point to files in the donor, which the donor knows by their relative paths.
         files = {name.removeprefix(f"{donor}/"): digest for name, digest in fingerprint.files.items()}
         if not done or self.experiment.changes(step, replace(fingerprint, files=files), done.fingerprint):
+            return None
+        if done.unread(donor):
             return None
         self.folder.drop_work(step.name)
         out.mkdir(parents=True)
