@@ -74,7 +74,7 @@ def adapted(acoustics: Acoustics, speech: Speech, executor: Executor) -> Pipelin
     speaker_count = pipeline.speakers.max(initial=-1) + 1
     transforms = np.tile(np.eye(pipeline.dim, pipeline.dim + 1), (speaker_count, 1, 1))
     for group, found in zip(
-        groups, executor.map(_speaker_map, _Job(acoustics, pipeline), chunks), strict=True
+        groups, executor.map(_speaker_transform, _Job(acoustics, pipeline), chunks), strict=True
     ):
         transforms[speakers[group[0]]] = found
     return replace(pipeline, adaptations=transforms)
@@ -108,7 +108,7 @@ def _statistics(weighted: np.ndarray, frames: np.ndarray) -> tuple[np.ndarray, n
     ), scaled_means.T @ extended
 
 
-def _speaker_map(job: _Job, chunk: Chunk) -> np.ndarray:
+def _speaker_transform(job: _Job, chunk: Chunk) -> np.ndarray:
     pipeline, acoustics = job.pipeline, job.acoustics
     current = np.eye(pipeline.dim, pipeline.dim + 1)
     if pipeline.adaptations is not None:

@@ -200,8 +200,8 @@ def test_a_phone_shows_every_rate_and_unit_and_no_label_covers_another(rendered,
     for row in old.values():
         for key in ("character_error_rate", "vocabulary", "unseen_words"):
             row.pop(key, None)
-    for row, rate in zip(new.values(), (12.34, 0.0), strict=True):
-        row |= {"system": "encoder", "character_error_rate": rate, "vocabulary": "open", "unseen_words": rate}
+    for row, rate, kind in zip(new.values(), (12.34, 0.0), ("closed", "open"), strict=True):
+        row |= {"system": "encoder", "character_error_rate": rate, "vocabulary": kind, "unseen_words": rate}
     forest = facts["forests"][0]
     forest["units"] += [f"u{number}" for number in range(40)]
     forest["roots"] += forest["roots"][:1] * 40
@@ -239,5 +239,5 @@ def test_a_phone_shows_every_rate_and_unit_and_no_label_covers_another(rendered,
     shown = [
         [line[key] for key in ("dev character error", "test character error", "vocabulary")] for line in lines
     ]
-    assert shown == [["\N{EN DASH}"] * 3, ["12.34", "0.00", "open"]]
+    assert shown == [["\N{EN DASH}"] * 3, ["12.34", "0.00", "dev closed, test open"]]
     assert seen["notes"][1:] == ["Words that training never saw (encoder): 12.3% of dev, 0.0% of test."]

@@ -39,11 +39,14 @@ function errorTable(lines) {
   const cells = (row) => [...(row ? rateCells(row, top) : ["–", ""]), ...(characters ? [figure(row?.character_error_rate, 2)] : [])];
   const details = [["vocabulary", "detail"], ...["states", "gaussians", "parameters"].map((key) => [key, "number detail"])]
     .filter(([key]) => rows.some((row) => key in row));
-  const detail = (value) => (typeof value === "string" ? value : figure(value));
+  // A vocabulary may be closed for one set and open for another.
+  const detail = (own, key) => key !== "vocabulary" ? figure(own[0][key])
+    : own.every((row) => row[key] === own[0][key]) ? own[0][key] ?? "–"
+    : own.map((row) => `${row.set} ${row[key]}`).join(", ");
   return table([["system", "title"], ...sets.flatMap(ofSet), ...details], lines.map((line) => [
     [first(line).system, first(line).best && html("span", { class: "badge" }, "best")],
     ...sets.flatMap((set) => cells(Object.values(line).find((row) => row.set === set))),
-    ...details.map(([key]) => detail(first(line)[key])),
+    ...details.map(([key]) => detail(Object.values(line), key)),
   ]));
 }
 
