@@ -11,6 +11,7 @@ from asrtie._errors import AsrtieError
 from asrtie._features import FeatureSet
 from asrtie._features.transform import Pipeline
 from asrtie._forced_alignment.alignment import align
+from asrtie._formats.lexicon import Entry
 from asrtie._graph.transcripts import Transcripts
 from asrtie._language import Language
 from asrtie._model.system import System
@@ -23,6 +24,7 @@ LONGEST_ALIGNED = 60  # seconds
 _BEAMS = (160.0,)  # a narrow beam goes astray on just these utterances
 
 Span = tuple[float, float, str]
+Texts = Mapping[str, Sequence[str]]  # the words that were "said", and perhaps those that were "heard"
 
 
 def summary(scored: Score) -> dict[str, Any]:
@@ -53,13 +55,15 @@ def signal(
     utterance: Utterance,
     model: System,
     features: FeatureSet,
-    texts: Mapping[str, Sequence[str] | None],
+    heard: Sequence[str] | None,
     allow_pipes: bool,
 ) -> dict[str, Any]:
-    """A spectrogram and alignments. `texts` holds the lexicon words that were "said" and "heard"."""
+    """A spectrogram, and alignments of the transcript and of the words that were heard, if there are any."""
     front_end = model.front_end
     facts: dict[str, Any] = {"top_hz": front_end.rate / 2, "tiers": []}
     notes, seconds = [], 0.0
+    texts = {"said": [token.word for token in model.language.tokens(utterance.text or "")]}
+    texts |= {} if heard is None else {"heard": list(heard)}
     try:
         samples = read_audio(utterance, front_end.rate, allow_pipes, allow_upsampling=True)
         seconds = len(samples) / front_end.rate
@@ -70,9 +74,9 @@ def signal(
         number = features.ids.index(utterance.id)
         seconds = seconds or front_end.boundary(int(features.lengths[number]))
         if seconds <= LONGEST_ALIGNED:
-            facts["tiers"] = _tiers(model, features, number, texts)
+            facts["tiers"] = _tiers(_pronouncing(model, texts), features, number, texts)
         notes += [
-            f"What was {name} is not aligned: it has words outside the lexicon, fits no path, or is too long."
+            f"What was {name} is not aligned: it cannot be pronounced, fits no path, or is too long."
             for name in texts
             if not any(tier["name"] == name for tier in facts["tiers"])
         ]
@@ -81,17 +85,27 @@ def signal(
     return facts | {"notes": notes, "seconds": round(min(seconds, SHOWN_SECONDS), 3)}
 
 
-def _tiers(
-    model: System, features: FeatureSet, number: int, texts: Mapping[str, Sequence[str] | None]
-) -> list[dict[str, Any]]:
+def _pronouncing(model: System, texts: Texts) -> System:
+    """With guesses for the OOV words of the transcript, and for those that the recogniser spelled itself."""
+    language = model.language
+    missing = sorted({word for words in texts.values() for word in words} - language.lexicon.entries.keys())
+    guessed = [Entry(word, *sounds) for word in missing for sounds in language.guess(word)]
+    return (
+        replace(model, language=replace(language, lexicon=language.lexicon.updated(guessed)))
+        if guessed
+        else model
+    )
+
+
+def _tiers(model: System, features: FeatureSet, number: int, texts: Texts) -> list[dict[str, Any]]:
     """The units and words that were said, and the words that were heard, with the wrong ones marked."""
     tiers: dict[str, list[Span]] = {}
     for name, words in texts.items():
-        if words is not None and (found := _spans(model, features, number, words)):
+        if found := _spans(model, features, number, words):
             tiers |= {"units": found[1], name: found[0]} if name == "said" else {name: found[0]}
     if tiers.get("units") == tiers.get("said"):  # the words are single units
         tiers.pop("units", None)
-    marks = marked(model.language, texts["said"], texts["heard"] or [])
+    marks = marked(model.language, **texts) if "heard" in texts else {}
     return [
         {
             "name": name,
@@ -105,16 +119,11 @@ def _tiers(
     ]
 
 
-def marked(
-    language: Language, said: Sequence[str] | None, heard: Sequence[str]
-) -> dict[tuple[str, int], str]:
+def marked(language: Language, said: Sequence[str], heard: Sequence[str]) -> dict[tuple[str, int], str]:
     """The mistake at each wrong word, by its tier and place. Words are compared as they are scored."""
-    if said is None:
-        return {}
     tokens, places = [], {}
     for name, words in (("said", said), ("heard", heard)):
-        # The unknown word stands for one of the reference, so it counts, unlike other noises.
-        own = [[word] if word == language.lexicon.unknown else language.scored([word]) for word in words]
+        own = [language.scored([word]) for word in words]
         tokens.append([token for forms in own for token in forms])
         places[name] = iter([place for place, forms in enumerate(own) for _ in forms])
     marks: dict[tuple[str, int], str] = {}
@@ -133,11 +142,12 @@ def _spans(
 ) -> tuple[list[Span], list[Span]] | None:
     """Of the words and of their units. fMLLR transforms are not kept, so it aligns unadapted."""
     acoustics, lexicon = model.acoustics, model.language.lexicon
-    if not all(word in lexicon.entries for word in words):
+    known = [word if word in lexicon.entries else lexicon.unknown or "" for word in words]
+    if not all(known):
         return None
     acoustics = replace(acoustics, emissions=acoustics.first_pass or acoustics.emissions)
     pipeline, chosen = Pipeline(features, acoustics.projection), np.array([number])
-    transcripts = Transcripts.of([words], lexicon, acoustics.units, model.pauses)
+    transcripts = Transcripts.of([known], lexicon, acoustics.units, model.pauses)
     alignment = align(acoustics, transcripts, pipeline.load(chosen), pipeline.first_frame(chosen), _BEAMS)
     if alignment.failed[0]:
         return None

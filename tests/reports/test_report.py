@@ -2,15 +2,18 @@ import base64
 import shutil
 import struct
 import zlib
+from dataclasses import replace
 
 import numpy as np
 import pytest
 from reports.experiments import WORD, asrtie, facts_of, recipe_with_report, reported
 
+from asrtie._corpus import DataDir
 from asrtie._errors import AsrtieError, UsageError
 from asrtie._experiment import run_recipe
+from asrtie._features import FeatureSet
 from asrtie._model.system import System
-from asrtie._reports.mistakes import marked
+from asrtie._reports.mistakes import marked, signal
 from asrtie._reports.page import render
 from asrtie._reports.spectrogram import spectrogram
 from asrtie._scoring import read_transcripts, score
@@ -69,7 +72,6 @@ def parts(facts):
         ("decode/BEST/model.npz", {"tiers"}),
         ("decode/BEST/dev/text", {"counts dev", "speakers dev"}),
         ("lang/dev/text", {"counts dev", "speakers dev"}),
-        ("lang/test/words", {"tiers"}),
         ("data/dev/utt2spk", {"speakers dev"}),
         ("features/test/features.json", {"tiers"}),
     ],
@@ -102,12 +104,27 @@ def test_a_tree_is_named_for_every_system_that_has_it(tiny, tmp_path):
 
 def test_wrong_words_are_marked_on_both_tiers_and_noises_on_neither(tiny):
     language = System.load(tiny.exp / "tri" / "model.npz").language
-    assert marked(language, "a [cough] b c <unk> d e".split(), "a c x d e f".split()) == {
+    assert marked(language, "a [cough] b c oov d e".split(), "a c x d e f".split()) == {
         ("said", 2): "deleted",
         ("said", 4): "substituted",
         ("heard", 2): "substituted",
         ("heard", 5): "inserted",
     }
+
+
+def test_words_outside_the_lexicon_are_aligned_under_their_own_names(tiny):
+    model, features = System.load(tiny.exp / "tri" / "model.npz"), FeatureSet(tiny.exp / "features" / "test")
+    utterance = DataDir(tiny.exp / "data").utterances("test")[0]
+    _, *rest = utterance.text.split()
+    assert not {"minami", "42"} & model.language.lexicon.entries.keys()
+    facts = signal(replace(utterance, text=f"42 {' '.join(rest)}"), model, features, ["minami", *rest], False)
+    tiers = {tier["name"]: [span[2:] for span in tier["spans"]] for tier in facts["tiers"]}
+    right = [(word, "") for word in rest]
+    assert (tiers["said"], tiers["heard"]) == (
+        [("42", "substituted"), *right],
+        [("minami", "substituted"), *right],
+    )
+    assert facts["notes"] == []
 
 
 def test_without_held_out_sets_the_stage_still_shows_training(tiny, tmp_path):

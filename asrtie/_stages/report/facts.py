@@ -186,14 +186,12 @@ class _Facts:
         return {name: utterance.speaker for name, utterance in self._utterances(row).items()}
 
     def _signals(self, row: Row, names: list[str], allow_pipes: bool) -> dict[str, dict[str, Any]]:
-        set_name, lang = row["set"], Path(row["references"]).parents[1].as_posix()
-        features = FeatureSet(self.intact(f"{self._features_stage(row)}/{set_name}/{INDEX}").parent)
+        features = FeatureSet(self.intact(f"{self._features_stage(row)}/{row['set']}/{INDEX}").parent)
         model, utterances = System.load(self.intact(row["model"])), self._utterances(row)
-        self.intact(f"{lang}/{set_name}/words")
-        said, heard = LangDir(self.exp / lang).words(set_name), read_transcripts(self.exp / row["hypotheses"])
-        texts = {name: {"said": said.get(name), "heard": heard.get(name)} for name in names}
+        in_phones = LangDir((self.exp / row["references"]).parents[1]).in_phones
+        heard = {} if in_phones else read_transcripts(self.exp / row["hypotheses"])
         return {
-            name: mistakes.signal(utterances[name], model, features, texts[name], allow_pipes)
+            name: mistakes.signal(utterances[name], model, features, heard.get(name), allow_pipes)
             for name in names
         }
 
