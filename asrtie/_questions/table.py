@@ -65,8 +65,9 @@ def read_table(path: Path) -> FeatureTable:
         raise AsrtieError(f"{path}: {len(body)} rows below the header; a table has 1 to {MAX_UNITS} units.")
     names = list(map(_word, header.cells))
     column = next((i for i, name in enumerate(names) if _UNIT_COLUMN.fullmatch(name)), 0)
+    units = [row[column] for _, row in body]
     others = [i for i in range(len(names)) if i != column]
-    kept = [i for i in others if not _is_remark(names[i], [row[i] for _, row in body])] or others
+    kept = [i for i in others if not _is_remark(names[i], [row[i] for _, row in body], units)] or others
     tiers = tuple(names[i] for i in kept)
     faults = [
         f"line {header.line}: the header names two columns {tier!r}"
@@ -98,14 +99,16 @@ def write_table(table: FeatureTable, path: Path) -> None:
     write_sheet(path, [("unit", *table.tiers), *((unit, *values) for unit, values in table.rows.items())])
 
 
-def _is_remark(name: str, cells: list[str]) -> bool:
+def _is_remark(name: str, cells: list[str], units: list[str]) -> bool:
     """A feature groups units. A column of examples or notes says something else of each."""
     filled = list(filter(None, cells))
     if _REMARKS.fullmatch(name):
         return not set(filled) <= {"+", "-", "0", NIL} or not filled
     if name == "letters" or len(set(filled)) < len(filled):  # a table derived from IPA has that tier
         return False
-    return len(filled) == len(cells) >= _MANY or 2 * sum(cell.count(" ") > 2 for cell in filled) > len(filled)
+    words = sum(len(cell) > len(unit) + 1 for cell, unit in zip(cells, units, strict=True))
+    examples = len(filled) == len(cells) >= _MANY and 2 * words > len(cells)
+    return examples or 2 * sum(cell.count(" ") > 2 for cell in filled) > len(filled)
 
 
 def _word(text: str) -> str:

@@ -112,6 +112,7 @@ def test_a_column_that_groups_no_units_is_left_out_of_a_long_table(tmp_path):
     rows = [f"u{number},{number % 2},word{number}\n" for number in range(12)]
     assert read(tmp_path, "".join(["unit,voice,ejemplo\n", *rows])).tiers == ("voice",)
     assert read(tmp_path, "".join(["unit,voice,place\n", *rows[:6]])).tiers == ("voice", "place")
+    assert read(tmp_path, "".join(["unit,voice,name\n", *rows]).replace("word", "u")).left_out == ()
 
 
 @pytest.mark.parametrize(
