@@ -15,6 +15,7 @@ from asrtie._formats.arpa import END, START
 from asrtie._formats.letters import typewritten, with_look_alikes
 from asrtie._formats.lexicon import MAX_UNITS, RESERVED, Entry
 from asrtie._language.alphabet import Alphabet
+from asrtie._language.disfluencies import FALSE_START, sounded
 from asrtie._language.letter_to_sound import LetterToSound
 from asrtie._language.lexicon import (
     MARKER,
@@ -33,6 +34,7 @@ from asrtie._language.spelling import Spelling
 
 _MARKERS = re.compile(rf"({MARKER.pattern})[.,;:!?]*")
 _COMPOUND = re.compile(r"[^\W\d_][-.]")
+_FALSE_START = re.compile(FALSE_START)
 _NEVER_WORDS = (START, END, *RESERVED)
 
 
@@ -78,6 +80,9 @@ class Language:
             return [(not_speech(word) or NOISE,)]
         if self.spelling:
             found = self.spelling.pronounce(word)
+        elif word.endswith("-") and (letters := sounded(word.lower())):  # as they sound before a vowel
+            guess = self._letter_to_sound.guess
+            found = [units[:-1] for units in guess(letters + "a") or guess(letters + "а")]  # Latin, Cyrillic
         else:
             found = self._letter_to_sound.guess(word) if any(map(str.isalpha, word)) else []
         return [units for units in found if 0 < len(units) <= MAX_UNITS]
@@ -157,7 +162,8 @@ class Language:
         if self.spelling.in_units:
             return [Token(unit, unit) for unit in text.split()]
         if not (pack := self.spelling.pack):
-            return self.matcher.tokens(text)
+            broken = "-" in text and not self.spelling and _FALSE_START.search(text)
+            return self._with_false_starts(text) if broken else self.matcher.tokens(text)
         tokens, start = [], 0
         for chunk in re.finditer(r"\S+", text) if self._compounds else ():
             if _COMPOUND.search(chunk[0]) and (word := self.matcher.match(chunk[0])) in self._compounds:
@@ -165,6 +171,24 @@ class Language:
                 start = chunk.end()
         tokens += pack.tokens(text[start:])
         return [Token(written, self.matcher.lookup(word) or word) for written, word in tokens]
+
+    def _with_false_starts(self, text: str) -> list[Token]:
+        """A false start, `f-`, is a word of its own where the lexicon would give the name of its letter."""
+        matcher, tokens = self.matcher, []
+        for chunk in text.split():
+            while (start := _FALSE_START.match(chunk)) and not self._says(chunk, start["start"]):
+                word = matcher.lookup(start[0]) or typewritten(start[0]).lower()
+                end = start.end() if any(map(str.isalnum, chunk[start.end() :])) else len(chunk)
+                tokens.append(Token(chunk[:end], word))
+                chunk = chunk[end:]
+            tokens += matcher.tokens(chunk)
+        return tokens
+
+    def _says(self, chunk: str, letters: str) -> bool:
+        """Whether the lexicon lists all of the chunk, or has these letters as sounds."""
+        whole, word = self.matcher.match(chunk), self.matcher.lookup(letters)
+        sounds = word is not None and len(self.lexicon.entries[word][0].units) <= len(letters)
+        return sounds or whole not in ("", word)
 
     def _with(self, entries: list[Entry]) -> "Language":
         return Language(self.lexicon.updated(entries), self.spelling) if entries else self

@@ -230,3 +230,9 @@ def test_fillers_and_false_starts_are_sounds(code, text, units):
     if code in ("en", "fr"):
         pytest.importorskip(f"gruut_lang_{code}")
     assert said(trained(Spelling(code), ""), text) == units
+
+
+def test_a_false_start_is_not_the_letter_that_a_lexicon_names(file):
+    lines = "F EH F\nN N\nFAN F AE N\nFAT F AE T\nNAT N AE T\nTA T AE\nF-FAT EH F AE T\n"
+    language = Language(Lexicon.of(read_lexicon(file(lines))))
+    assert said(language, "f-, F-fan f n- f-fat") == "F, F, F AE N, EH F, N, EH F AE T"

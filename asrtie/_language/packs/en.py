@@ -8,9 +8,9 @@ import re
 import gruut_lang_en
 
 from asrtie._errors import UsageError, choices
+from asrtie._language.disfluencies import read_sounds, sounded
 from asrtie._language.pack import Token
 from asrtie._language.packs.dictionary import Dictionary
-from asrtie._language.packs.disfluencies import read_sounds, sounded
 from asrtie._language.packs.european_numbers import english, english_ordinal, english_year
 from asrtie._language.packs.latin_text import lower, splitter
 from asrtie._language.packs.number_words import read_figure

@@ -12,8 +12,8 @@ stress, nasalisation and the splitting in two follow here.
 import re
 
 from asrtie._errors import UsageError, choices
+from asrtie._language.disfluencies import sounded
 from asrtie._language.pack import Token
-from asrtie._language.packs.disfluencies import sounded
 from asrtie._language.packs.european_numbers import spanish, spanish_ordinal
 from asrtie._language.packs.latin_text import splitter, unaccented
 from asrtie._language.packs.number_words import read_figure

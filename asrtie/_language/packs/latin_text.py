@@ -5,8 +5,8 @@ import unicodedata
 from collections.abc import Callable, Mapping
 
 from asrtie._formats import letters
+from asrtie._language.disfluencies import FALSE_START
 from asrtie._language.pack import Token
-from asrtie._language.packs.disfluencies import FALSE_START
 from asrtie._language.packs.running_text import scan, tidy
 
 _WORD = rf"{FALSE_START}|[^\W\d_]+(?:[{letters.APOSTROPHES}][^\W\d_]+)*"

@@ -10,9 +10,9 @@ import unicodedata
 from pathlib import Path
 
 from asrtie._errors import UsageError
+from asrtie._language.disfluencies import FALSE_START, sounded
 from asrtie._language.pack import Token
 from asrtie._language.packs import number_words, russian_stress
-from asrtie._language.packs.disfluencies import FALSE_START, sounded
 from asrtie._language.packs.running_text import pronounce_parts, scan, tidy
 from asrtie._language.packs.russian_sounds import UNITS, VOWELS, Ending, transcribe
 from asrtie._resources import CONF
