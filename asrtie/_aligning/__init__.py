@@ -5,7 +5,9 @@ asides        the words that are written as if they were not speech: labels, not
 loose         the search that may skip words, and pass over speech with no transcript
 frames        the frames that a model sees, and their times
 timing        from a path through the frames to the records of `results`
-boundaries    moving those of triphones back to where monophones put them
+boundaries    placing those between the frames, by the `cues` in the `fine` spectrum
+learning      a lab's own conventions for them, from its `corrections`
 confidence    how well each frame fits where the path put it
+review        the page that shows and plays the least trusted stretches
 outputs       those records as files, written through `folder`, which spares the user's own
 """

@@ -37,6 +37,11 @@ class Aligner:
 
     def outcomes(self, utterances: Sequence[Utterance]) -> Iterator[Outcome]:
         """One for each of these bounded utterances, in no fixed order."""
+        for utterance, path in self.paths(utterances):
+            yield utterance, path if isinstance(path, str) else self._transcript(path, utterance)
+
+    def paths(self, utterances: Sequence[Utterance]) -> Iterator[tuple[Utterance, Path | str]]:
+        """Likewise, before they become words and phones."""
         language, short = self.extension.language, []
         for utterance in utterances:
             tokens = language.tokens(utterance.text or "")
@@ -54,7 +59,7 @@ class Aligner:
 
     def _short(
         self, utterances: Sequence[Utterance], tokens: Sequence[list[Token]], words: Sequence[list[str]]
-    ) -> Iterator[Outcome]:
+    ) -> Iterator[tuple[Utterance, Path | str]]:
         model, acoustics, lexicon = self.model, self.model.acoustics, self.extension.language.lexicon
         with frames_of(model.front_end, utterances, self.source, self.executor) as frames:
             yield from ((utterances[place], reason) for place, reason in frames.unusable.items())
@@ -70,16 +75,15 @@ class Aligner:
                 if self.exact
                 else short_paths(timing, texts, marked, self.executor)
             ):
-                place = frames.kept[number]
-                yield utterances[place], self._transcript(path, tokens[place]) if path else _NO_PATH
+                yield utterances[frames.kept[number]], path or _NO_PATH
 
-    def _long(self, utterance: Utterance, tokens: list[Token]) -> Transcript | str:
+    def _long(self, utterance: Utterance, tokens: list[Token]) -> Path | str:
         """A word with no pronunciation must not cost a whole recording, so here it passes as noise."""
         language, words = self.extension.language, [word for _, word in tokens]
         if unknown := [Entry(word, (NOISE,)) for word in words if word not in language.lexicon.entries]:
             language = replace(language, lexicon=language.lexicon.updated(unknown))
         try:
-            path = long_path(
+            return long_path(
                 replace(self.model, language=language),
                 utterance,
                 words,
@@ -89,9 +93,9 @@ class Aligner:
             )
         except Unusable as error:
             return str(error)
-        return self._transcript(path, tokens)
 
-    def _transcript(self, path: Path, tokens: list[Token]) -> Transcript | str:
+    def _transcript(self, path: Path, utterance: Utterance) -> Transcript | str:
+        tokens = self.extension.language.tokens(utterance.text or "")
         spellings, guessed = [spelling for spelling, _ in tokens], self._guessed
         units, shift = self.model.acoustics.units.names, self.model.front_end.shift
         transcript = path.transcript(spellings, units, shift, asides(tokens))

@@ -105,6 +105,12 @@ class OutputFolder:
         return True
 
 
+def unedited(folder: Path, files: Iterable[Path]) -> set[Path]:
+    """Those of an output folder's files that are still as we wrote them."""
+    digests = set(_read_ledger(folder / LEDGER).values())
+    return {file for file in files if digests and _digest(file) in digests}
+
+
 def _digest(path: Path) -> str:
     if os.path.islink(path) or not os.path.isfile(path):
         return "not a plain file"

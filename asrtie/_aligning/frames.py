@@ -1,11 +1,14 @@
 """Utterances as the frames that a model sees, and the time that each frame speaks for."""
 
+import tempfile
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
+from pathlib import Path
 
 import numpy as np
 
+from asrtie._aligning.fine import COLUMNS, fine_spectrum
 from asrtie._corpus import Utterance
 from asrtie._executor import Executor
 from asrtie._features import FeatureSet, Spectral
@@ -19,6 +22,12 @@ class Frames:
     spans: np.ndarray  # float64[utterances of `features`, 2]: start and end in the recording
     kept: list[int]  # their places in the list that was given
     unusable: dict[int, str]  # the others' places, and why
+    folder: Path  # of their fine spectra
+
+    def fine(self, utterances: Sequence[int] | np.ndarray) -> np.ndarray:
+        """Their fine spectra, end to end."""
+        files = (self.folder / f"{self.features.ids[utterance]}.f32" for utterance in utterances)
+        return np.concatenate([np.fromfile(file, np.float32) for file in files]).reshape(-1, COLUMNS)
 
     def times(self, utterances: Sequence[int] | np.ndarray) -> np.ndarray:
         """float64[frames, 2]: each frame's start and end. Those of an utterance cover all of it."""
@@ -30,6 +39,23 @@ class Frames:
             edges[0], edges[-1] = start, end
             parts.append(np.column_stack([edges[:-1], edges[1:]]))
         return np.concatenate(parts)
+
+
+@dataclass(frozen=True)
+class _KeepingFine:
+    """A source that also writes each utterance's fine spectrum, so that its audio is decoded only once."""
+
+    source: Source
+    folder: Path
+
+    def rows(self, front_end: Spectral, utterance: Utterance) -> np.ndarray:
+        samples = self.sound(utterance, front_end.rate, checked=True)
+        if len(rows := front_end.analyse(samples)):
+            (self.folder / f"{utterance.id}.f32").write_bytes(fine_spectrum(front_end, samples).tobytes())
+        return rows
+
+    def sound(self, utterance: Utterance, rate: int, checked: bool = False) -> np.ndarray:
+        return self.source.sound(utterance, rate, checked)
 
 
 def bounded(utterance: Utterance, duration: float) -> Utterance:
@@ -49,7 +75,15 @@ def frames_of(
 ) -> Iterator[Frames]:
     """The features of bounded utterances, in their order. They lie in a scratch file, not in memory."""
     numbered = [replace(utterance, id=f"{place:012}") for place, utterance in enumerate(utterances)]
-    with temporary_features(front_end, numbered, executor, source) as (features, reasons):
+    with (
+        tempfile.TemporaryDirectory(prefix="asrtie-") as folder,
+        temporary_features(front_end, numbered, executor, _KeepingFine(source, Path(folder))) as (
+            features,
+            reasons,
+        ),
+    ):
         kept = list(map(int, features.ids))
         spans = np.array([(utterances[place].start, utterances[place].end) for place in kept], float)
-        yield Frames(features, spans, kept, {int(place): reason for place, reason in reasons.items()})
+        yield Frames(
+            features, spans, kept, {int(place): reason for place, reason in reasons.items()}, Path(folder)
+        )

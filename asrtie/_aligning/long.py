@@ -88,7 +88,7 @@ def long_path(
         paths = list(executor.map(_loose_path, Timing(model, frames, pipeline), sections))
     if excerpt and 2 * len(set(paths[0].segments["word"].tolist()) - {-1}) < len(words):
         raise Unusable("the transcript was not found in the audio")  # a few words are heard by chance
-    return Path(*map(np.concatenate, zip(*((p.segments, p.misfit, p.times) for p in paths), strict=True)))
+    return Path.joined(paths)
 
 
 def anchors(heard: list[list[str]], words: list[str]) -> list[tuple[int, int]]:
@@ -124,4 +124,5 @@ def _loose_path(timing: Timing, section: _Section) -> Path:
     search = timing.loose_search(section.pieces, section.transcript, section.asides)
     alignment = search.alignment(section.beam, section.excerpt)
     alignment.segments["word"][alignment.segments["word"] >= 0] += section.first_word
-    return timing.paths(section.pieces, alignment, search.prepared, search.rivals)[0]
+    (path,) = timing.paths(section.pieces, alignment, search.prepared, search.rivals)
+    return replace(path, choices=None)  # those of an hour would take much memory

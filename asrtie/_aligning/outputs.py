@@ -1,4 +1,4 @@
-"""Timed words and phones as files: one of each format for a recording, or two CTM files in all."""
+"""Timed words and phones as files: one of each format for a recording, or two CTM or CSV files in all."""
 
 import json
 from collections import Counter
@@ -6,6 +6,7 @@ from collections.abc import Collection, Iterable
 from dataclasses import asdict, replace
 from functools import partial
 
+from asrtie._aligning import tables
 from asrtie._aligning.folder import OutputFolder
 from asrtie._aligning.frames import seconds
 from asrtie._aligning.results import Phone, Transcript, Word
@@ -38,7 +39,10 @@ class Outputs:
         self._waiting: dict[str, Timed] = {}
         self._written: set[str] = set()
         folder.spare(corpus.sources)
-        self._ctm: dict[str, dict[str, str]] = {level: {} for level in LEVELS}
+        # For each file of the whole corpus, each recording's lines.
+        self._lines: dict[tuple[str, str], dict[str, str]] = {
+            (level, suffix): {} for level in LEVELS for suffix in ("ctm", "csv")
+        }
 
     def add(self, utterance: Utterance, result: Transcript | None) -> None:
         recording = utterance.recording
@@ -50,11 +54,14 @@ class Outputs:
             self._write(recording, sorted(timed, key=lambda pair: (pair[0].start, pair[0].id)))
 
     def finish(self) -> None:
-        for level, lines in self._ctm.items():
+        for (level, suffix), lines in self._lines.items():
             if lines:
-                self._folder.write_text(f"{level}.ctm", "".join(lines[name] for name in sorted(lines)))
+                head = tables.csv_lines([tables.COLUMNS[level]]) if suffix == "csv" else ""
+                self._folder.write_text(
+                    f"{level}.{suffix}", head + "".join(lines[name] for name in sorted(lines))
+                )
             elif not self._written:
-                self._folder.remove(f"{level}.ctm")
+                self._folder.remove(f"{level}.{suffix}")
         for recording in self._names.keys() - self._written:
             for suffix in _SUFFIXES:
                 self._folder.remove(self._names[recording] + suffix)
@@ -79,9 +86,14 @@ class Outputs:
         for suffix, subtitles in (("srt", srt), ("vtt", vtt)):
             if suffix in formats:
                 self._folder.write_text(f"{name}.{suffix}", subtitles(self._cues(recording, timed, theirs)))
-        if "ctm" in formats:
-            for level in LEVELS:
-                self._ctm[level][recording] = _ctm(recording, timed, level)
+        for (level, suffix), lines in self._lines.items():
+            if suffix in formats:
+                lines[recording] = (_ctm if suffix == "ctm" else self._csv)(recording, timed, level)
+
+    def _csv(self, recording: str, timed: Timed, level: str) -> str:
+        name = self._corpus.recording_names.get(recording, recording)
+        rows = (tables.rows(level, name, self._speaker(u.speaker), u.id, result) for u, result in timed)
+        return "".join(map(tables.csv_lines, rows))
 
     def _usual_formats(self, recording: str) -> Collection[str]:
         return ("textgrid",)

@@ -15,6 +15,7 @@ class Phone:
     start: float
     end: float
     confidence: float
+    shortest: bool = False  # the search gave it the fewest frames that the model allows
 
 
 @dataclass(frozen=True, slots=True)
@@ -48,6 +49,7 @@ class Mismatch:
     text: str
     start: float
     end: float
+    aside: bool = False  # the words are written as a label, a note, a marker or a false start
 
 
 @dataclass(frozen=True, slots=True)

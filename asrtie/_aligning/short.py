@@ -11,7 +11,7 @@ from dataclasses import replace
 import numpy as np
 
 from asrtie._aligning.loose import LooseSearch, excess_misfit
-from asrtie._aligning.timing import Asides, Path, Timing
+from asrtie._aligning.timing import Asides, Path, Timing, strict_batch
 from asrtie._executor import Executor
 from asrtie._forced_alignment.alignment import Alignment
 from asrtie._forced_alignment.fmllr import adapted
@@ -73,8 +73,10 @@ def _loose_alignment(job: _Job, number: int) -> Alignment:
 
 
 def _loose_path(job: _Job, number: int) -> Path | None:
-    timing, search = job[0], _search(job, number)
+    timing, search, utterance = job[0], _search(job, number), np.array([number])
     alignment = search.alignment()
-    if alignment.failed[0]:
-        return None
-    return timing.paths(np.array([number]), alignment, search.prepared, search.rivals)[0]
+    if not (
+        alignment.segments["word"] >= 0
+    ).any():  # so the model cannot judge this audio, or it is all wrong
+        return strict_batch(timing, (utterance, search.transcript))[0]
+    return timing.paths(utterance, alignment, search.prepared, search.rivals)[0]

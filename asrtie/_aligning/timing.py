@@ -30,65 +30,74 @@ Asides = Sequence[range]
 class Path:
     """One stretch of aligned audio, as arrays."""
 
-    segments: np.ndarray  # hmm.SEGMENT[segments]
+    segments: np.ndarray  # hmm.SEGMENT[segments], as the search found them
     misfit: np.ndarray  # [frames]
-    times: np.ndarray  # [frames, 2]
+    spans: np.ndarray  # [segments, 2]: seconds, with the boundaries refined
+    shortest: np.ndarray  # bool[segments]
+    choices: boundaries.Choices | None = None
+
+    @classmethod
+    def joined(cls, parts: Sequence["Path"]) -> "Path":
+        columns = zip(*((p.segments, p.misfit, p.spans, p.shortest) for p in parts), strict=True)
+        segments, misfit, spans, shortest = map(np.concatenate, columns)
+        return cls(segments, misfit, spans, shortest)
 
     def transcript(
         self, spellings: Sequence[str], units: Sequence[str], shift: float, asides: Asides = ()
     ) -> Transcript:
         """`spellings` are those of the words that the segments number; `units` names the units."""
-        edges, spoken = _ragged.offsets(self.segments["frames"]), self.segments["word"] >= 0
-        segments, first, last = self.segments[spoken], edges[:-1][spoken], edges[1:][spoken]
-        names = [units[unit] if unit else "" for unit in segments["unit"].tolist()]
-        phones = list(map(Phone, names, *self._measured(first, last)))
-        places, starts = np.unique(segments["word"], return_index=True)
-        bounds = np.append(starts, len(phones))
+        spoken = np.flatnonzero(self.segments["word"] >= 0)
+        names = [units[unit] if unit else "" for unit in self.segments["unit"][spoken].tolist()]
+        starts, ends, sure = self._measured(spoken, spoken)
+        phones = list(map(Phone, names, starts, ends, sure, self.shortest[spoken].tolist()))
+        places, firsts = np.unique(self.segments["word"][spoken], return_index=True)
+        bounds = np.append(firsts, len(phones))
         words = tuple(
             map(
                 Word,
                 [spellings[place] for place in places.tolist()],
-                *self._measured(first[starts], last[bounds[1:] - 1]),
+                *self._measured(spoken[firsts], spoken[bounds[1:] - 1]),
                 [tuple(p for p in phones[start:end] if p.text) for start, end in pairwise(bounds.tolist())],
             )
         )
-        found = set(places.tolist())
-        missing = [place for place in range(len(spellings)) if place not in found]
-        expected = all(any(place in aside for aside in asides) for place in missing)
+        unheard = self._unheard(spellings, dict(zip(places.tolist(), words, strict=True)), asides)
         return Transcript(
             words,
-            confidence.of_utterance(self.misfit, shift, expected),
-            tuple(spellings[place] for place in missing),
-            mismatches=self._mismatches(spellings, places.tolist(), words, units.index(NOISE)),
+            confidence.of_utterance(self.misfit, shift, all(mismatch.aside for mismatch in unheard)),
+            tuple(spellings[place] for place in sorted(set(range(len(spellings))) - set(places.tolist()))),
+            mismatches=tuple(
+                sorted(unheard + self._untranscribed(units.index(NOISE)), key=lambda m: m.start)
+            ),
         )
 
-    def _mismatches(
-        self, spellings: Sequence[str], places: list[int], words: Sequence[Word], noise: int
-    ) -> tuple[Mismatch, ...]:
-        """`places` are those of the words that were heard."""
-        ends = [
-            (-1, float(self.times[0, 0])),
-            *((k, word.end) for k, word in zip(places, words, strict=True)),
+    def _unheard(self, spellings: Sequence[str], heard: dict[int, Word], asides: Asides) -> list[Mismatch]:
+        marked = {place for aside in asides for place in aside}
+        ends = [(-1, float(self.spans[0, 0])), *((place, word.end) for place, word in heard.items())]
+        starts = [
+            *((place, word.start) for place, word in heard.items()),
+            (len(spellings), self.spans[-1, 1]),
         ]
-        starts = [(k, word.start) for k, word in zip(places, words, strict=True)]
-        starts.append((len(spellings), float(self.times[-1, 1])))
-        unheard = [
-            Mismatch(" ".join(spellings[before + 1 : after]), start, end)
-            for (before, start), (after, end) in zip(ends, starts, strict=True)
-            if after - before > 1
+        return [
+            Mismatch(" ".join(spellings[k + 1 : after]), start, float(end), marked >= {*range(k + 1, after)})
+            for (k, start), (after, end) in zip(ends, starts, strict=True)
+            if after - k > 1
         ]
-        edges, spoken = _ragged.offsets(self.segments["frames"]), self.segments["word"] >= 0
-        gaps, spans = spoken.cumsum(), dict[int, tuple[float, float]]()
+
+    def _untranscribed(self, noise: int) -> list[Mismatch]:
+        """One for all of that speech between two words."""
+        spoken = self.segments["word"] >= 0
+        gaps, found = spoken.cumsum(), dict[int, Mismatch]()
         for k in np.flatnonzero(~spoken & (self.segments["unit"] == noise)):
-            start, end = float(self.times[edges[k], 0]), float(self.times[edges[k + 1] - 1, 1])
+            start, end = self.spans[k].tolist()
             if end - start >= _LEAST_UNTRANSCRIBED:
-                spans[gaps[k]] = spans.get(gaps[k], (start,))[0], end
-        untranscribed = [Mismatch("", *span) for span in spans.values()]
-        return tuple(sorted(unheard + untranscribed, key=lambda mismatch: mismatch.start))
+                found[gaps[k]] = replace(found.get(gaps[k], Mismatch("", start, end)), end=end)
+        return list(found.values())
 
     def _measured(self, first: np.ndarray, last: np.ndarray) -> tuple[list[float], list[float], list[float]]:
-        sure = confidence.of_spans(self.misfit, first, last)
-        return self.times[first, 0].tolist(), self.times[last - 1, 1].tolist(), sure.tolist()
+        """The starts, ends and confidences of runs of segments."""
+        edges = _ragged.offsets(self.segments["frames"])
+        sure = confidence.of_spans(self.misfit, edges[first], edges[last + 1])
+        return self.spans[first, 0].tolist(), self.spans[last, 1].tolist(), sure.tolist()
 
 
 @dataclass(frozen=True, eq=False)
@@ -109,7 +118,7 @@ class Timing:
     def strict_paths(self, transcripts: Transcripts, executor: Executor) -> Iterator[Path | None]:
         """Each utterance's path through every word of its transcript, or None if it has none."""
         batches = _ragged.batches(self.pipeline.features.lengths, _BATCH_FRAMES)
-        for paths in executor.map(_strict_batch, self, ((each, transcripts.take(each)) for each in batches)):
+        for paths in executor.map(strict_batch, self, ((each, transcripts.take(each)) for each in batches)):
             yield from paths
 
     def loose_search(self, utterances: np.ndarray, transcript: Transcripts, asides: Asides) -> LooseSearch:
@@ -125,21 +134,22 @@ class Timing:
         """One for each part of an alignment that covers those utterances' frames."""
         model, acoustics, segments = self.model, self.acoustics, alignment.segments
         misfit = confidence.misfits(acoustics.emissions, prepared, alignment.states(acoustics), rivals)
-        if model.monophones:
-            plain = self.pipeline.features.load(utterances)
-            segments = boundaries.refined(model.monophones, alignment, plain, model.front_end.shift)
-        cuts = alignment.first_frame[1:-1]
-        return list(
-            map(
-                Path,
-                np.split(segments, alignment.first_segment[1:-1]),
-                np.split(misfit, cuts),
-                np.split(self.frames.times(utterances), cuts),
-            )
+        plain, times = self.pipeline.features.load(utterances), self.frames.times(utterances)
+        choices = boundaries.choices(
+            model, acoustics, alignment, prepared, plain, self.frames.fine(utterances), times
         )
+        spans, shortest = (
+            boundaries.spans(choices, model, alignment, times),
+            acoustics.units.shortest(segments),
+        )
+        owns = (slice(*pair) for pair in pairwise(alignment.first_segment))
+        return [
+            Path(segments[own], part, spans[own], shortest[own], choices.take(own))
+            for own, part in zip(owns, np.split(misfit, alignment.first_frame[1:-1]), strict=True)
+        ]
 
 
-def _strict_batch(timing: Timing, batch: tuple[np.ndarray, Transcripts]) -> list[Path | None]:
+def strict_batch(timing: Timing, batch: tuple[np.ndarray, Transcripts]) -> list[Path | None]:
     (utterances, transcripts), emissions = batch, timing.acoustics.emissions
     loaded, first_frame = timing.pipeline.load(utterances), timing.pipeline.first_frame(utterances)
     alignment = align(timing.acoustics, transcripts, loaded, first_frame, _BEAMS)

@@ -118,7 +118,7 @@ formats_option = click.option(
     "--format",
     "formats",
     multiple=True,
-    type=click.Choice(["textgrid", "eaf", "ctm", "json", "srt", "vtt"], case_sensitive=False),
+    type=click.Choice(["textgrid", "eaf", "ctm", "csv", "json", "srt", "vtt"], case_sensitive=False),
     help="What to write; give it again for several.  [textgrid]",
 )
 jobs_option = click.option(

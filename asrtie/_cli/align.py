@@ -7,6 +7,7 @@ import click
 from asrtie._aligning.aligner import Aligner
 from asrtie._aligning.folder import OutputFolder
 from asrtie._aligning.results import Mismatch, Transcript
+from asrtie._aligning.review import Review
 from asrtie._cli import _options
 from asrtie._cli._batch import SHOWN, Batch, listing
 from asrtie._cli._source import find_model, system_option
@@ -19,7 +20,7 @@ from asrtie._model.system import System
 
 _COLUMNS = ("utterance", "confidence", "worst_word", "worst_word_start", "words_not_found", "audio")
 _MISMATCH_COLUMNS = ("utterance", "kind", "text", "start", "end", "audio")
-_WORST_SHOWN = 3
+_WORST_SHOWN, _REVIEWED = 3, 25
 
 
 @click.command("align")
@@ -29,6 +30,13 @@ _WORST_SHOWN = 3
 @_options.formats_option
 @_options.lexicon_option
 @click.option("--exact", is_flag=True, help="Force every word onto the audio, in utterances of up to 40 s.")
+@click.option(
+    "--review",
+    type=click.IntRange(0, 1000),
+    default=_REVIEWED,
+    metavar="N",
+    help=f"Stretches on the review page; 0 for no page.  [{_REVIEWED}]",
+)
 @system_option
 @_options.jobs_option
 @_options.corpus_options
@@ -40,6 +48,7 @@ def command(
     formats: tuple[str, ...],
     lexicon: Path | None,
     exact: bool,
+    review: int,
     system: str | None,
     nj: int | None,
     reading: Reading,
@@ -50,12 +59,12 @@ def command(
     MODEL is a model file or an experiment. CORPUS is a Kaldi data directory, or an audio file or a folder
     of them with .txt, .lab, .TextGrid or .eaf files beside them.
 
-    OUT/confidence.tsv lists the utterances, worst first.
+    OUT/confidence.tsv lists the utterances, worst first, and OUT/review.html plays the worst stretches.
     """
     loaded = System.load(find_model(model, system)[0])
     batch = Batch(read_set(corpus, reading), corpus, Audio(reading.allow_pipes, allow_upsampling), nj, True)
     with OutputFolder(out) as folder:
-        align_batch(loaded, batch, folder, formats, lexicon, exact)
+        align_batch(loaded, batch, folder, formats, lexicon, exact, review)
 
 
 def align_batch(
@@ -65,12 +74,14 @@ def align_batch(
     formats: tuple[str, ...],
     lexicon: Path | None = None,
     exact: bool = False,
+    reviewed: int = _REVIEWED,
 ) -> None:
     extension = model.language.extended((utterance.text or "" for utterance in batch.utterances), lexicon)
     outcomes = Aligner(model, extension, batch.source, batch.executor, exact).outcomes(batch.utterances)
-    rows, mismatches = [], []
+    rows, mismatches, review = [], [], Review(reviewed)
     for utterance, result in batch.results(outcomes, folder, formats):
         rows.append(_row(utterance, result))
+        review.add(utterance, result)
         mismatches += [(utterance, mismatch) for mismatch in result.mismatches]
     rows.sort(key=lambda row: (row[1], row[0]))
     _list_new_words(extension, batch, folder)
@@ -78,6 +89,9 @@ def align_batch(
         worst = ", ".join(f"{id} ({confidence})" for id, confidence, *_ in rows[:_WORST_SHOWN])
         batch.console.say(f"Least confident: {worst}. All are ranked in {path}.")
     _list_mismatches(mismatches, batch, folder)
+    page = review.page(batch.corpus, batch.source)
+    if path := listing(folder, "review.html", page, bool(page)):
+        batch.console.say(f"To hear the least trusted stretches, open {path}.")
     batch.finish(folder, "Aligned")
 
 

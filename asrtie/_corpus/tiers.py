@@ -19,8 +19,9 @@ ANNOTATION_SUFFIXES = (".textgrid", ".eaf")
 class _Holds(Enum):
     """Each value is the pattern of the names that say so, as asrtie, other aligners and people write them."""
 
+    PHONES = r"phones?|phonemes?|mau"
     OTHER = (
-        r"phones?|phonemes?|syllables?|morphemes?|(kan-)?mau|notes|comments?|gloss(es)?"
+        r"syllables?|morphemes?|kan-mau|notes|comments?|gloss(es)?"
         rf"|(free )?translations?|new words|heard|{UNCHECKED}"
     )
     WORDS = r"words?|ort-mau"
@@ -81,6 +82,23 @@ def unchecked(annotation: Annotation) -> int:
 def speaker_of(tier: Tier) -> str:
     """Who speaks on a tier, or "" if its name says only what it holds."""
     return tier.speaker.strip() or _meaning(tier.name)[1]
+
+
+def phone_tiers(annotation: Annotation) -> dict[str, Tier]:
+    """Each speaker's first tier of phones, under their name, or "" if the tier has none."""
+    return _first_of_each(annotation, _Holds.PHONES)
+
+
+def word_tiers(annotation: Annotation) -> dict[str, Tier]:
+    return _first_of_each(annotation, _Holds.WORDS)
+
+
+def _first_of_each(annotation: Annotation, holds: _Holds) -> dict[str, Tier]:
+    found: dict[str, Tier] = {}
+    for tier in annotation.tiers:
+        if not tier.points and _meaning(tier.name)[0] is holds:
+            found.setdefault(speaker_of(tier), tier)
+    return found
 
 
 def _fullest(tiers: Iterable[Tier]) -> list[Tier]:

@@ -22,8 +22,8 @@ class Source(Protocol):
     def rows(self, front_end: Spectral, utterance: Utterance) -> np.ndarray:
         """As Spectral.analyse gives them. Raises Unusable for an utterance to skip."""
 
-    def sound(self, utterance: Utterance, rate: int) -> np.ndarray:
-        """Its float32 samples. Raises Unusable likewise."""
+    def sound(self, utterance: Utterance, rate: int, checked: bool = False) -> np.ndarray:
+        """Its float32 samples. Raises Unusable likewise. If `checked`, a low rate is refused as in `rows`."""
 
 
 @dataclass(frozen=True)
@@ -35,8 +35,8 @@ class Audio:
         samples = read_audio(utterance, front_end.rate, self.allow_pipes, self.allow_upsampling)
         return front_end.analyse(samples)
 
-    def sound(self, utterance: Utterance, rate: int) -> np.ndarray:
-        return read_audio(utterance, rate, self.allow_pipes, allow_upsampling=True)
+    def sound(self, utterance: Utterance, rate: int, checked: bool = False) -> np.ndarray:
+        return read_audio(utterance, rate, self.allow_pipes, self.allow_upsampling or not checked)
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,7 +53,7 @@ class Samples:
     def rows(self, front_end: Spectral, utterance: Utterance) -> np.ndarray:
         return front_end.analyse(self.sound(utterance, front_end.rate))
 
-    def sound(self, utterance: Utterance, rate: int) -> np.ndarray:
+    def sound(self, utterance: Utterance, rate: int, checked: bool = False) -> np.ndarray:
         block = self.samples[slice(*span(utterance, self.info))]
         return to_samples([block], utterance.channel, self.rate, rate)
 
@@ -84,7 +84,7 @@ class Archive:
             )
         return np.ascontiguousarray(np.hstack([matrix, matrix[:, :1] * DECIBELS]), np.float32)
 
-    def sound(self, utterance: Utterance, rate: int) -> np.ndarray:
+    def sound(self, utterance: Utterance, rate: int, checked: bool = False) -> np.ndarray:
         raise AsrtieError(f"{self.script} holds features, but audio is needed. Unset data.feats.")
 
     def _matrix(self, utterance: Utterance) -> np.ndarray:

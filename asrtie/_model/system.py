@@ -18,6 +18,7 @@ from asrtie._formats.arrays import load_arrays, pack_header, save_arrays, unpack
 from asrtie._language import Language
 from asrtie._language.pieces import pronounceable
 from asrtie._lm import END, NGram
+from asrtie._model.conventions import Conventions
 from asrtie._model.emissions import Emissions, Scores, emissions_from_arrays, emissions_to_arrays
 from asrtie._model.hybrid import Hybrid
 from asrtie._model.network import Network
@@ -100,6 +101,7 @@ class System:
     weights: tuple[float, float] | None = None  # of the language model and of a word's insertion, if tuned
     monophones: Acoustics | None = None  # those that it grew from, which place boundaries better
     phone_lm: NGram | None = None  # of its units, to recognise them with no lexicon
+    conventions: Conventions | None = None  # for boundaries, if a lab's own were learned
 
     def save(self, path: Path) -> None:
         parts: dict[str, Arrays] = {
@@ -109,6 +111,7 @@ class System:
             "lm": self.lm.to_arrays() if self.lm else {},
             "phone_lm": self.phone_lm.to_arrays() if self.phone_lm else {},
             "monophones": self.monophones.to_arrays() if self.monophones else {},
+            "conventions": self.conventions.to_arrays() if self.conventions else {},
         }
         header = pack_header(VERSION, front_end=self.front_end.to_json(), weights=self.weights or ())
         save_arrays(path, {"header": header, **nested(parts)}, "model", VERSION)
@@ -127,6 +130,9 @@ class System:
                 tuple(header["weights"]) or None,
                 Acoustics.from_arrays(stored) if (stored := part_of(arrays, "monophones")) else None,
                 phone_lm=NGram.from_arrays(stored) if (stored := part_of(arrays, "phone_lm")) else None,
+                conventions=Conventions.from_arrays(stored)
+                if (stored := part_of(arrays, "conventions"))
+                else None,
             )
             model._check()
         except AsrtieError as error:
@@ -144,5 +150,7 @@ class System:
             check(pronounceable(set(lm.words) - {END}, lexicon), "the language model's words")
         if plain := self.monophones:
             check((plain.units.names, plain.emissions.dim) == (acoustics.units.names, dim), "the monophones")
+        if conventions := self.conventions:
+            check(len(conventions.classes) == len(acoustics.units.names), "the conventions' units")
         weights = self.weights or (1, 0)
         check(len(weights) == 2 and weights[0] > 0 and np.isfinite(weights).all(), "the tuned weights")

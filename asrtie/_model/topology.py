@@ -112,6 +112,14 @@ class Topology:
         """A path of cells for these neighbours, over which to spread frames before there is a model."""
         return _spine(move for move in self.moves if move.admits(left, right))
 
+    def fewest_frames(self, left: str, right: str) -> int:
+        moves, reached = [move for move in self.moves if move.admits(left, right)], {OUTSIDE}
+        for frames in range(len(self.cells)):
+            reached = {move.target for move in moves if move.source in reached}
+            if OUTSIDE in reached:
+                return frames
+        return len(self.cells)
+
     def to_json(self) -> dict[str, Any]:
         rows = (zip(definition(ArcSettings), arc, strict=True) for arc in self.arcs)
         return {

@@ -21,6 +21,7 @@ VERSION = 1
 MAX_UNITS = 4_000
 _PRIOR_MOVES = 5  # how many moves out of each cell the topology's own probabilities count for
 _LEAST_PROBABILITY = 0.01
+_SIDES = ("left", "right")
 
 
 @dataclass(frozen=True, eq=False)
@@ -66,6 +67,21 @@ class Units:
 
     def slots(self, units: np.ndarray, cells: np.ndarray) -> np.ndarray:
         return self._tables["cell_slots"][self._tables["first_cell"][units] + cells]
+
+    def shortest(self, segments: np.ndarray) -> np.ndarray:
+        """Whether each of an alignment's segments has the fewest frames that its unit allows there."""
+        units, names = np.maximum(segments["unit"], 0), self.names
+        fewest = self._fewest_frames[units]
+        for k in np.flatnonzero(fewest == 0):
+            fewest[k] = self.topologies[units[k]].fewest_frames(
+                *(names[segments[k][side]] for side in _SIDES)
+            )
+        return segments["frames"] <= fewest
+
+    @cached_property
+    def _fewest_frames(self) -> np.ndarray:
+        """0 for a unit whose neighbours decide it."""
+        return np.array([0 if each.conditional else each.fewest_frames("", "") for each in self.topologies])
 
     def updated(self, made: np.ndarray) -> "Units":
         """With probabilities learned from how often each move was made.

@@ -71,6 +71,11 @@ def test_words_that_only_look_like_asides_are_heard(model, exact):
         np.testing.assert_allclose([w.start for w in result.words], [w.start for w in words], atol=0.03)
 
 
+def test_a_transcript_of_which_nothing_is_heard_is_forced_with_no_confidence(model, clips):
+    result = model.align(clips[0].path, "xuzofezuxi zufoxezifu fuxozixufe")
+    assert (len(result.words), result.missing) == (3, ()) and result.confidence < 0.1
+
+
 def test_the_command_lists_mismatches_unless_every_word_is_forced(align, put, exact, tmp_path):
     clip, _ = exact[0]
     put("a", clip.samples, f"Fezuximo: {clip.text}")
