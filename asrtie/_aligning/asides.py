@@ -6,6 +6,7 @@ only a hint, for people do say words before a colon and inside parentheses. The 
 
 from collections.abc import Sequence
 
+from asrtie._formats.letters import folded
 from asrtie._language import Token
 from asrtie._language.lexicon import is_marker
 
@@ -22,7 +23,7 @@ def asides(tokens: Sequence[Token]) -> list[range]:
             found.append(range(place, place + 1))
             continue
         # Punctuation that is part of the lexicon's word is a letter there, as a colon is for length.
-        signs = spelling.casefold().replace(word.casefold(), "_", 1)
+        signs = folded(spelling).replace(folded(word), "_", 1)
         if any(sign in signs for sign in _OPENING) and (opened is None or place - opened >= _LONGEST_NOTE):
             opened = place
         if opened is not None and any(sign in signs for sign in _CLOSING):
