@@ -61,7 +61,7 @@ def find_corrections(corpus: UtteranceSet, folder: Path) -> Corrections:
             utterances = theirs or (own if len(tiers) == 1 else [])
             if who in words:
                 like = utterances[0] if utterances else replace(own[0], speaker=as_id(who))
-                utterances = list(_sentences(like, labelled(words[who])))
+                utterances = list(_sentences(like, labelled(words[who]), annotation.duration))
             phones = labelled(tier)
             for utterance in utterances if phones else ():
                 found.utterances.append(
@@ -105,12 +105,12 @@ def held_out_errors(model: System, found: Examples) -> tuple[float, float]:
     return float(abs(before - found.moves).mean()), float(abs(after - found.moves).mean())
 
 
-def _sentences(like: Utterance, words: list[Interval]) -> Iterator[Utterance]:
+def _sentences(like: Utterance, words: list[Interval], duration: float) -> Iterator[Utterance]:
     cuts = [0, *_cuts(words, 0, len(words)), len(words)] if words else []
     for first, last in pairwise(cuts):
         start, end = words[first].start, words[last - 1].end
         start = max(start - _MARGIN, (start + words[first - 1].end) / 2 if first else 0)
-        end = min(end + _MARGIN, (end + words[last].start) / 2 if last < len(words) else np.inf)
+        end = min(end + _MARGIN, (end + words[last].start) / 2 if last < len(words) else duration)
         yield replace(like, text=" ".join(word.text for word in words[first:last]), start=start, end=end)
 
 

@@ -74,8 +74,7 @@ def test_no_segment_is_emptied_or_reordered_and_no_utterance_changes(seed):
     np.testing.assert_allclose(in_order(ends, first_segment, first_frame), ends)
 
 
-def test_phones_at_their_least_length_are_flagged(model, model_file, clips):
-    assert not any(phone.shortest for phone in model.align(clips[0].path, clips[0].text).phones)
+def test_a_units_least_length_may_depend_on_its_neighbours(model_file):
     units = System.load(model_file).acoustics.units
     segments = np.array(
         [(3, 2, 0, 0), (4, 2, 0, 0), (1, 2, 3, 0), (2, 2, 3, 0)],

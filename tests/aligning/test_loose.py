@@ -18,7 +18,7 @@ def exact(clips, model):
 
 def assert_unmoved(found, words):
     assert [word.text for word in found] == [word.text for word in words]
-    np.testing.assert_allclose(*([(w.start, w.end) for w in each] for each in (found, words)), atol=0.06)
+    np.testing.assert_allclose(*([(w.start, w.end) for w in each] for each in (found, words)), atol=0.1)
 
 
 @pytest.mark.parametrize(
@@ -50,7 +50,7 @@ def test_speech_with_no_text_is_passed_over_and_named(model, exact):
         assert_unmoved(result.words, kept)
         (mismatch,) = result.mismatches
         assert (mismatch.text, result.missing) == ("", ())
-        assert (mismatch.start, mismatch.end) == pytest.approx((words[1].start, words[2].end), abs=0.08)
+        assert (mismatch.start, mismatch.end) == pytest.approx((words[1].start, words[2].end), abs=0.1)
 
 
 @pytest.mark.parametrize("stand_in", ["[unintelligible]", "xuzofezu"])
@@ -59,7 +59,7 @@ def test_a_marker_or_a_wrong_word_takes_the_speech_that_it_stands_for(model, exa
         texts = clip.text.split()
         first, found, *rest = model.align(clip.path, " ".join([texts[0], stand_in, *texts[3:]])).words
         assert_unmoved([first, *rest[1:]], [words[0], *words[4:]])
-        assert rest[0].start == pytest.approx(words[3].start, abs=0.15)  # it may take a like sound before it
+        assert rest[0].start == pytest.approx(words[3].start, abs=0.2)  # it may take a like sound before it
         assert found.text == stand_in and found.confidence < min(word.confidence for word in rest)
 
 

@@ -3,6 +3,7 @@
 import csv
 import json
 from itertools import pairwise
+from statistics import mean
 
 import pytest
 
@@ -35,6 +36,17 @@ def test_each_word_and_phone_is_a_row_with_its_neighbours(align, put, clips, tmp
             assert (a["next"], b["previous"]) == (
                 (b[level], a[level]) if a["end"] == b["start"] else ("", "")
             )
+
+
+def test_phones_that_were_squeezed_in_are_flagged(align, put, clips, tmp_path):
+    put("roomy", clips[0].samples, clips[0].text)
+    put("squeezed", clips[0].samples, " ".join([clips[0].text] * 3))
+    align("--format", "csv", "--exact")
+    rows = rows_in(tmp_path / "out" / "phones.csv")
+    roomy, squeezed = (
+        mean(r["shortest"] for r in rows if r["file"] == name) for name in ("roomy", "squeezed")
+    )
+    assert roomy < 0.15 and squeezed > 0.5
 
 
 def test_no_text_becomes_a_formula():
