@@ -80,7 +80,7 @@ def examples(aligner: Aligner, utterances: Sequence[Utterance], corrections: Cor
         start, end = path.spans[0, 0], path.spans[-1, 1]
         corrected = [i for i in corrections.phones[utterance.id] if start <= (i.start + i.end) / 2 < end]
         spoken = np.flatnonzero((path.segments["word"] >= 0) & (path.segments["unit"] > 0))
-        ours = [Interval(*path.spans[k], names[path.segments["unit"][k]]) for k in spoken]
+        ours = [Interval(path.spans[k, 0], path.spans[k, 1], names[path.segments["unit"][k]]) for k in spoken]
         times = {spoken[b.phone] - (not b.at_end): b.time for b in compared(corrected, ours, end)}
         if inner := [k for k in times if 0 <= k < len(path.segments) - 1]:
             choices = path.choices.take(np.array(inner))

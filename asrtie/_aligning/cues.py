@@ -96,7 +96,7 @@ def fit_cue(
     scores = np.ascontiguousarray(scoring.scores(emissions.scorer, prepared, rows).T).reshape(3, 3, -1)
     best = scores.max(axis=1)
     middle = np.where(np.repeat(_with_neighbours(guess.pause), guess.frames, axis=1), best, scores[:, 1])
-    margins = sum(np.tanh((each[:2] - each[1:]) / (emissions.scale / 2)) for each in (best, middle))
+    margins = np.tanh(np.diff([best, middle], axis=1) / (-emissions.scale / 2)).sum(axis=0)
     over_own, over_next = _up_to(np.repeat(margins / guess.steps, guess.steps, axis=1).astype(float))
     ends = guess.places[:, OFFSETS == 0]
     return np.where(
