@@ -16,11 +16,12 @@ from collections.abc import Callable, Iterable
 from contextlib import suppress
 from pathlib import Path
 
+from asrtie._corpus.files import LEDGER
 from asrtie._errors import AsrtieError
 from asrtie._formats.atomic import update_text
 
 VERSION = 1
-LEDGER, JOURNAL, ASIDE = ".asrtie-outputs.json", ".asrtie-outputs.journal", "aligned"
+JOURNAL, ASIDE = ".asrtie-outputs.journal", "aligned"
 _ASIDE = re.compile(rf"{ASIDE}(-\d+)?/")
 
 

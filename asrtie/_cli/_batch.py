@@ -9,15 +9,15 @@ from asrtie._aligning.folder import OutputFolder
 from asrtie._aligning.frames import bounded
 from asrtie._aligning.outputs import Outputs
 from asrtie._aligning.results import Transcript
+from asrtie._cli._lists import SHOWN, spilled
 from asrtie._corpus import Utterance, UtteranceSet, screen
 from asrtie._corpus.layout import EXPECTED
+from asrtie._corpus.remarks import REMARKS
 from asrtie._errors import AsrtieError
 from asrtie._executor import Threads
 from asrtie._experiment.console import Console
 from asrtie._features.sources import Audio
 from asrtie._formats.tsv import tsv
-
-SHOWN = 10  # items of a list, on the screen
 
 
 class Batch:
@@ -25,7 +25,10 @@ class Batch:
         self, corpus: UtteranceSet, name: object, source: Audio, jobs: int | None, need_text: bool
     ) -> None:
         if not corpus.utterances:
-            raise AsrtieError(f"{name}: there is no speech here. {EXPECTED}")
+            path = spilled(REMARKS, corpus.remarks.table()) if corpus.remarks.is_long else None
+            raise AsrtieError(
+                "\n".join([f"{name}: there is no speech here. {EXPECTED}", *corpus.remarks.summary(path)])
+            )
         self.corpus, self.source = corpus, source
         self.executor, self.console = Threads(jobs), Console(sys.stderr)
         self.screened = screen(corpus.utterances, self.executor, source.allow_pipes, need_text)
@@ -55,13 +58,16 @@ class Batch:
         """Name the failures and sum up. It is an error if nothing else is left."""
         failed = [u for u in self.corpus.utterances if u.id in self.failed]
         rows = [(u.id, u.audio, self.failed[u.id]) for u in failed]
-        path = folder and listing(
-            folder, "failed.tsv", tsv([("utterance", "audio", "reason"), *rows]), bool(rows)
-        )
+        table = tsv([("utterance", "audio", "reason"), *rows])
+        path = _kept(folder, "failed.tsv", table, bool(rows), len(rows) > SHOWN)
         if failed:
             self.console.say(f"{len(failed)} failed" + (f", all listed in {path}:" if path else ":"))
-            for utterance in failed[:SHOWN] if path else failed:
+            for utterance in failed[:SHOWN]:
                 self.console.say(f"  {utterance.id}: {self.failed[utterance.id]}")
+        remarks = self.corpus.remarks | self.screened.remarks()
+        path = _kept(folder, REMARKS, remarks.table(), bool(remarks.count), remarks.is_long)
+        for message in remarks.summary(path):
+            self.console.say(message)
         if folder and (aside := folder.moved_aside):
             self.console.say(
                 f"Files that asrtie did not write, or that were edited since, were left alone. "
@@ -72,6 +78,12 @@ class Batch:
         self.console.say(
             f"{done} {self.screened.describe(succeeded)}" + (f", in {folder.path}." if folder else ".")
         )
+
+
+def _kept(folder: OutputFolder | None, name: str, text: str, needed: bool, long: bool) -> Path | None:
+    if folder:
+        return listing(folder, name, text, needed)
+    return spilled(name, text) if long else None
 
 
 def listing(folder: OutputFolder, name: str, text: str, needed: bool) -> Path | None:

@@ -74,6 +74,15 @@ _CORPUS: dict[str, Decorator] = {
         metavar="NAME,...",
         help="The tiers of TextGrid and ELAN files that hold speech; * is a wildcard.",
     ),
+    "suffix": click.option(
+        "--suffix", default="", metavar="END", help="How the transcripts' names end, as in .mb.cleaned."
+    ),
+    "speaker": click.option(
+        "--speaker",
+        default="",
+        metavar="PATTERN|N",
+        help="Where an audio file's name gives its speaker, as in '{speaker}_*'; or its first N characters.",
+    ),
     "allow_pipes": click.option("--allow-pipes", is_flag=True, help="Run the shell commands in wav.scp."),
 }
 _LANGUAGE: dict[str, Decorator] = {
@@ -90,6 +99,8 @@ _LANGUAGE: dict[str, Decorator] = {
 # The setting that each option of `run` and `train` stands for.
 _SETTINGS = {
     "tiers": "data.tiers",
+    "suffix": "data.suffix",
+    "speaker": "data.speaker",
     "lang": "lang.language",
     "units": "lang.units",
     "stress": "lang.stress",

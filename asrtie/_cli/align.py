@@ -5,11 +5,13 @@ from pathlib import Path
 import click
 
 from asrtie._aligning.aligner import Aligner
+from asrtie._aligning.channels import settled
 from asrtie._aligning.folder import OutputFolder
 from asrtie._aligning.results import Mismatch, Transcript
 from asrtie._aligning.review import Review
 from asrtie._cli import _options
-from asrtie._cli._batch import SHOWN, Batch, listing
+from asrtie._cli._batch import Batch, listing
+from asrtie._cli._lists import SHOWN
 from asrtie._cli._source import find_model, system_option
 from asrtie._corpus import Reading, Utterance, read_set
 from asrtie._features.sources import Audio
@@ -56,8 +58,8 @@ def command(
 ) -> None:
     """Find the times of the words and phones in transcribed speech.
 
-    MODEL is a model file or an experiment. CORPUS is a Kaldi data directory, or an audio file or a folder
-    of them with .txt, .lab, .TextGrid or .eaf files beside them.
+    MODEL is a model file or an experiment. CORPUS is a Kaldi data directory, a table of utterances, or an
+    audio file or a folder of them with text, subtitles, CHAT, TextGrid or ELAN files beside them.
 
     OUT/confidence.tsv lists the utterances, worst first, and OUT/review.html plays the worst stretches.
     """
@@ -77,7 +79,9 @@ def align_batch(
     reviewed: int = _REVIEWED,
 ) -> None:
     extension = model.language.extended((utterance.text or "" for utterance in batch.utterances), lexicon)
-    outcomes = Aligner(model, extension, batch.source, batch.executor, exact).outcomes(batch.utterances)
+    aligner = Aligner(model, extension, batch.source, batch.executor, exact)
+    batch.screened.channels |= settled(aligner, batch.utterances, batch.screened.channels)
+    outcomes = aligner.outcomes(batch.screened.on_channels(batch.utterances))
     rows, mismatches, review = [], [], Review(reviewed)
     for utterance, result in batch.results(outcomes, folder, formats):
         rows.append(_row(utterance, result))

@@ -8,7 +8,8 @@ import click
 
 from asrtie._aligning.folder import OutputFolder
 from asrtie._cli import _options
-from asrtie._cli._batch import SHOWN, Batch
+from asrtie._cli._batch import Batch
+from asrtie._cli._lists import SHOWN
 from asrtie._cli._recordings import to_transcribe
 from asrtie._cli._source import find_model, system_option
 from asrtie._corpus import Reading

@@ -4,21 +4,27 @@ A problem stops a run or costs it an utterance. A note is worth knowing, but tra
 """
 
 from collections import Counter, defaultdict
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
+from functools import reduce
+from operator import or_
 from pathlib import Path
 
 import click
 
+from asrtie._cli._lists import SHOWN, spilled
 from asrtie._cli._options import PATH, Pronouncing, corpus_options, jobs_option, language_options
 from asrtie._corpus import Corpus, Reading, Screened, Utterance, UtteranceSet, find_corpus, read_audio, screen
 from asrtie._corpus.kaldi import read_labels
 from asrtie._corpus.layout import EXPECTED, survey
+from asrtie._corpus.remarks import Remarks, kind_of
 from asrtie._corpus.samples import is_command
 from asrtie._corpus.screen import model_rate
 from asrtie._corpus.tiers import absent_tiers
+from asrtie._corpus.unused import account
 from asrtie._errors import AsrtieError, Unusable
 from asrtie._executor import Threads
+from asrtie._formats.atomic import update_text
 from asrtie._formats.lexicon import Entry
 from asrtie._language import Language, Lexicon, fitted, read_lexicon
 from asrtie._language.lexicon import NOT_SPEECH, is_marker
@@ -26,26 +32,54 @@ from asrtie._language.pace import too_crowded, too_sparse
 from asrtie._lm import read_arpa
 from asrtie._questions import read_questions
 
+_LISTED = 20  # ids or words in one finding
+
 
 class _Findings:
-    """Prints each finding as it comes, and counts the problems."""
+    """Prints the first few findings of each kind as they come, keeps them all, and counts the problems."""
 
     def __init__(self) -> None:
         self.problems = 0
+        self._lines: list[str] = []
+        self._kinds: Counter[str] = Counter()
+        self._shortened = False
 
-    def problem(self, text: str, count: int = 1) -> None:
+    def problem(self, text: str, items: Sequence[str] = (), count: int = 1) -> None:
         self.problems += count
-        click.echo(f"problem: {text}")
+        self._add(f"problem: {text}", items, kind_of(text.rpartition(": ")[2]))
 
-    def note(self, text: str) -> None:
-        click.echo(f"note: {text}")
+    def note(self, text: str, items: Sequence[str] = ()) -> None:
+        self._add(f"note: {text}", items, text)
+
+    def _add(self, text: str, items: Sequence[str], kind: str) -> None:
+        """The items take the place of the text's first `{}`."""
+        more = [f"and {len(items) - _LISTED} more"] if len(items) > _LISTED else []
+        whole, short = (
+            text.replace("{}", " ".join(x), bool(items)) for x in (items, [*items[:_LISTED], *more])
+        )
+        self._lines.append(whole)
+        self._kinds[kind] += 1
+        self._shortened |= bool(more) or self._kinds[kind] > SHOWN
+        if self._kinds[kind] <= SHOWN:
+            click.echo(short)
 
     def skipped(self, set_name: str, reasons: dict[str, str]) -> None:
         by_reason = defaultdict(list)
         for id, reason in sorted(reasons.items()):
             by_reason[reason].append(id)
         for reason, ids in by_reason.items():
-            self.problem(f"{set_name}, {' '.join(ids)}: {reason}", len(ids))
+            self.problem(f"{set_name}, {{}}: {reason}", ids, len(ids))
+
+    def finish(self, remarks: Remarks, report: Path | None) -> None:
+        text = "".join(f"{line}\n" for line in self._lines) + (remarks.table() if remarks.count else "")
+        if report:
+            update_text(report, text)
+        elif self._shortened or remarks.is_long:
+            report = spilled("validate.txt", text)
+        for message in remarks.summary(report):
+            click.echo(f"note: {message}")
+        if self._shortened:
+            click.echo(f"Long lists were shortened. They are whole in {report}.")
 
     @contextmanager
     def going_on(self) -> Iterator[None]:
@@ -58,10 +92,13 @@ class _Findings:
 
 @click.command()
 @click.argument("folder", metavar="CORPUS", type=PATH)
+@click.option("--report", type=PATH, metavar="FILE", help="Where the whole lists go.  [a temporary file]")
 @jobs_option
 @corpus_options
 @language_options
-def command(folder: Path, nj: int | None, reading: Reading, pronouncing: Pronouncing) -> None:
+def command(
+    folder: Path, report: Path | None, nj: int | None, reading: Reading, pronouncing: Pronouncing
+) -> None:
     """List all the problems of a corpus: in its tables, audio, transcripts, lexicon and language model."""
     corpus, findings, threads = find_corpus(folder), _Findings(), Threads(nj)
     spelt = pronouncing.lang or pronouncing.rules
@@ -82,6 +119,8 @@ def command(folder: Path, nj: int | None, reading: Reading, pronouncing: Pronoun
             )
         language = _check_words(findings, language, sets, screened)
     _check_models(findings, corpus, language)
+    remarks = account(folder, sets.values(), reading)
+    findings.finish(reduce(or_, (each.remarks() for each in screened.values()), remarks), report)
     if findings.problems:
         raise AsrtieError(f"{folder} has {findings.problems} problem{'s' * (findings.problems > 1)}.")
     click.echo("No problems.")
@@ -132,7 +171,7 @@ def _check_sets(findings: _Findings, screened: dict[str, Screened]) -> None:
     heard = {u.speaker for u in screened["train"].usable if u.has_speaker}
     for name, each in screened.items():
         if name != "train" and (shared := sorted(heard & {utterance.speaker for utterance in each.usable})):
-            findings.note(f"{name} shares speakers with train, which flatters its score: {' '.join(shared)}")
+            findings.note(f"{name} shares speakers with train, which flatters its score: {{}}", shared)
 
 
 def _check_words(
@@ -157,13 +196,13 @@ def _check_words(
     for name, each in texts.items():
         counts = Counter(word for words in each.values() for word in words if not is_marker(word))
         if unknown := Counter({word: count for word, count in counts.items() if word not in entries}):
-            listed = " ".join(f"{word} ({count})" for word, count in unknown.most_common())
+            listed = [f"{word} ({count})" for word, count in unknown.most_common()]
             report = (
                 findings.problem
                 if name == "train" and 2 * unknown.total() > counts.total()
                 else findings.note
             )
-            report(f"{name}: {unknown.total()} of {counts.total()} words have no pronunciation: {listed}")
+            report(f"{name}: {unknown.total()} of {counts.total()} words have no pronunciation: {{}}", listed)
     seconds = screened["train"].seconds
     misfits = {
         id: _misfit(words, seconds[id], language.lexicon)
@@ -173,7 +212,7 @@ def _check_words(
     findings.skipped("train", {id: reason for id, reason in misfits.items() if reason})
     spoken = _units(language.lexicon, (word for words in texts["train"].values() for word in words))
     if unheard := sorted(set(language.lexicon.units) - spoken - NOT_SPEECH):
-        findings.note(f"these units are not in the training text, so will not be learnt: {' '.join(unheard)}")
+        findings.note("these units are not in the training text, so will not be learnt: {}", unheard)
     return language
 
 

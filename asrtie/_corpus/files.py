@@ -1,20 +1,33 @@
 """Finding a corpus's recordings on disk, and the transcript that belongs to each."""
 
+import json
 import os
 import re
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from contextlib import suppress
 from dataclasses import dataclass, field
 from pathlib import Path
 from unicodedata import normalize
 
 from asrtie._corpus.tiers import ANNOTATION_SUFFIXES
+from asrtie._corpus.utterance import Utterance
 from asrtie._errors import AsrtieError
 from asrtie._formats.audio import SUFFIXES
 
 TEXT_SUFFIXES = (".lab", ".txt")
+TABLE_SUFFIXES = (".tsv", ".csv", ".jsonl")
+_TIMED_SUFFIXES = (*ANNOTATION_SUFFIXES, ".cha", ".vtt", ".srt")
+TRANSCRIPT_SUFFIXES = TEXT_SUFFIXES + _TIMED_SUFFIXES + TABLE_SUFFIXES
 MAX_DEPTH = 50
-_NOT_TRANSCRIPTS = re.compile(r"readme.*|licen[cs]e.*|copying|notes|lexiconp?|dict(ionary)?", re.IGNORECASE)
+LEDGER = ".asrtie-outputs.json"  # of the files that asrtie wrote in an output folder
+_SIDE_FILES = re.compile(
+    r"readme.*|licen[cs]e.*|copying|notes|lexiconp?|dict(ionary)?|stress|rules|extra_questions"
+    r"|(non)?silence_phones|optional_silence|clip_durations|(un)?validated_sentences|reported|ss-reported-.*"
+    r"|failed|remarks|confidence|mismatches|unknown|words|phones",  # the last line's are asrtie's own
+    re.IGNORECASE,
+)
+_EXPERIMENT = ".asrtie"  # every experiment has this folder
 
 
 @dataclass
@@ -24,6 +37,7 @@ class Bundle:
     folder: str
     stem: str
     files: dict[str, str] = field(default_factory=dict)  # suffix in lower case -> path
+    rows: list[Utterance] = field(default_factory=list)  # what a file that lists many says of its audio
 
     def first(self, suffixes: tuple[str, ...]) -> str:
         return next((self.files[suffix] for suffix in suffixes if suffix in self.files), "")
@@ -34,9 +48,24 @@ class Bundle:
         return self.first(SUFFIXES)
 
     def transcript(self, prefer_tiers: bool) -> str:
-        return self.first(
-            ANNOTATION_SUFFIXES + TEXT_SUFFIXES if prefer_tiers else TEXT_SUFFIXES + ANNOTATION_SUFFIXES
-        )
+        if prefer_tiers:
+            return self.first(_TIMED_SUFFIXES + TEXT_SUFFIXES + TABLE_SUFFIXES)
+        return self.first(TRANSCRIPT_SUFFIXES)
+
+
+def is_table(name: str) -> bool:
+    return _kind(name) in TABLE_SUFFIXES
+
+
+def is_side_file(path: str) -> bool:
+    """Whether its name says that it is no transcript."""
+    return bool(_SIDE_FILES.fullmatch(os.path.splitext(os.path.basename(path))[0]))
+
+
+def _kind(name: str) -> str:
+    """The suffix in lower case. NeMo calls its JSON lines .json."""
+    suffix = os.path.splitext(name)[1].lower()
+    return ".jsonl" if suffix == ".json" and "manifest" in name else suffix
 
 
 def entries(folder: str | Path) -> list[os.DirEntry[str]]:
@@ -55,34 +84,59 @@ def _is_folder(entry: os.DirEntry[str]) -> bool:
 
 
 def subfolders(folder: str | Path) -> list[Path]:
-    return [Path(entry) for entry in entries(folder) if _is_folder(entry)]
+    """But for experiments, which people keep inside their corpora."""
+    return [Path(e) for e in entries(folder) if _is_folder(e) and not os.path.exists(Path(e, _EXPERIMENT))]
 
 
-def bundles_in(folder: str) -> list[Bundle]:
+def bundles_in(folder: str, ending: str = "") -> list[Bundle]:
+    """With an `ending`, only the files whose names end so are transcripts."""
+    ending = f".{ending}" if ending[:1].isalnum() else ending
     bundles: dict[str, Bundle] = {}
     for entry in entries(folder):
-        stem, suffix = os.path.splitext(entry.name)
-        if suffix.lower() in SUFFIXES + TEXT_SUFFIXES + ANNOTATION_SUFFIXES and not _is_folder(entry):
+        stem, kind = os.path.splitext(entry.name)[0], _kind(entry.name)
+        if ending and kind not in SUFFIXES:
+            if not entry.name.lower().endswith(ending.lower()):
+                continue
+            stem, kind = entry.name[: -len(ending)], kind if kind in TRANSCRIPT_SUFFIXES else ".txt"
+        if (kind in SUFFIXES or kind in TRANSCRIPT_SUFFIXES) and not _is_folder(entry):
             bundle = bundles.setdefault(normalize("NFC", stem), Bundle(folder, stem))
-            bundle.files.setdefault(suffix.lower(), entry.path)
+            bundle.files.setdefault(kind, entry.path)
     return list(bundles.values())
 
 
-def bundles_under(root: str) -> list[Bundle]:
-    """The bundles of a whole tree. Audio and text kept in separate folders are joined by their names."""
-    bundles = [bundle for folder in walk(root) for bundle in bundles_in(folder)]
-    names = Counter((bundle.stem, bool(bundle.audio)) for bundle in bundles)
-    texts = {bundle.stem: bundle for bundle in bundles if not bundle.audio and names[bundle.stem, False] == 1}
-    for bundle in bundles:
-        if bundle.stem in texts and names[bundle.stem, True] == 1 and not bundle.transcript(False):
-            text = texts.pop(bundle.stem)
-            bundle.files |= text.files
-            text.files = {}
-    return [bundle for bundle in bundles if bundle.audio or _may_be_transcript(bundle)]
+def bundles_under(root: str, ending: str = "") -> list[Bundle]:
+    """The bundles of a whole tree.
+
+    Audio and text kept in separate folders are joined by their names, or by those and their folders'.
+    """
+    bundles = [bundle for folder in walk(root) for bundle in bundles_in(folder, ending)]
+    _join(bundles, lambda bundle: normalize("NFC", bundle.stem))
+    _join(bundles, lambda bundle: normalize("NFC", f"{os.path.basename(bundle.folder)}/{bundle.stem}"))
+    return [b for b in bundles if b.audio or (b.files and not _SIDE_FILES.fullmatch(b.stem))]
 
 
-def _may_be_transcript(bundle: Bundle) -> bool:
-    return bool(bundle.files) and not _NOT_TRANSCRIPTS.fullmatch(bundle.stem)
+def _join(bundles: list[Bundle], name: Callable[[Bundle], str]) -> None:
+    if not (texts := [bundle for bundle in bundles if bundle.files and not bundle.audio]):
+        return
+    recordings = [bundle for bundle in bundles if bundle.audio]
+    counts = [Counter(map(name, each)) for each in (texts, recordings)]
+    by_name = {name(bundle): bundle for bundle in texts}
+    for bundle in recordings:
+        if counts[0][name(bundle)] == counts[1][name(bundle)] == 1 and not bundle.transcript(False):
+            text = by_name[name(bundle)]
+            bundle.files, text.files = bundle.files | text.files, {}
+
+
+def files_under(root: str) -> Iterator[str]:
+    """Every file of a tree, but for asrtie's own outputs."""
+    ours: set[str] = set()
+    for folder in walk(root):
+        with suppress(OSError, ValueError, RecursionError, LookupError, TypeError):
+            if os.path.isfile(ledger := Path(folder, LEDGER)):
+                ours |= {os.path.join(folder, name) for name in json.loads(ledger.read_bytes())["files"]}
+        yield from (
+            entry.path for entry in entries(folder) if entry.path not in ours and not _is_folder(entry)
+        )
 
 
 def walk(root: str) -> Iterator[str]:

@@ -2,6 +2,8 @@
 
     a.wav + a.txt or a.lab        one utterance; its speaker is its subfolder
     a.wav + a.TextGrid or a.eaf   an utterance for each labelled interval; its speaker is its tier
+    a.wav + a.srt, a.cha, a.csv   likewise, for any transcript that gives times
+    a.wav + metadata.csv          a row for each file; see `listings`
     7-1-0.flac + 7-1.trans.txt    LibriSpeech: a line for each file, whose name starts with the speaker
     a.wav alone                   one utterance with no text
 
@@ -14,9 +16,12 @@ from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 
-from asrtie._corpus.files import TEXT_SUFFIXES, Bundle, bundles_in, bundles_under
+from asrtie._corpus.files import TABLE_SUFFIXES, Bundle, bundles_in, bundles_under
 from asrtie._corpus.kaldi import read_table
+from asrtie._corpus.listings import with_listings
+from asrtie._corpus.manifest import placed
 from asrtie._corpus.reading import Reading
+from asrtie._corpus.speakers import name_speakers
 from asrtie._corpus.tiers import (
     ANNOTATION_SUFFIXES,
     absent_tiers,
@@ -25,20 +30,24 @@ from asrtie._corpus.tiers import (
     speech_tiers,
     unchecked,
 )
+from asrtie._corpus.transcripts import read_transcript
 from asrtie._corpus.utterance import Utterance, UtteranceSet, as_id, distinct
 from asrtie._errors import AsrtieError, raise_faults
 from asrtie._formats.annotation import Annotation
 from asrtie._formats.audio import SUFFIXES
+from asrtie._formats.cues import UNNAMED
 from asrtie._formats.drafts import Drafts
-from asrtie._formats.text import read_text
 
 
 def read_folder(folder: Path, reading: Reading) -> UtteranceSet:
     root = os.path.abspath(folder)
-    bundles = bundles_under(root)
+    bundles = bundles_under(root, reading.suffix)
     if lists := [Path(b.files[".txt"]) for b in bundles if b.stem.endswith(".trans") and ".txt" in b.files]:
         return _read_librispeech(lists, [bundle for bundle in bundles if bundle.audio])
-    return _read_bundles(bundles, root, reading)
+    found = UtteranceSet()
+    if reading.transcripts:
+        bundles = with_listings(bundles, root, reading, found)
+    return _read_bundles(bundles, root, reading, found)
 
 
 def read_files(paths: Sequence[Path], reading: Reading) -> UtteranceSet:
@@ -48,7 +57,10 @@ def read_files(paths: Sequence[Path], reading: Reading) -> UtteranceSet:
     if reading.transcripts:
         folders = {os.path.dirname(file) for file in files}
         beside = {
-            path: b.files for folder in folders for b in bundles_in(folder) for path in b.files.values()
+            path: b.files
+            for folder in folders
+            for b in bundles_in(folder, reading.suffix)
+            for path in b.files.values()
         }
     bundles = []
     for file in files:
@@ -60,22 +72,24 @@ def read_files(paths: Sequence[Path], reading: Reading) -> UtteranceSet:
         bundles.append(Bundle(os.path.dirname(file), Path(file).stem, own))
     alike = len({bundle.stem for bundle in bundles}) < len(bundles)
     root = os.path.commonpath([bundle.folder for bundle in bundles]) if alike else ""
-    found = _read_bundles(bundles, root, reading, folder_speakers=False)
+    found = _read_bundles(bundles, root, reading, UtteranceSet(), folder_speakers=False)
+    name_speakers(found, reading.speaker)
     raise_faults(found.faults + absent_tiers(reading.tiers, found.tiers))
     return found
 
 
 def _read_bundles(
-    bundles: list[Bundle], root: str, reading: Reading, folder_speakers: bool = True
+    bundles: list[Bundle], root: str, reading: Reading, found: UtteranceSet, folder_speakers: bool = True
 ) -> UtteranceSet:
-    found, tiers, transcripts = UtteranceSet(), reading.tiers, reading.transcripts
-    contents = _read_transcripts(bundles, bool(tiers), found.faults) if transcripts else {}
+    """Adds them to `found`."""
+    tiers, transcripts = reading.tiers, reading.transcripts
+    contents = _read_transcripts(bundles, bool(tiers), found) if transcripts else {}
     found.tiers = {
         t.name for c in contents.values() if isinstance(c, Annotation) for t in c.tiers if not t.points
     }
     bundles = _follow_links(bundles, contents, bool(tiers))
     with_audio = {bundle.folder for bundle in bundles if bundle.audio}
-    bundles = [bundle for bundle in bundles if bundle.audio or (transcripts and bundle.folder in with_audio)]
+    bundles = [b for b in bundles if b.audio or (transcripts and b.folder in with_audio and _is_lost(b))]
     places = [bundle.folder[len(root) :].strip(os.sep) if root else "" for bundle in bundles]
     names = [os.path.join(place, bundle.stem) for place, bundle in zip(places, bundles, strict=True)]
     ids = distinct([as_id(name) for name in names])
@@ -85,20 +99,30 @@ def _read_bundles(
         whole = Utterance(id, id, bundle.audio, speaker, None)
         source = bundle.transcript(bool(tiers))
         content = contents.get(source)
-        if isinstance(content, Annotation):
-            found.annotations[id] = Path(source)
-            found.utterances += _on_tiers(whole, content, tiers, found.speaker_names) or [whole]
+        if bundle.rows:
+            found.utterances += placed(bundle.rows, whole)
+        elif isinstance(content, Annotation):
+            if source.lower().endswith(ANNOTATION_SUFFIXES):
+                found.annotations[id] = Path(source)
+            chosen = tiers if id in found.annotations or any(t.name != UNNAMED for t in content.tiers) else ()
+            found.utterances += _on_tiers(whole, content, chosen, found.speaker_names) or [whole]
         else:
             found.utterances.append(replace(whole, text=content))
     ids = distinct([utterance.id for utterance in found.utterances])
     renamed = (u if u.id == id else replace(u, id=id) for u, id in zip(found.utterances, ids, strict=True))
     found.utterances = sorted(renamed, key=lambda utterance: utterance.id)
-    found.sources = [Path(source) for source in contents]
+    sources = dict.fromkeys(bundle.transcript(bool(tiers)) for bundle in bundles if transcripts)
+    found.sources += [Path(source) for source in sources if source]
     return found
 
 
+def _is_lost(bundle: Bundle) -> bool:
+    """Whether text with no audio is surely an utterance's. A table may hold anything."""
+    return not bundle.files.keys() <= set(TABLE_SUFFIXES)
+
+
 def _read_transcripts(
-    bundles: list[Bundle], prefer_tiers: bool, faults: list[str]
+    bundles: list[Bundle], prefer_tiers: bool, found: UtteranceSet
 ) -> dict[str, str | Annotation]:
     contents: dict[str, str | Annotation] = {}
     for bundle in bundles:
@@ -109,10 +133,11 @@ def _read_transcripts(
             ):
                 source, annotation = _most_corrected(bundle, source)
                 contents[source] = annotation
-            elif bundle.audio and source.lower().endswith(TEXT_SUFFIXES):
-                contents[source] = " ".join(read_text(Path(source)).split())
+            elif source.lower().endswith(".cha") or (bundle.audio and source):
+                content = read_transcript(Path(source), bundle.audio, found)
+                contents |= {} if content is None else {source: content}
         except AsrtieError as error:
-            faults.append(str(error))
+            found.faults.append(str(error))
     return contents
 
 
@@ -128,7 +153,7 @@ def _most_corrected(bundle: Bundle, source: str) -> tuple[str, Annotation]:
 
 
 def _follow_links(bundles: list[Bundle], contents: dict[str, str | Annotation], tiered: bool) -> list[Bundle]:
-    """Gives an ELAN file with no audio of its own name the audio that it links to."""
+    """Gives an ELAN or CHAT file with no audio of its own name the audio that it links to."""
     claimed = set()
     for bundle in bundles:
         annotation = contents.get(bundle.transcript(tiered))
@@ -142,7 +167,8 @@ def _follow_links(bundles: list[Bundle], contents: dict[str, str | Annotation], 
                 bundle.files[SUFFIXES[0]] = audio[0]
                 claimed.add(audio[0])
                 source = bundle.transcript(tiered)
-                contents[source] = read_annotation(Path(source), audio[0])
+                if source.lower().endswith(".eaf"):
+                    contents[source] = read_annotation(Path(source), audio[0])
     return [bundle for bundle in bundles if bundle.transcript(tiered) or bundle.audio not in claimed]
 
 

@@ -1,6 +1,6 @@
 """Tells the layouts apart, and finds a corpus's sets, lexicon and language model.
 
-A set is a Kaldi data directory, a Common Voice table or a folder of audio. A corpus is one set, or a
+A set is a Kaldi data directory, a manifest or a folder of audio. A corpus is one set, or a
 folder of sets whose names tell their use: train, train-clean-100, dev_other, eval92.
 """
 
@@ -10,19 +10,20 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 
-from asrtie._corpus import common_voice
-from asrtie._corpus.files import bundles_in, subfolders
+from asrtie._corpus import manifest
+from asrtie._corpus.files import bundles_in, is_table, subfolders
 from asrtie._corpus.folder import read_files, read_folder
 from asrtie._corpus.kaldi import is_data_directory, read_data_directory
 from asrtie._corpus.reading import PLAINLY, Reading
+from asrtie._corpus.speakers import name_speakers
 from asrtie._corpus.tiers import absent_tiers
+from asrtie._corpus.unused import account
 from asrtie._corpus.utterance import UtteranceSet, as_id
 from asrtie._errors import AsrtieError, UsageError, choices, raise_faults
-from asrtie._formats.audio import SUFFIXES
 
 EXPECTED = (
-    "Give Kaldi data directories, or audio files with .txt, .lab, .TextGrid or .eaf files beside them. "
-    f"Convert audio that is not one of {' '.join(SUFFIXES)}."
+    "Give audio files with transcripts of the same names (.txt, .lab, .TextGrid, .eaf, .cha, .srt, .vtt), "
+    "or with a metadata.csv that lists them, or Kaldi data directories."
 )
 _TRAIN, _DEV, _TEST = (
     re.compile(rf"({names})([-_. \d].*)?", re.IGNORECASE)
@@ -68,7 +69,7 @@ def find_corpus(folder: Path, train: Sequence[str] = (), dev: str = "", tests: S
         raise AsrtieError(
             f"{root}: which of {', '.join(available)} is for training? Name it with --set data.train=NAME."
         )
-    rest = [name for name in rest if name not in train and name != "validated" and not _TRAIN.fullmatch(name)]
+    rest = [name for name in rest if name not in train and not _is_spare(name, found[name])]
     dev = dev or next(filter(_DEV.fullmatch, rest), "")
     sets = {"train": [available[name] for name in train] or [root]}
     sets |= {"dev": [available[dev]]} if dev else {}
@@ -79,31 +80,52 @@ def find_corpus(folder: Path, train: Sequence[str] = (), dev: str = "", tests: S
     return Corpus(sets, lexicon, lm, questions, _first(["stress.txt", "stress.scm"], given, root))
 
 
+def _is_spare(name: str, part: Path) -> bool:
+    """Such a set may overlap the training set, so is not for testing."""
+    is_held_out = _DEV.fullmatch(name) or _TEST.fullmatch(name)
+    return (
+        bool(_TRAIN.fullmatch(name))
+        or name == "validated"
+        or (manifest.is_manifest(part) and not is_held_out)
+    )
+
+
 def _untranscribed(part: Path) -> bool:
     """A Kaldi tree may hold speech that is only there to be transcribed, which cannot be scored."""
     return is_data_directory(part) and not (part / "text").exists() and not _TEST.fullmatch(part.name)
 
 
 def _root(folder: Path) -> Path:
-    """Looks inside a Kaldi recipe's data/, and inside the wrapping that an archive unpacks to."""
+    """Looks inside a Kaldi recipe's data/, an archive's wrapping, and a repository's one folder of sets."""
     if is_data_directory(folder) or _named_sets(folder):
         return folder
     if (folder / "data").is_dir() and _named_sets(folder / "data"):
         return folder / "data"
     inner = folder
     for _ in range(2):
-        if len(children := subfolders(inner)) != 1 or any(bundle.audio for bundle in bundles_in(str(inner))):
+        children = subfolders(inner)
+        divided = [child for child in children if _named_sets(child)]
+        if _holds_audio(inner) or any(
+            _holds_audio(child) for child in children if divided and child not in divided
+        ):
             break
-        if _named_sets(inner := children[0]):
-            return inner
+        if len(divided) == 1:
+            return divided[0]
+        if len(children) != 1:
+            break
+        inner = children[0]
     return folder
+
+
+def _holds_audio(folder: Path) -> bool:
+    return any(bundle.audio for bundle in bundles_in(str(folder)))
 
 
 def _named_sets(root: Path) -> dict[str, Path]:
     """The sets in a folder of sets. Nothing, if the folder is itself one set."""
     if is_data_directory(root):
         return {}
-    if tables := common_voice.tables(root):
+    if tables := manifest.tables(root):
         return tables
     children = subfolders(root)
     divided = any(_TRAIN.fullmatch(child.name) for child in children)
@@ -129,28 +151,31 @@ def _first(patterns: Sequence[str], *folders: Path) -> Path | None:
 
 def read_set(path: Path, reading: Reading = PLAINLY) -> UtteranceSet:
     """All the utterances at a path, in any layout: one audio file, one set, or a corpus's sets together."""
-    if os.path.isfile(path) and path.suffix.lower() != ".tsv":
+    if os.path.isfile(path) and not is_table(path.name):
         return read_files([path], reading)
     found = survey([path], reading)
     raise_faults(found.faults + absent_tiers(reading.tiers, found.tiers))
+    found.remarks = account(path, [found], reading)
     return found
 
 
 def survey(parts: Sequence[Path], reading: Reading) -> UtteranceSet:
     """What can be read of the parts of a set. The faults that would stop `read_set` are only noted."""
-    return merge({part.name: _survey(part, reading) for part in parts})
+    found = merge({part.name: _survey(part, reading) for part in parts})
+    name_speakers(found, reading.speaker)
+    return found
 
 
 def _survey(path: Path, reading: Reading) -> UtteranceSet:
-    if not os.path.exists(path):
+    if manifest.is_manifest(path):
+        return manifest.read_manifest(path, reading)
+    if not os.path.isdir(path):
         raise AsrtieError(f"{path}: no such file or folder. Check the path.")
-    if not path.is_dir():
-        return common_voice.read_common_voice(path)
     if is_data_directory(path):
         return read_data_directory(path, reading.allow_pipes)
     parts = list(_named_sets(_root(path)).values())
-    if any(part.is_file() or is_data_directory(part) for part in parts):
-        return survey(parts, reading)
+    if any(manifest.is_manifest(part) or is_data_directory(part) for part in parts):
+        return merge({part.name: _survey(part, reading) for part in parts})
     return read_folder(path, reading)
 
 
@@ -172,6 +197,7 @@ def merge(parts: dict[str, UtteranceSet]) -> UtteranceSet:
             audio[utterance.recording] = utterance.audio
         merged.sources += part.sources
         merged.faults += part.faults
+        merged.remarks |= part.remarks
         merged.tiers |= part.tiers
         merged.features |= {prefix + id: entry for id, entry in part.features.items()}
         merged.annotations |= {prefix + id: path for id, path in part.annotations.items()}

@@ -69,6 +69,14 @@ def read_audio(
         )
 
 
+def read_channels(utterance: Utterance, seconds: float, allow_pipes: bool) -> tuple[np.ndarray, int]:
+    """At most so many seconds from its start, as float32[samples, channels], and their rate."""
+    with _opened(utterance.audio, allow_pipes) as audio:
+        (first, last), (rate, channels, *_) = span(utterance, audio.info), audio.info
+        blocks = audio.blocks(first, min(last, first + round(seconds * rate)))
+        return np.concatenate([np.zeros((0, channels), np.float32), *blocks]), rate
+
+
 def check_rate(name: str, given: int, wanted: int, option: str = "--allow-upsampling") -> None:
     if given < wanted:
         raise AsrtieError(

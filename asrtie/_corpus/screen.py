@@ -3,6 +3,8 @@
 from collections import Counter
 from dataclasses import dataclass, field
 
+from asrtie._corpus.channels import Channels, find_channels, shared_recordings
+from asrtie._corpus.remarks import Remarks
 from asrtie._corpus.samples import audio_info, span
 from asrtie._corpus.utterance import Utterance, UtteranceSet
 from asrtie._errors import Unusable, raise_faults
@@ -11,7 +13,9 @@ from asrtie._formats.ark import read_matrix
 from asrtie._formats.audio import AudioInfo, NeedsConversion
 
 MAX_MODEL_RATE = 16_000
-NO_TEXT = "it has no transcript: no line in text, or no text file or speech tier beside its audio"
+NO_TEXT = (
+    "it has no transcript: no line in text, or no text file, speech tier or row of a table for its audio"
+)
 _CHUNK = 256
 _KALDI_FRAME_SHIFT = 0.01
 
@@ -22,6 +26,19 @@ class Screened:
     skipped: dict[str, str] = field(default_factory=dict)  # utterance -> reason
     seconds: dict[str, float] = field(default_factory=dict)  # of each usable utterance
     info: dict[str, AudioInfo] = field(default_factory=dict)  # of each recording that could be opened
+    channels: dict[str, Channels] = field(default_factory=dict)  # of each that has a speaker on each channel
+
+    def on_channels(self, utterances: list[Utterance]) -> list[Utterance]:
+        return [
+            self.channels[u.recording].applied(u) if u.recording in self.channels else u for u in utterances
+        ]
+
+    def remarks(self) -> Remarks:
+        notes = {
+            u.audio: (self.info[u.recording].note, str(self.channels.get(u.recording, "")))
+            for u in {u.recording: u for u in self.usable if u.recording in self.info}.values()
+        }
+        return Remarks(odd={audio: "; ".join(filter(None, its)) for audio, its in notes.items() if any(its)})
 
     def rates(self) -> Counter[int]:
         """How many usable utterances have each sample rate."""
@@ -67,6 +84,10 @@ def screen(
         else:
             result.usable.append(utterance)
             result.seconds[utterance.id] = (last - first) / info.rate
+    if shared := shared_recordings(result.usable, result.info):
+        found = zip(shared, executor.map(find_channels, allow_pipes, list(shared.values())), strict=True)
+        result.channels = {recording: channels for recording, channels in found if channels.of}
+        result.usable = result.on_channels(result.usable)
     return result
 
 

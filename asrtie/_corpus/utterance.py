@@ -4,6 +4,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from urllib.parse import quote
 
+from asrtie._corpus.remarks import Remarks
 from asrtie._formats.ark import Entry
 from asrtie._formats.ctm import Labels
 
@@ -41,6 +42,7 @@ class UtteranceSet:
     annotations: dict[str, Path] = field(default_factory=dict)  # recording -> its TextGrid or ELAN file
     tiers: set[str] = field(default_factory=set)  # the names of all interval tiers in those files
     faults: list[str] = field(default_factory=list)  # lines and files that could not be read, and why
+    remarks: Remarks = field(default_factory=Remarks)
     labels: Labels = field(default_factory=dict)  # utterance -> time-marked units, where wanted
     features: dict[str, Entry] = field(default_factory=dict)  # utterance -> its place in feats.scp, likewise
     # An id cannot hold a space. These give the user's own names, for output; absent means the same.

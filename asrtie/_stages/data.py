@@ -9,9 +9,12 @@ import sys
 from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import reduce
+from operator import or_
 from pathlib import Path
 from types import ModuleType
 from typing import Annotated, Literal
+from zlib import crc32
 
 from asrtie._corpus import Corpus, Reading, Screened, Utterance, UtteranceSet, find_corpus, screen, split
 from asrtie._corpus.data_dir import write_set, write_summary
@@ -19,12 +22,16 @@ from asrtie._corpus.files import walk
 from asrtie._corpus.kaldi import read_labels
 from asrtie._corpus.layout import EXPECTED, merge, survey
 from asrtie._corpus.prepared import is_prepared
+from asrtie._corpus.remarks import REMARKS, Remarks
 from asrtie._corpus.samples import audio_files
 from asrtie._corpus.screen import model_rate, screen_features
 from asrtie._corpus.tiers import absent_tiers
+from asrtie._corpus.unused import account, candidates
 from asrtie._errors import AsrtieError, UsageError, raise_faults
 from asrtie._experiment import Context, Kind
+from asrtie._experiment.folder import LOGS
 from asrtie._formats.ark import read_script
+from asrtie._formats.atomic import update_text
 from asrtie._formats.audio import MAX_RATE, MIN_RATE
 from asrtie._settings import Range, Settings
 
@@ -52,6 +59,13 @@ class DataSettings(Settings):
     """The tiers of TextGrid and ELAN files that hold speech; * and ? are wildcards. None means all the
     interval tiers that depend on no other."""
 
+    suffix: str = ""
+    """How the names of the transcripts end, such as ".mb.cleaned"; "" means in the usual ways."""
+
+    speaker: str = ""
+    """Where an audio file's name gives its speaker: a pattern such as "{speaker}_*", or a number of
+    characters at its start."""
+
     drafts: bool = False
     """Take for the truth even those sentences that `asrtie transcribe` wrote and nobody has corrected."""
 
@@ -78,12 +92,15 @@ def run(ctx: Context[DataSettings]) -> None:
     raise_faults(
         faults + absent_tiers(ctx.settings.tiers, {t for each in found.values() for t in each.tiers})
     )
+    root = None if ctx.recipe_file("prepare.py") or not ctx.corpus else ctx.corpus / ctx.settings.folder
+    remarks = account(root, found.values(), _reading(ctx))
     if not ctx.settings.drafts:
         for name, each in found.items():
             each.utterances = _checked(ctx, name, each.utterances)
     if not ctx.settings.hold_out:
         found = {"train": merge(found)}
     screened = {name: _screen(ctx, each) for name, each in found.items()}
+    _tell(ctx, reduce(or_, (each.remarks() for each in screened.values()), remarks))
     sets = {name: _kept(ctx, name, found[name], screened[name]) for name in found}
     training = screened["train"]
     if ctx.settings.hold_out:
@@ -123,9 +140,13 @@ def _lacks(ctx: Context[DataSettings]) -> str:
     return ""
 
 
+def _reading(ctx: Context[DataSettings], allow_pipes: bool = False) -> Reading:
+    return Reading(ctx.settings.tiers, allow_pipes, ctx.settings.suffix, ctx.settings.speaker)
+
+
 def _read(ctx: Context[DataSettings], part: Path) -> UtteranceSet:
     own_features = ctx.settings.feats  # then the commands in wav.scp are never run
-    found = survey([part], Reading(ctx.settings.tiers, ctx.allow_pipes or own_features))
+    found = survey([part], _reading(ctx, ctx.allow_pipes or own_features))
     found.labels = read_labels(part, found.utterances)
     if own_features:
         found.features = read_script(part / "feats.scp")
@@ -154,6 +175,16 @@ def _screen(ctx: Context[DataSettings], found: UtteranceSet) -> Screened:
     return screen(found.utterances, ctx.executor, ctx.allow_pipes)
 
 
+def _tell(ctx: Context[DataSettings], remarks: Remarks) -> None:
+    """The table lies beside the log, so that it is there even if the stage fails."""
+    path = ctx.exp / LOGS / f"{ctx.name}-{REMARKS}"
+    path.unlink(missing_ok=True)
+    if remarks.count:
+        update_text(path, remarks.table())
+    for line in "\n".join(remarks.summary(path)).splitlines():
+        ctx.say(line)
+
+
 def _kept(ctx: Context[DataSettings], name: str, found: UtteranceSet, screened: Screened) -> list[Utterance]:
     """A test utterance with a transcript stays even if its audio is faulty: it will count as errors."""
     for utterance in found.utterances:
@@ -166,7 +197,9 @@ def _kept(ctx: Context[DataSettings], name: str, found: UtteranceSet, screened: 
         if not ctx.settings.feats and found.sources and found.sources[0].with_name("feats.scp").exists():
             cause += f" To use feats.scp in place of the audio, --set {ctx.name}.feats=true."
         raise AsrtieError(f"Every utterance of {name} was skipped.{cause}")
-    return screened.usable if name == "train" else [u for u in found.utterances if u.text is not None]
+    if name == "train":
+        return screened.usable
+    return screened.on_channels([u for u in found.utterances if u.text is not None])
 
 
 def _divided(ctx: Context[DataSettings], sets: Sets, seconds: dict[str, float]) -> Sets:
@@ -217,7 +250,7 @@ def _inputs(ctx: Context[DataSettings]) -> Iterator[Path | str]:
         return
     for parts in _find(ctx, ctx.corpus).sets.values():
         for part in parts:
-            found = survey([part], Reading(ctx.settings.tiers))
+            found = survey([part], _reading(ctx))
             yield from [*found.sources, part / "labels.ctm"]
             if ctx.settings.feats:
                 yield from {part / "feats.scp"} | {
@@ -233,7 +266,10 @@ def _facts(ctx: Context[DataSettings]) -> dict[str, str]:
         return {}
     corpus = _find(ctx, ctx.corpus)
     facts = {f"{name} set": ", ".join(map(str, parts)) for name, parts in corpus.sets.items()}
+    if ctx.corpus:  # a file that cannot be used is no input, but must be named when it appears
+        names = list(candidates(ctx.corpus / ctx.settings.folder))
+        facts["files"] = f"{len(names)} (#{crc32(os.fsencode(os.pathsep.join(names))):08x})"
     return facts | {name: str(path) for name, path in corpus.files().items() if path}
 
 
-KIND = Kind(run, DataSettings, version=2, inputs=_inputs, facts=_facts, lacks=_lacks)
+KIND = Kind(run, DataSettings, version=3, inputs=_inputs, facts=_facts, lacks=_lacks)

@@ -132,7 +132,7 @@ def prepare(corpus, out, say):
     ("files", "fault"),
     [
         ({"corpus/a.wav": b"", "corpus/a.txt": "a"}, "Every utterance of train was skipped.*empty"),
-        ({"corpus/a.m4a": b"", "corpus/a.txt": "a"}, "train has no utterances"),
+        ({"corpus/a.xyz": b"", "corpus/a.txt": "a"}, "train has no utterances"),
         ({"corpus/wav.scp": "a touch ran |", "corpus/text": "a a"}, "line 1: .*--allow-pipes"),
     ],
 )
@@ -193,3 +193,12 @@ def test_tiers_can_be_chosen_on_the_command_line(tree, tmp_path):
     command += [f"--{name}={tmp_path / name}" for name in ("recipe", "corpus", "exp")]
     subprocess.run(command, check=True, cwd=Path(__file__).parents[2])
     assert [u.text for u in DataDir(tmp_path / "exp/data").utterances("train")] == ["on 1", "on Bo B"]
+
+
+def test_a_file_that_is_not_used_is_named_when_it_appears(run, tree, tmp_path):
+    tree({name.replace(".txt", ".said"): content for name, content in SPEAKERS.items()})
+    data, said = run(suffix=".said", speaker="{speaker}")
+    assert "Not used" not in said and {u.speaker for u in data.utterances("train")} == set("0123")
+    tree({"corpus/more.zip": ""})
+    assert "more.zip: any audio in it must be unpacked" in run()[1]
+    assert "more.zip" in (tmp_path / "exp/log/data-remarks.tsv").read_text()

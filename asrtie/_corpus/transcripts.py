@@ -1,0 +1,43 @@
+"""One recording's transcript in a text file. Its contents tell its form, as people rename files freely."""
+
+from functools import cache, partial
+from pathlib import Path
+
+from asrtie._corpus.files import TABLE_SUFFIXES
+from asrtie._corpus.samples import audio_info
+from asrtie._corpus.utterance import UtteranceSet
+from asrtie._errors import Unusable
+from asrtie._formats.annotation import Annotation
+from asrtie._formats.audio import SUFFIXES
+from asrtie._formats.chat import is_chat, read_chat
+from asrtie._formats.cues import as_annotation
+from asrtie._formats.subtitles import are_subtitles, read_subtitles
+from asrtie._formats.text import read_text
+from asrtie._formats.timed_text import read_timed_text
+
+
+def read_transcript(path: Path, audio: str, found: UtteranceSet) -> str | Annotation | None:
+    """Its words, or its timed tiers. None, if it is no transcript. What is left out is told to `found`."""
+    text, source, suffix = read_text(path), str(path), path.suffix.lower()
+    if suffix == ".cha" or is_chat(text):
+        cues, untimed, media = read_chat(text, source)
+        if not cues and audio:
+            return " ".join(untimed.values())
+        found.remarks.unused |= {
+            f"{path}, line {line}": "the utterance has no time bullet" for line in untimed
+        }
+        return Annotation(as_annotation(cues).tiers, 0, tuple(media + suffix for suffix in SUFFIXES if media))
+    if suffix in (".srt", ".vtt") or are_subtitles(text):
+        return as_annotation(read_subtitles(text, source))
+    try:
+        timed = read_timed_text(text, source, cache(partial(audio_info, audio)))
+    except Unusable:  # the audio's fault, which is named when it is opened again
+        return None
+    if timed is not None:
+        if suffix not in TABLE_SUFFIXES and "\t" not in text:
+            found.remarks.odd[source] = "the numbers that start its lines are read as times"
+        return as_annotation(timed)
+    if suffix in TABLE_SUFFIXES:
+        found.remarks.unused[source] = "it has no columns of start, end and text"
+        return None
+    return " ".join(text.split())

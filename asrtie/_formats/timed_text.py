@@ -1,0 +1,189 @@
+"""Text files and tables whose rows give times, which must not be taken for words.
+
+0.2 ⇥ 3.7 ⇥ text                 Audacity's labels; also with spaces or commas between
+S1 ⇥ Ann ⇥ 0.2 ⇥ 3.7 ⇥ text      ELAN's export: tier, speaker, times in one or more forms, text
+start,end,speaker,text           any order, under a header
+0 46797 text                     TIMIT's samples, or HTK's tenths of microseconds
+[00:01:02] Ann: text             each line lasts until the next
+"""
+
+import re
+from collections import Counter
+from collections.abc import Callable
+from itertools import takewhile
+from typing import NamedTuple
+
+from asrtie._errors import raise_faults
+from asrtie._formats.audio import AudioInfo
+from asrtie._formats.cues import CLOCK, DECIMAL, WHOLE, Cue, numbered_lines, parse_time, with_labels
+from asrtie._formats.records import SEPARATORS, Row, Table, read_table, split_rows
+
+Info = Callable[[], AudioInfo]  # of the recording; asked only where the times leave a doubt
+
+_MAY_BE_TIMED = re.compile(r"\d\W+\d|\d\W*$", re.MULTILINE)
+_STAMP = re.compile(rf"\s*(?:[\[(]({CLOCK})[\])]|(\d+:\d\d:\d\d(?:[.,]\d+)?)\s)\s*(.*)", re.ASCII)
+_SPACED = re.compile(
+    rf"\s*(?:([^\W\d]\S*)\s+)?[\[(]?({CLOCK}|{DECIMAL}|{WHOLE})(?:\s*[-–]\s*|,?\s+)({CLOCK}|{DECIMAL}|{WHOLE})"
+    r"[\])]?(?:\s+(.*))?"
+)
+_SHAPES = [re.compile(shape) for shape in (CLOCK, DECIMAL, WHOLE)]
+_OVERSHOOT = 0.5  # seconds
+
+
+class _Columns(NamedTuple):
+    start: int
+    end: int
+    text: int
+    speaker: int | None = None
+    tier: int | None = None
+    unit: float | None = None  # in seconds; None if the file does not tell
+    lasts: bool = False  # `end` is a duration
+
+
+def read_timed_text(text: str, source: str, info: Info) -> list[Cue] | None:
+    """None, if the text is only words."""
+    if not _MAY_BE_TIMED.search(text):
+        return None
+    if (table := read_table(text, source, ["start", "text"])) and (columns := _named(table)):
+        raise_faults(table.faults)
+        return _cues(table.rows, columns, source, info)
+    lines = [line for line in text[:100_000].split("\n") if line.strip()][:100]
+    for separator in SEPARATORS:
+        if columns := _guessed([[f.strip(' "') for f in line.split(separator)] for line in lines], separator):
+            numbered_lines(text, source)
+            rows = split_rows(text, source, separator, all(line.startswith('"') for line in lines))
+            return _cues(_labelled(rows, columns, source), columns, source, info)
+    if 2 * sum(bool(_SPACED.fullmatch(line)) for line in lines) > len(lines):
+        return _spaced(numbered_lines(text, source), source, info)
+    if 2 * sum(bool(_STAMP.fullmatch(line)) for line in lines) >= len(lines) > 0 and _STAMP.fullmatch(
+        lines[0]
+    ):
+        return _stamped(numbered_lines(text, source), info)
+    return None
+
+
+def _named(table: Table) -> _Columns | None:
+    start, end, duration, text = map(table.column, ("start", "end", "duration", "text"))
+    last = duration if end is None else end
+    if start is None or last is None or text is None:
+        return None
+    speaker, tier = table.column("speaker"), table.column("tier")
+    return _Columns(start, last, text, speaker, tier, table.unit(start), lasts=end is None)
+
+
+def _shape(field: str) -> int | None:
+    return next((kind for kind, shape in enumerate(_SHAPES) if shape.fullmatch(field)), None)
+
+
+def _guessed(rows: list[list[str]], separator: str) -> _Columns | None:
+    """The columns, if most rows have two times or more in the same place, and a text after them."""
+    rows = [row for row in rows if row[0] != "\\"]  # Audacity's ranges of frequency
+    width = Counter(len(row) for row in rows).most_common(1)[0][0] if rows else 0
+    timed = [
+        place
+        for place in range(min(width, 20))
+        if 2 * sum(len(row) > place and _shape(row[place]) is not None for row in rows) > len(rows)
+    ]
+    start = next((place for place in timed if place + 1 in timed), None)
+    if start is None or start + 2 >= width:
+        return None
+    count = len(list(takewhile(lambda place: place in timed, range(start, width - 1))))
+    sample = [row for row in rows if len(row) == width]
+    shapes = [
+        min({_shape(row[start + n]) for row in sample} - {None}, default=2, key=str) for n in range(count)
+    ]
+    if set(shapes) == {2} and (width - 1 in timed or (separator != "\t" and len(rows) < 2)):
+        return None  # as in the words "1, 2, 3, go"
+    forms = shapes.index(shapes[0], 1) if count > 3 and shapes[0] in shapes[1:] else 1
+    if forms == 1 and count > 2 and shapes[0] == 2 != shapes[1]:  # the rows are numbered
+        start, count = start + 1, count - 1
+    filled = [place for place in range(width) if any(row[place] for row in sample)]
+    before = [place for place in range(min(filled), start) if place not in timed]
+    after = [place for place in filled if place >= start + count] or [start + count]
+    tier, speaker = [None, None, *(before or after[:-1])][-2:]
+    return _Columns(start, start + forms, after[-1 if not before else 0], speaker, tier)
+
+
+def _labelled(rows: list[Row], columns: _Columns, source: str) -> list[Row]:
+    """The rows without a title or header above them, all wide enough."""
+    rows = [row for row in rows if row[1][0] != "\\" and not row[1][0].startswith("#")]
+    width = Counter(len(fields) for _, fields in rows).most_common(1)[0][0] if rows else 0
+    raise_faults(
+        [
+            f"{source}, line {number}: more fields than in other rows. Remove the separator inside its text."
+            for number, fields in rows
+            if any(fields[width:])
+        ]
+    )
+    rows = [(number, fields + [""] * (columns.text + 1 - len(fields))) for number, fields in rows]
+    headings = takewhile(
+        lambda row: not re.search(r"\d", row[1][columns.end]) and not row[1][columns.start][:1].isdigit(),
+        rows,
+    )
+    return rows[len(list(headings)) :]
+
+
+def _spaced(lines: list[tuple[int, str]], source: str, info: Info) -> list[Cue] | None:
+    """Whole numbers may well be words, so they are times only if they span the recording in a small unit."""
+    rows = []
+    for number, line in lines:
+        if line.strip() and not line.startswith("#"):
+            match = _SPACED.fullmatch(line)
+            rows.append((number, [field or "" for field in match.groups()] if match else ["", line, "", ""]))
+    spans = [(parse_time(fields[1]) or 0, parse_time(fields[2]) or 0) for _, fields in rows if fields[2]]
+    last = max((end for _, end in spans), default=0)
+    if not any(fields[3] for _, fields in rows) or 2 * sum(start < end for start, end in spans) <= len(spans):
+        return None
+    if all(fields[1].isdigit() and fields[2].isdigit() for _, fields in rows if fields[2]):
+        unit = _unit(last, info())
+        covered = sum(end - start for start, end in spans) * unit
+        if unit == 1 or covered < info().duration / 2 or last * unit > info().duration + _OVERSHOOT:
+            return None
+    elif len(rows) == 1 and last > info().duration + _OVERSHOOT:
+        return None
+    return _cues(rows, _Columns(1, 2, 3, 0), source, info)
+
+
+def _stamped(lines: list[tuple[int, str]], info: Info) -> list[Cue] | None:
+    starts: list[float] = []
+    texts: list[list[str]] = []
+    for _, line in lines:
+        if stamp := _STAMP.fullmatch(line):
+            starts.append(parse_time(stamp[1] or stamp[2]) or 0)
+            texts.append([])
+        if texts:
+            texts[-1].append(stamp[3] if stamp else line)
+    if starts[0] >= info().duration:  # a verse or a time of day
+        return None
+    ends = [*starts[1:], info().duration]
+    for at in reversed(range(len(starts) - 1)):
+        ends[at] = ends[at + 1] if ends[at] == starts[at] else ends[at]  # two lines within one second
+    return with_labels(
+        [Cue(*row[:2], " ".join(row[2]).strip()) for row in zip(starts, ends, texts, strict=True)]
+    )
+
+
+def _cues(rows: list[Row], columns: _Columns, source: str, info: Info) -> list[Cue]:
+    cues, faults, whole = [], [], True
+    for number, fields in rows:
+        start, end = parse_time(fields[columns.start]), parse_time(fields[columns.end])
+        if start is None or end is None:
+            field = fields[columns.start if start is None else columns.end]
+            faults.append(
+                f"{source}, line {number}: {field[:40]!r} is not a time. Write it as 3.7 or 0:03.7."
+            )
+            continue
+        whole &= fields[columns.start].isdigit() and fields[columns.end].isdigit()
+        speaker, tier = ("" if place is None else fields[place] for place in (columns.speaker, columns.tier))
+        cues.append(Cue(start, end + start * columns.lasts, fields[columns.text], speaker, tier))
+    raise_faults(faults)
+    unit = columns.unit or (_unit(max(cue.end for cue in cues), info()) if whole and cues else 1)
+    if unit != 1:
+        cues = [cue._replace(start=round(cue.start * unit, 9), end=round(cue.end * unit, 9)) for cue in cues]
+    return with_labels(cues)
+
+
+def _unit(last: float, info: AudioInfo) -> float:
+    """The largest unit of whole numbers in which the last is not far past the recording's end."""
+    units = (1, 0.001, 1 / info.rate, 1e-7)
+    return next((unit for unit in units if last * unit <= 2 * info.duration + _OVERSHOOT), 1)
