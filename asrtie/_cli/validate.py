@@ -27,7 +27,7 @@ from asrtie._executor import Threads
 from asrtie._formats.atomic import update_text
 from asrtie._formats.lexicon import Entry
 from asrtie._language import Language, Lexicon, fitted, read_lexicon
-from asrtie._language.lexicon import NOT_SPEECH, is_marker
+from asrtie._language.lexicon import NOT_SPEECH, doubts, is_marker
 from asrtie._language.pace import too_crowded, too_sparse
 from asrtie._lm import read_arpa
 from asrtie._questions import read_questions
@@ -111,7 +111,10 @@ def command(
     _check_sets(findings, screened)
     language = None
     with findings.going_on():
-        language = Language(Lexicon.of(read_lexicon(lexicon) if lexicon else [], "<unk>"), spelling)
+        entries = read_lexicon(lexicon) if lexicon else []
+        for doubt in doubts(entries):
+            findings.note(doubt)
+        language = Language(Lexicon.of(entries, "<unk>"), spelling)
     if language:
         if spelling.graphemes:
             findings.note(
@@ -133,6 +136,8 @@ def _read(findings: _Findings, parts: list[Path], reading: Reading) -> Utterance
             findings.problem(fault)
         if not found.utterances:
             findings.problem(f"{parts[0]}: no utterances. {EXPECTED}")
+        if drafts := sum(utterance.draft for utterance in found.utterances):
+            findings.note(f"{parts[0]}: {drafts} utterances are unchecked drafts, which training leaves out.")
         for part in parts:
             with findings.going_on():
                 read_labels(part, found.utterances)

@@ -31,7 +31,7 @@ class Channels(NamedTuple):
     ] = ()  # the speakers who were only given the spare channels in the order of their names
 
     def __str__(self) -> str:
-        pairs = ", ".join(f"{speaker} on {channel}" for speaker, channel in self.of.items())
+        pairs = ", ".join(f"{speaker} on {channel}" for speaker, channel in sorted(self.of.items()))
         doubt = ". Their marks overlap throughout, so this is a guess" if self.guessed else ""
         return f"it has a speaker on each channel: {pairs}{doubt}"
 
