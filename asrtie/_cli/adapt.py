@@ -14,7 +14,8 @@ from asrtie._aligning.corrections import Corrections, examples, find_corrections
 from asrtie._aligning.folder import OutputFolder
 from asrtie._aligning.learning import learned
 from asrtie._cli import _options
-from asrtie._cli._batch import SHOWN, Batch
+from asrtie._cli._batch import Batch
+from asrtie._cli._lists import SHOWN
 from asrtie._cli._source import find_model, system_option
 from asrtie._corpus import Reading, read_set
 from asrtie._errors import AsrtieError

@@ -3,10 +3,12 @@
 A problem stops a run or costs it an utterance. A note is worth knowing, but training goes on.
 """
 
+from bisect import bisect
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from functools import reduce
+from itertools import accumulate
 from operator import or_
 from pathlib import Path
 
@@ -32,7 +34,7 @@ from asrtie._language.pace import too_crowded, too_sparse
 from asrtie._lm import read_arpa
 from asrtie._questions import read_questions
 
-_LISTED = 20  # ids or words in one finding
+_LISTED = 200  # characters of ids or words in one finding
 
 
 class _Findings:
@@ -53,9 +55,10 @@ class _Findings:
 
     def _add(self, text: str, items: Sequence[str], kind: str) -> None:
         """The items take the place of the text's first `{}`."""
-        more = [f"and {len(items) - _LISTED} more"] if len(items) > _LISTED else []
+        count = max(bisect(list(accumulate(len(item) + 1 for item in items)), _LISTED), 1)
+        more = [f"and {len(items) - count} more"] if len(items) > count else []
         whole, short = (
-            text.replace("{}", " ".join(x), bool(items)) for x in (items, [*items[:_LISTED], *more])
+            text.replace("{}", " ".join(x), bool(items)) for x in (items, [*items[:count], *more])
         )
         self._lines.append(whole)
         self._kinds[kind] += 1

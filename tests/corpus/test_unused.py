@@ -87,5 +87,5 @@ def test_long_lists_go_to_a_file(tree, monkeypatch, tmp_path_factory):
     files = {f"{kind}{n}.wav": content for kind, content in (("mute", 0.1), ("empty", "")) for n in range(60)}
     output = validate(tree(files | {f"texts/t{n}.txt": "" for n in range(60)}))
     whole = Path(re.search(r"whole in (.*)\.", output)[1]).read_text()
-    assert len(output) < 4000 and "and 40 more" in output
+    assert len(output) < 4000 and re.search(r"and \d+ more", output)
     assert all(f"{kind}{n}" in whole for kind in ("mute", "empty", "texts/t") for n in range(60))
