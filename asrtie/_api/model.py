@@ -11,10 +11,11 @@ import numpy as np
 from asrtie._aligning.aligner import Aligner, Outcome
 from asrtie._aligning.frames import bounded
 from asrtie._aligning.results import Transcript
+from asrtie._api.paths import PathLike, paths_of
 from asrtie._corpus import Utterance, audio_info
 from asrtie._corpus.samples import check_rate
 from asrtie._decoding.recogniser import Recogniser
-from asrtie._decoding.vocabulary import recogniser_for
+from asrtie._decoding.vocabulary import phone_recogniser, recogniser_for
 from asrtie._errors import AsrtieError, UsageError
 from asrtie._executor import Threads
 from asrtie._features.sources import Audio, Samples, Source
@@ -22,8 +23,6 @@ from asrtie._formats.audio import MAX_RATE, MIN_RATE
 from asrtie._language import read_lexicon
 from asrtie._model.system import System
 from asrtie._transcribing.transcriber import MAX_NBEST, Transcriber
-
-PathLike = str | os.PathLike[str]
 
 _ARRAY = "the array of samples"
 _MAX_CHANNELS = 64
@@ -34,6 +33,7 @@ class Model:
 
     `lexicon` is a file of more pronunciations, which come before the model's own. `lm` (an ARPA file) or
     `words` (a file that lists words) takes the place of the model's language model in `transcribe`.
+    `text` is a file of plain text, or several, to mix into the language model.
     `allow_upsampling` accepts audio sampled below the model's rate. `jobs` is the number of threads that
     do the heavy work of all calls; the default is one for each CPU.
     """
@@ -45,6 +45,7 @@ class Model:
         lexicon: PathLike | None = None,
         lm: PathLike | None = None,
         words: PathLike | None = None,
+        text: PathLike | Iterable[PathLike] = (),
         allow_upsampling: bool = False,
         jobs: int | None = None,
     ) -> None:
@@ -55,8 +56,9 @@ class Model:
             listed = [entry.word for entry in read_lexicon(Path(lexicon))]
             model = replace(model, language=model.language.extended(listed, Path(lexicon)).language)
         self._model = model
-        if lm or words:
-            self._recogniser = self._listening_for(Path(lm) if lm else None, Path(words) if words else None)
+        if lm or words or text or (lexicon and model.lm):
+            extra, arpa, listing = (Path(each) if each else None for each in (lexicon, lm, words))
+            self._recogniser = recogniser_for(model, self._path, extra, arpa, listing, paths_of(text))[0]
 
     @property
     def rate(self) -> int:
@@ -79,23 +81,26 @@ class Model:
         return _only(Aligner(self._model, extension, source, self._executor).outcomes([utterance]))
 
     def transcribe(
-        self, audio: PathLike | np.ndarray, *, rate: int | None = None, nbest: int = 0
+        self, audio: PathLike | np.ndarray, *, rate: int | None = None, nbest: int = 0, phones: bool = False
     ) -> Transcript:
         """The words in the audio, with their times, and up to `nbest` hypotheses as `alternatives`.
 
-        `audio` and `rate` are as for `align`. Long audio is cut at its pauses.
+        `audio` and `rate` are as for `align`. Long audio is cut at its pauses. With `phones`, no lexicon
+        is used, and each word of the result is one phone.
         """
         if not 0 <= nbest <= MAX_NBEST:
             raise UsageError(f"nbest must lie between 0 and {MAX_NBEST}, but is {nbest}.")
         utterance, source = self._opened(audio, None, rate)
-        return _only(Transcriber(self._recogniser, source, self._executor, nbest).outcomes([utterance]))
+        recogniser = self._phone_recogniser if phones else self._recogniser
+        return _only(Transcriber(recogniser, source, self._executor, nbest).outcomes([utterance]))
 
     @cached_property
     def _recogniser(self) -> Recogniser:
-        return self._listening_for(None, None)
+        return recogniser_for(self._model, self._path, None, None, None)[0]
 
-    def _listening_for(self, lm: Path | None, words: Path | None) -> Recogniser:
-        return recogniser_for(self._model, self._path, None, lm, words)[0]
+    @cached_property
+    def _phone_recogniser(self) -> Recogniser:
+        return phone_recogniser(self._model)
 
     def _opened(
         self, audio: PathLike | np.ndarray, text: str | None, rate: int | None

@@ -1,10 +1,11 @@
 """Running a recipe."""
 
 import os
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any, TextIO
 
+from asrtie._api.paths import PathLike, paths_of
 from asrtie._experiment import run_recipe
 
 
@@ -14,6 +15,7 @@ def run(
     exp: str | os.PathLike[str],
     corpus: str | os.PathLike[str] | None = None,
     settings: Mapping[str, object] | None = None,
+    text: PathLike | Iterable[PathLike] = (),
     jobs: int | None = None,
     allow_pipes: bool = False,
     progress: TextIO | None = None,
@@ -21,6 +23,7 @@ def run(
     """Do what `asrtie run` does, and return what the experiment's results.json holds.
 
     `recipe` is a name or a folder. `settings` has the keys of --set, as in {"tri.iterations": 20}.
+    `text` is a file of plain text for the language model, or several.
     Whatever is up to date in the folder `exp` is skipped. Nothing is printed, unless `progress` is a
     stream such as sys.stderr.
     """
@@ -28,7 +31,7 @@ def run(
         os.fspath(recipe),
         Path(corpus) if corpus else None,
         Path(exp),
-        settings=settings,
+        settings={**(settings or {}), **({"lang.text": paths_of(text)} if text else {})},
         jobs=jobs,
         allow_pipes=allow_pipes,
         progress=progress,

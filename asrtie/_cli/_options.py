@@ -106,6 +106,7 @@ _SETTINGS = {
     "stress": "lang.stress",
     "rules": "lang.rules",
     "lexicon": "lang.lexicon",
+    "text": "lang.text",
 }
 
 
@@ -114,9 +115,16 @@ def as_settings(values: Mapping[str, Any]) -> dict[str, Any]:
     return {_SETTINGS[name]: "" if v is None else v for name, v in values.items() if name in _SETTINGS}
 
 
+text_option = click.option(
+    "--text",
+    multiple=True,
+    type=PATH,
+    metavar="FILE",
+    help="Plain text for the language model to learn from too; give it again for several.",
+)
 corpus_options = _group("reading", Reading, _CORPUS)
 language_options = _group("pronouncing", Pronouncing, _LANGUAGE)
-training_options = _group("settings", lambda **values: as_settings(values), _LANGUAGE)
+training_options = _group("settings", lambda **values: as_settings(values), _LANGUAGE | {"text": text_option})
 set_option = click.option(
     "--set",
     "assignments",

@@ -13,7 +13,7 @@ from asrtie._cli._lists import SHOWN
 from asrtie._cli._recordings import to_transcribe
 from asrtie._cli._source import find_model, system_option
 from asrtie._corpus import Reading
-from asrtie._decoding.vocabulary import recogniser_for
+from asrtie._decoding.vocabulary import phone_recogniser, recogniser_for
 from asrtie._errors import UsageError
 from asrtie._executor import Threads
 from asrtie._features.sources import Audio
@@ -28,7 +28,9 @@ from asrtie._transcribing.transcriber import MAX_NBEST, Transcriber
 @click.argument("audio", type=_options.PATH, nargs=-1, required=True, metavar="AUDIO...|CORPUS")
 @click.option("--lm", type=_options.PATH, metavar="FILE", help="An ARPA file, in place of the model's own.")
 @click.option("--words", type=_options.PATH, metavar="FILE", help="A list of words, all equally likely.")
+@_options.text_option
 @_options.lexicon_option
+@click.option("--phones", is_flag=True, help="Recognise phones, with no lexicon, and print those.")
 @click.option(
     "--nbest", type=click.IntRange(1, MAX_NBEST), metavar="N", help="Print N hypotheses, as id-1, id-2..."
 )
@@ -45,7 +47,9 @@ def command(
     audio: tuple[Path, ...],
     lm: Path | None,
     words: Path | None,
+    text: tuple[Path, ...],
     lexicon: Path | None,
+    phones: bool,
     nbest: int | None,
     out: Path | None,
     formats: tuple[str, ...],
@@ -70,8 +74,13 @@ def command(
         raise UsageError(f"{option} says what to write in a folder. Name the folder with --out DIR.")
     if whole and reading.tiers:
         raise UsageError("--whole transcribes whole recordings, and --tiers their segments. Choose one.")
+    if phones and (lm or words or text or lexicon):
+        raise UsageError("--phones uses no words. Leave out --lm, --words, --text and --lexicon.")
     path, _ = find_model(model, system)
-    recogniser, dropped = recogniser_for(System.load(path), path, lexicon, lm, words)
+    if phones:
+        recogniser, dropped = phone_recogniser(System.load(path)), list[str]()
+    else:
+        recogniser, dropped = recogniser_for(System.load(path), path, lexicon, lm, words, text)
     source = Audio(reading.allow_pipes, allow_upsampling)
     segments = Segments(recogniser.model.front_end, source, Threads(nj))
     corpus = to_transcribe(audio, reading, segments, fill=bool(out) and not whole)
@@ -83,7 +92,7 @@ def command(
         )
     if dropped:
         batch.console.say(
-            f"{lm or words}: words dropped for want of a pronunciation: {len(dropped)}, such as "
+            f"{lm or words or text[0]}: words dropped for want of a pronunciation: {len(dropped)}, such as "
             f"{' '.join(dropped[:SHOWN])}. To keep them, pass --lexicon."
         )
     outcomes = Transcriber(recogniser, batch.source, batch.executor, nbest or 0).outcomes(batch.utterances)
@@ -91,6 +100,6 @@ def command(
         writer = partial(DraftOutputs, sentences_only=sentences_only)
         for utterance, result in batch.results(outcomes, folder, formats, writer):
             lines = [(f"{utterance.id}-{rank}", h.text) for rank, h in enumerate(result.alternatives, 1)]
-            for id, text in lines or [(utterance.id, result.text)]:
-                click.echo(f"{id} {text}".rstrip())
+            for id, heard in lines or [(utterance.id, result.text)]:
+                click.echo(f"{id} {heard}".rstrip())
         batch.finish(folder, "Transcribed")

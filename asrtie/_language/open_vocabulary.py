@@ -184,17 +184,17 @@ class _Words:
             for word, own in self._graphones.items()
             if word not in whole and word not in unscored
         }
-        pieces = in_every_place({each for word in self._known for each in self._graphones.get(word, ())})
+        pieces = in_every_place(
+            {each for word in self._known | self.listed for each in self._graphones.get(word, ())}
+        )
         return _Tokeniser(spelt, vocabulary_of(self._known - spelt.keys() | varied | self.listed | pieces))
 
     @cached_property
     def _graphones(self) -> dict[str, list[Graphone]]:
-        lexicon, taught = self._lexicon, self.language.lexicon.entries.keys() & (self.listed or self._whole)
-        sounds = {word: phones_of(word, lexicon) for word in sorted(self._known | taught)}
+        lexicon = self._lexicon
+        sounds = {word: phones_of(word, lexicon) for word in lexicon.entries}
         for word in self.held_out.counts():
-            if word in lexicon.entries:
-                sounds[word] = phones_of(word, lexicon)
-            elif guesses := self.language.guess(word):
+            if word not in sounds and (guesses := self.language.guess(word)):
                 sounds[word] = guesses[0].units
         return graphones_of(
             {word: own for word, own in sounds.items() if own and word not in lexicon.unscored}

@@ -1,12 +1,12 @@
 """Transcribing: recognise the words, then align them, which gives their times and confidences."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import groupby
 
 from asrtie._aligning.aligner import Outcome
 from asrtie._aligning.frames import frames_of, seconds
-from asrtie._aligning.results import Hypothesis, Transcript
+from asrtie._aligning.results import Hypothesis, Transcript, Word
 from asrtie._aligning.timing import Timing
 from asrtie._corpus import Unusable, Utterance
 from asrtie._decoding import nbest
@@ -76,11 +76,19 @@ class Transcriber:
                     yield "the audio is too short to hold a word or a pause"
 
     def _joined(self, parts: list[_Heard]) -> Transcript:
-        unscored = self.recogniser.model.language.lexicon.unscored
-        words = tuple(word for part, _ in parts for word in part.words if word.text not in unscored)
+        words = tuple(each for part, _ in parts for word in part.words for each in self._written(word))
         ranked = nbest.joined([ranked for _, ranked in parts], self.count)
         return Transcript(
             words,
             min(part.confidence for part, _ in parts),
             alternatives=tuple(Hypothesis(" ".join(text), round(score, 2)) for score, text in ranked),
         )
+
+    def _written(self, word: Word) -> list[Word]:
+        """Noise is left out. Where phones are recognised, each stands as a word."""
+        lexicon = self.recogniser.model.language.lexicon
+        if word.text in lexicon.unscored:
+            return []
+        if self.recogniser.phones:
+            return [Word(each.text, each.start, each.end, each.confidence, (each,)) for each in word.phones]
+        return [replace(word, new=word.text not in lexicon.entries)]

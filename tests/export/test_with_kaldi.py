@@ -70,8 +70,12 @@ def test_the_options_give_our_features(tiny, tmp_path, shell, preset, changes):
 
 @pytest.mark.parametrize(
     "settings",
-    [{}, {"mono.topology": "six-state", "tree.roots": "global", "features.pitch": True}],
-    ids=["plain", "six states, one root and pitch"],
+    [
+        {},
+        {"mono.topology": "six-state", "tree.roots": "global", "features.pitch": True},
+        {"lang.tokens": "pieces"},
+    ],
+    ids=["plain", "six states, one root and pitch", "pieces"],
 )
 def test_kaldi_accepts_all_of_an_export(tiny, tmp_path, shell, settings):
     run_recipe(tiny.recipe, tiny.corpus, tmp_path / "exp", settings=settings, reuse=tiny.exp, jobs=1)

@@ -1,4 +1,5 @@
 import io
+from itertools import product
 
 import numpy as np
 import pytest
@@ -7,6 +8,7 @@ import soundfile
 from asrtie._errors import AsrtieError, UsageError
 from asrtie._experiment import run_recipe
 from asrtie._language import NOISE, LangDir
+from asrtie._language.pieces import piece_of
 from asrtie._lm import uniform, write_arpa
 from asrtie._questions import read_table
 
@@ -18,9 +20,9 @@ TRAIN = ["Tap, pat.", "pat at", "at tap", "tap tap", "pat pat at"]
 def lang(tmp_path):
     """Runs the stage on a corpus of these texts. What it said and skipped is in `.said`."""
 
-    def lang(train=TRAIN, test=("tap",), files=None, **settings):
+    def lang(train=TRAIN, test=("tap",), files=None, dev=None, **settings):
         corpus = tmp_path / "corpus"
-        for name, texts in {"train": train, "dev": train[:1], "test": test}.items():
+        for name, texts in {"train": train, "dev": dev or train[:1], "test": test}.items():
             (corpus / name).mkdir(parents=True, exist_ok=True)
             soundfile.write(corpus / f"{name}.wav", np.sin(np.arange(8000) * len(name)) / 2, 8000)
             for file, lines in {"text": texts, "wav.scp": [f"{name}.wav"] * len(texts)}.items():
@@ -30,7 +32,7 @@ def lang(tmp_path):
             (corpus / name).write_text(text, encoding="utf-8")
         (corpus / "recipe.toml").write_text('stages = ["data", "lang"]\n', encoding="utf-8")
         said = io.StringIO()
-        settings = {f"lang.{key}": value for key, value in settings.items()}
+        settings = {f"lang.{key}": value for key, value in settings.items()} | {"data.hold_out": dev != []}
         run_recipe(corpus, corpus, tmp_path / "exp", settings=settings, progress=said)
         result = LangDir(tmp_path / "exp" / "lang")
         result.said = said.getvalue()
@@ -173,3 +175,54 @@ def test_doubtful_letters_and_tables_are_named(lang, tmp_path):
     assert "not features: Notes" in result.said
     assert "lacks 1 units: ɡ (there is a look-alike, g, with U+0067 for U+0261)" in result.said
     assert read_table(result.table).tiers == ("voice",)
+
+
+def test_by_default_nothing_is_learnt_of_the_test_words(lang):
+    def files(result):
+        return [(result.folder / name).read_bytes() for name in ("language.npz", "lm.npz", "phones.npz")]
+
+    assert files(lang(files={}, test=["tap"])) == files(result := lang(files={}, test=["zebra apt"]))
+    assert text_of(result, "test/unknown.txt") == "zebra 1\n" and "closed" not in result.said
+    assert "The vocabulary is closed" in lang(files={}, vocabulary="corpus").said
+
+
+def test_dev_meets_unseen_words_and_chooses_the_tokens(lang):
+    stems = ["".join(letters) for letters in product("ptk", "aiu", "mn")]
+    train = [f"{stem}a {stem}kuna {stem}pi" for stem in stems]
+    inflected = lang(train[1:], dev=[train[0]], files={})
+    assert "pama" not in inflected.language.lexicon.entries
+    assert "B\tp\tp" in inflected.lm.words
+    assert not any(map(piece_of, lang(train, dev=[" ".join(train[::-1] * 6)], files={}).lm.words))
+    assert any(map(piece_of, lang(train, dev=[], files={}).lm.words))
+
+
+def test_a_lexicon_keeps_its_words_whole_and_lends_its_letters_to_pieces(lang):
+    result = lang(dev=["tap tat pit"])
+    assert {"ZIP", "TAP", "B\tZ\tz", "I\tI\ti", "E\tT\tt"} <= set(result.lm.words)
+    assert "TAT" not in result.language.lexicon.entries
+    assert not any(map(piece_of, lang(dev=["tap tat pit"], guess=False).lm.words))
+
+
+def test_text_is_weighed_on_dev(lang, tmp_path):
+    def weight(text):
+        (tmp_path / "text").write_text(text)
+        result = lang(dev=["at at", "zip at"], text=tmp_path / "text")
+        return float(result.said.partition("a weight of ")[2][:4])
+
+    assert weight("At at. Zip at.\n" * 9) > 0.9 > 0.1 > weight("Pat tap, pat tap.\n" * 9)
+
+
+@pytest.mark.parametrize("lm", ["", "none"])
+def test_text_adds_its_words_to_any_language_model(lang, tmp_path, lm):
+    lang()
+    write_arpa(uniform(["TAP", "PAT"]), tmp_path / "corpus" / "lm.arpa")
+    (tmp_path / "text").write_text("Tap tip.")
+    result = lang(text=tmp_path / "text", lm=lm)
+    assert {"TIP", "PAT"} <= set(result.lm.words) and [entry.word for entry in result.added] == ["TIP"]
+
+
+def test_a_rate_is_named_for_what_it_counts(lang):
+    result = lang(test=["tap [cough] zip 7"], unit="phone")
+    assert result.references("test").read_text() == "test0 t a1 p z i p 7\n"
+    assert lang(unit="syllable").unit == "syllable"
+    assert lang(["patapata tap"], unit="syllable", graphemes=True).unit == "word"

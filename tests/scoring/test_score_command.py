@@ -132,3 +132,10 @@ def test_fuzz_transcripts(run):
         except AsrtieError:
             continue
         assert report["systems"][0]["length"] > 0
+
+
+def test_unseen_words_are_counted_where_they_stand(run):
+    result = run(
+        "--train", "train", train="t1 it is the cafe\u0301\n", hyp="u1 the café is open\nu2 shut\nu3\n"
+    )
+    assert "  words unseen in training 2 (28.57%), right 1 (50.00%)" in result.stdout.splitlines()
