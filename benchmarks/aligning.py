@@ -1,7 +1,7 @@
 """The figures of docs/measurements.md. Each is measured through the `asrtie align` command.
 
-python benchmarks/aligning.py boundaries EXP [SET]    EXP is an experiment of the recipe ru
 python benchmarks/aligning.py hour MODEL DATA...      DATA is a Kaldi data directory of whole files
+python benchmarks/aligning.py loose MODEL DATA
 python benchmarks/aligning.py corrupted MODEL DATA
 python benchmarks/aligning.py speed MODEL DATA
 """
@@ -25,8 +25,6 @@ import soundfile
 from asrtie._core import edit
 from asrtie._corpus import Utterance, audio_info, read_audio, read_set
 from asrtie._corpus.kaldi import write_data_directory
-from asrtie._formats.ctm import read_ctm
-from asrtie._language import SILENCE
 
 RATE = 16_000
 
@@ -62,24 +60,42 @@ def data_directory(folder: Path, utterances: Iterable[Utterance]) -> Path:
     return folder
 
 
-def boundaries(scratch: Path, exp: str, name: str = "test") -> None:
-    """How far each phone's end lies from its label's, under each system. No offset is fitted."""
-    data, rows = Path(exp, "data", name), json.loads(Path(exp, "results.json").read_bytes())["results"]
-    labels = read_ctm(data / "labels.ctm")
-    for system, best in {row["system"]: row["best"] for row in rows if row["unit"] == "phone"}.items():
-        align(exp, data, scratch / system, "--system", system, "--format", "json")
-        found = words_in(scratch / system)
-        errors = 1000 * np.array(
-            [
-                word["end"] - end
-                for id, spans in labels.items()
-                for word, end in zip(found[id], [e for _, e, unit in spans if unit != SILENCE], strict=True)
-            ]
+def loose(scratch: Path, model: str, data: str, *options: str) -> None:
+    """Each transcript gets one change. How many other words then start or end over 0.1 s away, or are lost?"""
+    utterances, rng = read_set(Path(data)).utterances, random.Random(0)
+    align(model, Path(data), scratch / "exact", "--format", "json", *options)
+    exact = words_in(scratch / "exact")
+    spoken = [word["text"] for id in sorted(exact) for word in exact[id]]
+    written = sum(len((utterance.text or "").split()) for utterance in utterances)
+    print(f"exact: {written - len(spoken)} of {written} words not heard")
+    changes = {  # what is put in, whether at the start, and how many words it replaces
+        "a label": (lambda: "Interviewer:", True, 0),
+        "a note": (lambda: "(door slams loudly)", False, 0),
+        "an extra word": (lambda: rng.choice(spoken), False, 0),
+        "a word left out": (lambda: "", False, 1),
+        "a marker for three words": (lambda: "[unintelligible]", False, 3),
+    }
+    for number, (name, (addition, first, replaced)) in enumerate(changes.items()):
+        changed, kept = [], {}
+        for utterance in (u for u in utterances if len(exact.get(u.id, ())) > replaced):
+            words = exact[utterance.id]
+            place = 0 if first else rng.randint(0, len(words) - replaced)
+            kept[utterance.id] = words[:place] + words[place + replaced :]
+            texts = [word["text"] for word in kept[utterance.id]]
+            changed.append(replace(utterance, text=" ".join([*texts[:place], addition(), *texts[place:]])))
+        folder = data_directory(scratch / str(number), changed)
+        cost = align(model, folder, folder / "out", "--format", "json", *options)
+        found = words_in(folder / "out")
+        moved = sum(
+            not any(
+                new["text"] == old["text"] and all(abs(new[k] - old[k]) <= 0.1 for k in ("start", "end"))
+                for new in found.get(id, ())
+            )
+            for id, words in kept.items()
+            for old in words
         )
-        print(
-            f"{system}{' (best)' * best}: {len(errors)} phones, mean {abs(errors).mean():.1f} ms, "
-            f"{np.mean(abs(errors) <= 20):.1%} within 20 ms, signed mean {errors.mean():+.1f} ms"
-        )
+        total = sum(map(len, kept.values()))
+        print(f"{name}: {moved} of {total} words moved ({moved / total:.2%}); {cost}", flush=True)
 
 
 def hour(scratch: Path, model: str, *data: str) -> None:
@@ -170,7 +186,7 @@ def speed(scratch: Path, model: str, data: str) -> None:
 
 
 if __name__ == "__main__":
-    measures: dict[str, Any] = {f.__name__: f for f in (boundaries, hour, corrupted, speed)}
+    measures: dict[str, Any] = {f.__name__: f for f in (loose, hour, corrupted, speed)}
     if len(sys.argv) < 3 or sys.argv[1] not in measures:
         sys.exit(__doc__)
     with tempfile.TemporaryDirectory() as temporary:
