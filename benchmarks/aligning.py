@@ -61,7 +61,7 @@ def data_directory(folder: Path, utterances: Iterable[Utterance]) -> Path:
 
 
 def loose(scratch: Path, model: str, data: str, *options: str) -> None:
-    """Each transcript gets one change. How many other words then start or end over 0.1 s away, or are lost?"""
+    """Each transcript gets one change. How many other words then move by over 0.1 s, or are lost?"""
     utterances, rng = read_set(Path(data)).utterances, random.Random(0)
     align(model, Path(data), scratch / "exact", "--format", "json", *options)
     exact = words_in(scratch / "exact")

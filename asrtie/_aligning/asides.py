@@ -19,6 +19,8 @@ def asides(tokens: Sequence[Token]) -> list[range]:
     """Their places in the transcript. They may overlap."""
     found, opened = [], None
     for place, (spelling, word) in enumerate(tokens):
+        if spelling.isalpha():
+            continue
         if is_marker(word):
             found.append(range(place, place + 1))
             continue

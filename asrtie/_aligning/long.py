@@ -18,7 +18,7 @@ import numpy as np
 
 from asrtie import _ragged
 from asrtie._aligning.frames import frames_of
-from asrtie._aligning.loose import NARROWEST_BEAM, WIDEST_BEAM
+from asrtie._aligning.loose import WIDEST_BEAM
 from asrtie._aligning.timing import Asides, Path, Timing
 from asrtie._core import edit
 from asrtie._corpus import Unusable, Utterance
@@ -35,6 +35,7 @@ from asrtie._model.system import System
 _SEARCH = Search(beam=10.0, max_active=1_500)
 _ANCHOR_WORDS = 3
 _EXCERPT = 3  # words recognised for each of the transcript
+_NARROWEST_BEAM = 45.0
 _BEAM_FOR_EACH_ERROR = 10.0  # a wrong path gains on the right one with each word that it finds by chance
 _LARGEST_SECTION = 50_000_000  # frames times words
 
@@ -78,7 +79,7 @@ def long_path(
                     f"speech does not match words {word + 1} to {next_word} of the transcript"
                 )
             errors = sum(edit.counts(words[word:next_word], list(chain(*heard[piece:next_piece]))))
-            beam = min(max(_BEAM_FOR_EACH_ERROR * errors, NARROWEST_BEAM), WIDEST_BEAM)
+            beam = min(max(_BEAM_FOR_EACH_ERROR * errors, _NARROWEST_BEAM), WIDEST_BEAM)
             inside = [
                 range(max(aside.start, word) - word, min(aside.stop, next_word) - word)
                 for aside in asides

@@ -21,7 +21,7 @@ from asrtie._graph.transcripts import Transcripts
 from asrtie._language import NOISE
 from asrtie._model.system import Acoustics
 
-NARROWEST_BEAM, WIDEST_BEAM = 45.0, 400.0
+WIDEST_BEAM = 400.0
 _UNTRANSCRIBED_MISFIT = 0.4  # of each frame of such speech; a right word does better, and a wrong one worse
 _BESIDE_EXCERPT = 0.2  # the same; minutes of other speech hold near misses, which must not do better
 _PHONE_SECONDS = 0.03, 0.25  # the least and the most that words put back may spend on a phone
@@ -45,7 +45,7 @@ class LooseSearch:
     rivals: np.ndarray
     shift: float
 
-    def alignment(self, beam: float = NARROWEST_BEAM, excerpt: bool = False) -> Alignment:
+    def alignment(self, beam: float, excerpt: bool = False) -> Alignment:
         acoustics, scale = self.acoustics, self.acoustics.emissions.scale
         graph = loose_graph(self.transcript, acoustics.units.index[NOISE], self.asides, excerpt)
         misfit = _BESIDE_EXCERPT if excerpt else _UNTRANSCRIBED_MISFIT

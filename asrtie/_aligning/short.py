@@ -15,12 +15,14 @@ from asrtie._aligning.timing import Asides, Path, Timing, strict_batch
 from asrtie._executor import Executor
 from asrtie._forced_alignment.alignment import Alignment
 from asrtie._forced_alignment.fmllr import adapted
-from asrtie._forced_alignment.speech import Speech
+from asrtie._forced_alignment.speech import Speech, spread
 from asrtie._graph.transcripts import Transcripts
 from asrtie._language import NOISE
 
-_SUSPECT, _WRONG = 10.0, 20.0  # excess misfits: a loose path may do better; the strict one misleads fMLLR
+_SUSPECT, _WRONG = 12.0, 20.0  # excess misfits: a loose path may do better; the strict one misleads fMLLR
 _MISLEADING_SHARE = 0.2  # of a speaker's frames
+_BEAM = 35.0
+_ENOUGH_FRAMES = 6_000  # of a speaker, to estimate again
 _ROUNDS = 2  # of aligning and estimating
 
 _Job = tuple[Timing, Transcripts, Sequence[Asides]]
@@ -42,7 +44,8 @@ def short_paths(
     if pipeline.adaptations is not None and wrong.any():
         speakers, lengths = pipeline.speakers, pipeline.features.lengths
         misled = np.bincount(speakers, lengths * wrong) > _MISLEADING_SHARE * np.bincount(speakers, lengths)
-        if again := [number for number in suspects if misled[speakers[number]]]:
+        groups = (np.array(suspects)[speakers[suspects] == speaker] for speaker in np.flatnonzero(misled))
+        if again := [int(k) for group in groups for k in group[spread(lengths[group], _ENOUGH_FRAMES)]]:
             fresh = _transforms((timing, transcripts, asides), again, executor)
             mended = np.where(misled[:, None, None], fresh, pipeline.adaptations)
             timing = replace(timing, pipeline=replace(pipeline, adaptations=mended))
@@ -69,12 +72,12 @@ def _search(job: _Job, number: int) -> LooseSearch:
 
 
 def _loose_alignment(job: _Job, number: int) -> Alignment:
-    return _search(job, number).alignment()
+    return _search(job, number).alignment(_BEAM)
 
 
 def _loose_path(job: _Job, number: int) -> Path | None:
     timing, search, utterance = job[0], _search(job, number), np.array([number])
-    alignment = search.alignment()
+    alignment = search.alignment(_BEAM)
     if not (
         alignment.segments["word"] >= 0
     ).any():  # so the model cannot judge this audio, or it is all wrong
