@@ -204,12 +204,16 @@ class _Facts:
         return {utterance.id: utterance for utterance in DataDir(self.exp / data).utterances(row["set"])}
 
     def _features_stage(self, row: Row) -> str:
-        """The one whose files were read by the step that wrote the row."""
-        step, ending = Path(row["hypotheses"]).parents[1].as_posix(), f"/{row['set']}/{INDEX}"
-        for name in self.steps[step].fingerprint.files:
-            if name.endswith(ending):
-                return name.removesuffix(ending)
-        raise AsrtieError(f"{step} read no features of {row['set']}.")
+        """That of the Gaussians, among those that the row's step read. A network may have another."""
+        step, ending = Path(row["hypotheses"]).parents[1], f"/{row['set']}/{INDEX}"
+        done = self.steps[step.as_posix()].fingerprint
+        read = [name.removesuffix(ending) for name in done.files if name.endswith(ending)]
+        if not read:
+            raise AsrtieError(f"{step} read no features of {row['set']}.")
+        named = done.settings.get(f"{step.parts[0]}.features") or done.settings.get(
+            f"{row['system']}.features"
+        )
+        return named if named in read else read[0]
 
     def _setting(self, stage: str, key: str) -> Any:
         return self.steps[stage].fingerprint.settings.get(f"{stage}.{key}")
