@@ -16,6 +16,9 @@ __all__ = [
     "Mismatch",
     "Model",
     "Phone",
+    "Range",
+    "Settings",
+    "StageContext",
     "Transcript",
     "Tree",
     "Word",
@@ -28,10 +31,14 @@ if TYPE_CHECKING:
     from asrtie._api.model import Model
     from asrtie._api.run import run
     from asrtie._api.tree import Tree, build_tree
+    from asrtie._experiment.user_stage import StageContext
+    from asrtie._settings import Range, Settings
 else:
     _HOMES = {
         **dict.fromkeys(("Hypothesis", "Mismatch", "Phone", "Transcript", "Word"), "_aligning.results"),
         **dict.fromkeys(("Tree", "build_tree"), "_api.tree"),
+        **dict.fromkeys(("Range", "Settings"), "_settings"),
+        "StageContext": "_experiment.user_stage",
         "Model": "_api.model",
         "run": "_api.run",
     }

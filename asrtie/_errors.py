@@ -1,7 +1,10 @@
 """The errors that users see. A message says where, what, and what to do next."""
 
 import difflib
+import errno
 from collections.abc import Collection, Iterable
+
+NO_ROOM = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
 
 
 class AsrtieError(Exception):

@@ -10,7 +10,17 @@ import asrtie
 
 PACKAGE = Path(asrtie.__file__).parent
 LAYERS = [
-    ["_formats", "_core", "_errors", "_ragged", "_executor", "_cluster", "_resources", "_settings"],
+    [
+        "_formats",
+        "_core",
+        "_errors",
+        "_ragged",
+        "_executor",
+        "_cluster",
+        "_resources",
+        "_settings",
+        "_plugins",
+    ],
     ["_corpus", "_language", "_lm", "_questions", "_features", "_model", "_graph"],
     ["_forced_alignment", "_scoring"],
     ["_decoding"],

@@ -14,7 +14,11 @@ import asrtie
 from asrtie._cli import group
 from asrtie._experiment.kind import kind_names, load_kind
 from asrtie._experiment.settings import ExperimentSettings, flatten
+from asrtie._experiment.user_stage import STAGES
+from asrtie._features.extractor import EXTRACTORS
+from asrtie._features.presets import PRESETS
 from asrtie._features.settings import FrontEndSettings
+from asrtie._language.pack import PACKS
 from asrtie._resources import CONF, RECIPES
 from asrtie._settings import plain
 
@@ -63,8 +67,13 @@ def configuration():
         yield f"recipe {path.parent.name}"
 
 
+def plugins():
+    for plugin in (STAGES, PACKS, PRESETS, EXTRACTORS):
+        yield f"entry points {plugin.group}"
+
+
 def public():
-    return [*api(), *commands(), *configuration()]
+    return [*api(), *commands(), *configuration(), *plugins()]
 
 
 def pinned():

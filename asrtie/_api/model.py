@@ -22,6 +22,7 @@ from asrtie._features.sources import Audio, Samples, Source
 from asrtie._formats.audio import MAX_RATE, MIN_RATE
 from asrtie._language import read_lexicon
 from asrtie._model.system import System
+from asrtie._plugins import supplying
 from asrtie._transcribing.transcriber import MAX_NBEST, Transcriber
 
 _ARRAY = "the array of samples"
@@ -35,7 +36,8 @@ class Model:
     `words` (a file that lists words) takes the place of the model's language model in `transcribe`.
     `text` is a file of plain text, or several, to mix into the language model.
     `allow_upsampling` accepts audio sampled below the model's rate. `jobs` is the number of threads that
-    do the heavy work of all calls; the default is one for each CPU.
+    do the heavy work of all calls; the default is one for each CPU. `plugins` are the Python files of a
+    user's own language pack or feature extractor, if the model was trained with one.
     """
 
     def __init__(
@@ -48,9 +50,11 @@ class Model:
         text: PathLike | Iterable[PathLike] = (),
         allow_upsampling: bool = False,
         jobs: int | None = None,
+        plugins: Iterable[PathLike] = (),
     ) -> None:
         self._path, self._allow_upsampling, self._executor = Path(path), allow_upsampling, Threads(jobs)
-        model = System.load(self._path)
+        with supplying([plugins] if isinstance(plugins, str | os.PathLike) else plugins):
+            model = System.load(self._path)
         if lexicon:
             # Any of its words may be needed later, so one that the model cannot pronounce stops us now.
             listed = [entry.word for entry in read_lexicon(Path(lexicon))]

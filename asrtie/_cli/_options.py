@@ -17,6 +17,7 @@ from asrtie._executor import MAX_JOBS
 from asrtie._language import Spelling
 from asrtie._language.pack import pack_codes
 from asrtie._language.rules import read_rules
+from asrtie._plugins import supplying
 
 Decorator = Callable[[Callable[..., Any]], Callable[..., Any]]
 
@@ -37,6 +38,10 @@ class Pronouncing(NamedTuple):
 
 def _names(context: click.Context, option: click.Parameter, values: tuple[str, ...]) -> tuple[str, ...]:
     return tuple(name.strip() for value in values for name in value.split(",") if name.strip())
+
+
+def _supply(context: click.Context, option: click.Parameter, files: tuple[Path, ...]) -> None:
+    context.with_resource(supplying(files))
 
 
 def _assignments(context: click.Context, option: click.Parameter, values: tuple[str, ...]) -> dict[str, str]:
@@ -87,7 +92,10 @@ _CORPUS: dict[str, Decorator] = {
 }
 _LANGUAGE: dict[str, Decorator] = {
     "lang": click.option(
-        "--lang", default="", metavar="L", help=f"A language pack: {', '.join(pack_codes())}."
+        "--lang",
+        default="",
+        metavar="L",
+        help=f"A language pack: {', '.join(pack_codes())}, or your own FILE.py.",
     ),
     "units": click.option("--units", default="", metavar="U", help="Which of the pack's sets of units."),
     "stress": click.option("--stress", type=PATH, metavar="FILE", help="A stress dictionary, for ru."),
@@ -148,4 +156,13 @@ upsampling_option = click.option(
 )
 lexicon_option = click.option(
     "--lexicon", type=PATH, metavar="FILE", help="More pronunciations; these come first."
+)
+plugin_option = click.option(
+    "--plugin",
+    multiple=True,
+    type=PATH,
+    callback=_supply,
+    expose_value=False,
+    metavar="FILE.py",
+    help="The code of a user's own pack or extractor that the model needs.",
 )

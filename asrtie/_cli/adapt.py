@@ -38,6 +38,7 @@ _FEWEST_BOUNDARIES = 30
 )
 @_options.lexicon_option
 @system_option
+@_options.plugin_option
 @_options.jobs_option
 @_options.corpus_options
 @_options.upsampling_option

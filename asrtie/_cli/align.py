@@ -40,6 +40,7 @@ _WORST_SHOWN, _REVIEWED = 3, 25
     help=f"Stretches on the review page; 0 for no page.  [{_REVIEWED}]",
 )
 @system_option
+@_options.plugin_option
 @_options.jobs_option
 @_options.corpus_options
 @_options.upsampling_option

@@ -4,7 +4,7 @@ from pathlib import Path
 
 import click
 
-from asrtie._cli._options import PATH
+from asrtie._cli._options import PATH, plugin_option
 from asrtie._cli._source import find_model
 from asrtie._errors import UsageError
 from asrtie._formats.arpa import MAX_ORDER, is_arpa
@@ -29,6 +29,7 @@ from asrtie._model.system import System
     "--model", type=PATH, metavar="MODEL", help="Normalise the text as this model's transcripts were."
 )
 @click.option("--lang", metavar="L", help=f"Or as a language pack does: {', '.join(pack_codes())}.")
+@plugin_option
 def command(
     texts: tuple[Path, ...], out: Path, order: int, dev: Path | None, model: Path | None, lang: str | None
 ) -> None:

@@ -4,7 +4,7 @@ from pathlib import Path
 
 import click
 
-from asrtie._cli._options import PATH
+from asrtie._cli._options import PATH, plugin_option
 from asrtie._experiment.folder import RESULTS, Setup
 from asrtie._experiment.results import read_results
 from asrtie._formats.atomic import update_text
@@ -24,6 +24,7 @@ from asrtie._stages.report.facts import MOST_WORST, REPORT, report_page, results
     help="Utterances to show with their spectrograms.",
 )
 @click.option("--allow-pipes", is_flag=True, help="Run the shell commands in wav.scp, for the spectrograms.")
+@plugin_option
 def command(exp: Path, output: Path | None, worst: int, allow_pipes: bool) -> None:
     """Write one offline HTML page about an experiment, finished or not, and print its path."""
     Setup.read(exp)

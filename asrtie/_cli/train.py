@@ -16,8 +16,10 @@ from asrtie._cli.align import align_batch
 from asrtie._corpus import Reading, read_set
 from asrtie._errors import UsageError
 from asrtie._experiment import run_recipe
+from asrtie._experiment.launch import plugin_files
 from asrtie._features.sources import Audio
 from asrtie._model.system import System
+from asrtie._plugins import supplying
 
 _EXPERIMENT, _MODEL = "experiment", "model.npz"
 _SYSTEM = "sat"  # later systems recognise better, but align no better
@@ -67,4 +69,6 @@ def command(
         )
         path = folder.write(_MODEL, partial(shutil.copyfile, out / _EXPERIMENT / "decode" / system / _MODEL))
         batch.console.say(f"The model is {path}.")
-        align_batch(System.load(path), batch, folder, formats)
+        with supplying(plugin_files(out / _EXPERIMENT)):
+            model = System.load(path)
+        align_batch(model, batch, folder, formats)

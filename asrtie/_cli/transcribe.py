@@ -39,6 +39,7 @@ from asrtie._transcribing.transcriber import MAX_NBEST, Transcriber
 @click.option("--sentences-only", is_flag=True, help="Write no tiers of words and phones.")
 @click.option("--whole", is_flag=True, help="Transcribe whole recordings, even those with segments to fill.")
 @system_option
+@_options.plugin_option
 @_options.jobs_option
 @_options.corpus_options
 @_options.upsampling_option

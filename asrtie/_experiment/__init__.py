@@ -3,6 +3,7 @@
 recipe, settings   what to run, and with which values
 checks             what can be wrong between its stages
 kind, context      what a stage declares, and what it is given
+user_stage         a kind that a user wrote
 plan               the steps that the chosen systems need
 record, hashes     what each step was made from
 experiment         which steps are current, and why the others are not

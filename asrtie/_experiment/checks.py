@@ -3,7 +3,7 @@
 from collections.abc import Collection, Iterator, Mapping
 from pathlib import Path
 
-from asrtie._errors import choices
+from asrtie._errors import AsrtieError, choices
 from asrtie._experiment.kind import SYSTEM, Link, Stage
 from asrtie._settings import definition
 
@@ -51,4 +51,13 @@ def input_faults(stages: Stages, exp: Path) -> Iterator[str]:
         missing = stage.missing.items()
         yield from (fault for fault, path in missing if not path.resolve().is_relative_to(exp.resolve()))
         if not stage.missing:
-            yield from (f"{stage.name}.{fault}" for fault in stage.kind.check(stage.settings, list(stages)))
+            faults = list(_plugin_faults(stage)) or stage.kind.check(stage.settings, list(stages))
+            yield from (f"{stage.name}.{fault}" for fault in faults)
+
+
+def _plugin_faults(stage: Stage) -> Iterator[str]:
+    for key, (plugin, reference) in stage.plugins.items():
+        try:
+            plugin.digest(reference)
+        except AsrtieError as error:
+            yield f"{key}: {error}"

@@ -42,6 +42,10 @@ class Context(Generic[Own]):
 
     def folders(self, setting: str) -> list[Path]:
         """The folders of the stages that a setting of `Kind.reads` names."""
+        if setting not in self._links:
+            raise UsageError(
+                f"{self.name} asks for the folder of {setting!r}, but does not declare that it reads it."
+            )
         return [self.folder_of(name) for name in self._links[setting]]
 
     def folder(self, setting: str) -> Path:

@@ -18,6 +18,7 @@ from asrtie._experiment.recipe import find_recipe, load_recipe
 from asrtie._experiment.record import Fingerprint, Record, digest
 from asrtie._experiment.results import merge_results
 from asrtie._experiment.settings import flatten
+from asrtie._plugins import stored_name
 from asrtie._resources import CONF, RECIPES
 from asrtie._settings import plain
 
@@ -107,6 +108,8 @@ class Experiment:
             root = next((root for root in roots if path.startswith(root)), "")
             files[roots.get(root, "") + path.removeprefix(root)] = contents
         facts = dict(step.stage.kind.facts(self.context(step)))
+        for plugin, reference in step.stage.plugins.values():
+            facts[f"the {plugin.what} {stored_name(reference)}"] = plugin.digest(reference)
         return self._fingerprint(step, facts, dict(sorted(files.items())))
 
     def _fingerprint(self, step: Step, facts: dict[str, str], files: dict[str, str]) -> Fingerprint:

@@ -9,7 +9,8 @@ from typing import Any
 
 from asrtie._experiment.context import Context
 from asrtie._formats.toml import Table
-from asrtie._settings import Settings
+from asrtie._plugins import Plugin
+from asrtie._settings import Settings, definition
 
 PACKAGE = "asrtie._stages"
 SYSTEM = "system"
@@ -79,6 +80,15 @@ class Stage:
     @property
     def makes(self) -> str:
         return SYSTEM if self.kind.system else self.kind.makes or self.kind_name
+
+    @property
+    def plugins(self) -> dict[str, tuple[Plugin, str]]:
+        """The user's own parts that its settings name: each one's sort and reference, by key."""
+        return {
+            key: (plugin, reference)
+            for key, (name, shape, _) in definition(self.kind.settings).items()
+            if (plugin := shape.mark(Plugin)) and plugin.is_users(reference := getattr(self.settings, name))
+        }
 
     def names(self, key: str) -> list[str]:
         """The stages that a setting names; none if there is no such setting."""

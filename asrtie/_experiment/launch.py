@@ -78,6 +78,11 @@ def run_recipe(
     return results
 
 
+def plugin_files(exp: Path) -> list[str]:
+    """The code that an experiment's settings name. Trust it only for one that the user has just run."""
+    return Experiment(exp, Setup.read(exp)).plan.recipe.plugin_files
+
+
 def _remembered(exp: Path) -> Setup | None:
     return Setup.read(exp) if (exp / SETUP).is_file() else None
 

@@ -16,7 +16,9 @@ from asrtie._errors import AsrtieError, UsageError, choices
 from asrtie._experiment.checks import input_faults, wiring_faults
 from asrtie._experiment.kind import Kind, Stage, kind_names, load_kind
 from asrtie._experiment.settings import Draft, ExperimentSettings, Override
+from asrtie._experiment.user_stage import STAGES, user_kind
 from asrtie._formats.toml import MAX_DEPTH, Table, read_toml
+from asrtie._plugins import CODE
 from asrtie._resources import RECIPES
 from asrtie._settings import Origin, definition
 
@@ -32,6 +34,12 @@ class Recipe:
     settings: ExperimentSettings
     corpus: Path | None  # the one that the settings name
     stages: dict[str, Stage]
+
+    @property
+    def plugin_files(self) -> list[str]:
+        """The code that its settings name, which the models that it trains may need."""
+        named = (reference for stage in self.stages.values() for _, reference in stage.plugins.values())
+        return [reference for reference in named if reference.endswith(CODE) and os.path.isfile(reference)]
 
     def number(self, stage: int | str) -> int:
         """The position of a stage that is given by name or by number."""
@@ -53,6 +61,13 @@ def find_recipe(name: str | Path, folder: Path) -> Path:
     raise UsageError(
         f"{str(name)!r} is no built-in recipe, nor a folder with a {FILE}. {choices(str(name), built_in)}"
     )
+
+
+def find_kind(name: str, folder: Path) -> Kind:
+    """A kind that is built in, or installed, or in a file by its path from `folder`."""
+    if STAGES.is_file(name):
+        name = os.path.abspath(folder / os.path.expanduser(name.replace("\\", "/")))
+    return user_kind(name) if name not in kind_names() else load_kind(name)
 
 
 def recipe_name(file: Path) -> str:
@@ -216,12 +231,12 @@ class _Resolver:
     def _start(self, name: str, path: Path, table: Table, chain: tuple[str, ...]) -> _Drafted | None:
         if "like" not in table:
             kind_name = str(table.get("kind", name))
-            if kind_name not in kind_names():
+            try:
+                kind = find_kind(kind_name, path.parent)
+            except AsrtieError as error:
                 raise UsageError(
-                    f"{path}: stage {name!r} is of the unknown kind {kind_name!r}; set kind in [{name}]. "
-                    + choices(kind_name, kind_names())
-                )
-            kind = load_kind(kind_name)
+                    f"{path}: the kind of stage {name!r}, which [{name}] may set: {error}"
+                ) from error
             return _Drafted(kind_name, kind, Draft(kind.settings))
         like = str(table["like"])
         known = {key for layer in self.layers.values() for key in layer if isinstance(layer[key], dict)}

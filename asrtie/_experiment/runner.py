@@ -1,6 +1,5 @@
 """Running an experiment: each step in turn is found current, taken from another experiment, or made."""
 
-import errno
 import json
 import os
 import shutil
@@ -11,7 +10,7 @@ from typing import Any
 
 from threadpoolctl import threadpool_limits
 
-from asrtie._errors import AsrtieError, UsageError
+from asrtie._errors import NO_ROOM, AsrtieError, UsageError
 from asrtie._experiment import record
 from asrtie._experiment.checkpoint import Checkpoint
 from asrtie._experiment.context import Context
@@ -25,8 +24,7 @@ from asrtie._experiment.skipped import Skipped
 from asrtie._experiment.usage import measured
 from asrtie._experiment.watch import Watch, unsettled
 from asrtie._formats.atomic import update_text
-
-_NO_ROOM = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
+from asrtie._plugins import supplying
 
 
 class Runner:
@@ -49,10 +47,11 @@ class Runner:
             # More BLAS threads would fight our own, and change the order of sums.
             with locked(self.folder.private / "lock", self.folder.path), threadpool_limits(1):
                 self.folder.tidy(self.say)
-                return self._run(first, last)
+                with supplying(recipe.plugin_files):
+                    return self._run(first, last)
         except OSError as error:
             # Some writers, NumPy's among them, report a short write with no error number.
-            if error.errno not in _NO_ROOM and (error.errno or shutil.disk_usage(self.folder.path).free):
+            if error.errno not in NO_ROOM and (error.errno or shutil.disk_usage(self.folder.path).free):
                 raise
             raise AsrtieError(
                 f"{error.filename or self.folder.path}: the disk is full ({error.strerror or error}). "

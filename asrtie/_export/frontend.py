@@ -24,7 +24,8 @@ def obstacles(front_end: Spectral, projection: Projection | None) -> Iterator[st
 def program(front_end: Spectral) -> str | None:
     """Which of Kaldi's programs computes the static features from audio, if any does."""
     extras = front_end.telephone or front_end.pitch or front_end.snap_bands or front_end.log_energy
-    if front_end.engine != "compiled" or extras or (front_end.cepstra and not front_end.c0):
+    own = front_end.engine != "compiled" or front_end.extractor
+    if own or extras or (front_end.cepstra and not front_end.c0):
         return None
     return "mfcc" if front_end.cepstra else "fbank"
 

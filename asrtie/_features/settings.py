@@ -6,6 +6,7 @@ from typing import Annotated, Any, Literal
 
 from asrtie._settings import Range, Reader, Settings
 
+LARGEST_VALUE = 1e15  # of a feature that a user brings: its square still fits a float
 TELEPHONE_RATE = 8000
 TELEPHONE_BAND = (300.0, 3400.0)
 

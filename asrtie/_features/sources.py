@@ -10,12 +10,11 @@ import numpy as np
 from asrtie._corpus import Unusable, Utterance, read_audio
 from asrtie._corpus.samples import span, to_samples
 from asrtie._errors import AsrtieError
+from asrtie._features.settings import LARGEST_VALUE
 from asrtie._features.spectral import Spectral
 from asrtie._features.spectrum import DECIBELS
 from asrtie._formats import ark
 from asrtie._formats.audio import AudioInfo
-
-_LARGEST_VALUE = 1e15  # its square still fits a float
 
 
 class Source(Protocol):
@@ -75,7 +74,7 @@ class Archive:
         if utterance.id not in self.entries:
             raise Unusable("not in feats.scp")
         matrix = self._matrix(utterance)
-        if not matrix.size or not (np.abs(matrix) < _LARGEST_VALUE).all():
+        if not matrix.size or not (np.abs(matrix) < LARGEST_VALUE).all():
             raise Unusable("its features are empty, or hold NaN or infinity")
         if matrix.shape[1] != front_end.static_dim:
             raise AsrtieError(

@@ -9,28 +9,24 @@ Only whole frames are made, and frame t starts at the sample nearest to t * shif
 import functools
 import json
 import zlib
-from collections.abc import Mapping, Sequence
-from dataclasses import asdict, dataclass
-from pathlib import Path
-from typing import Any
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import asdict, dataclass, replace
+from typing import Annotated, Any
 
 import numpy as np
 
 from asrtie._core import frontend, vector
-from asrtie._errors import AsrtieError, UsageError, choices
+from asrtie._errors import AsrtieError, UsageError
 from asrtie._features import channel, pitch, spectrum
+from asrtie._features.extractor import MAX_COLUMNS, columns, static_rows
 from asrtie._features.front_end import FrontEnd
+from asrtie._features.presets import preset_table
 from asrtie._features.settings import TELEPHONE_RATE, FrontEndSettings
-from asrtie._formats.toml import read_toml
-from asrtie._resources import CONF
-from asrtie._settings import Reader
+from asrtie._plugins import from_stored, stored_name
+from asrtie._settings import Range, Reader
 
 VERSION = 1
 _VARIANCE_FLOOR = 1e-6
-
-
-def _presets() -> dict[str, Path]:
-    return {path.stem: path for path in (CONF / "frontends").glob("*.toml")}
 
 
 def _slope_filter(reach: int) -> np.ndarray:
@@ -42,13 +38,17 @@ def _slope_filter(reach: int) -> np.ndarray:
 class Spectral(FrontEndSettings, FrontEnd):
     kind = "spectral"
 
+    extractor: str = ""  # the reference of a user's, whose columns take the place of the energy and cepstra
+    extractor_dim: Annotated[int, Range(0, MAX_COLUMNS)] = 0
+
+    def conflicts(self) -> Iterator[str]:
+        if bool(self.extractor) != bool(self.extractor_dim) or (self.extractor and self.archive_dim):
+            yield "extractor needs its number of columns, and audio."
+
     @classmethod
     def preset(cls, name: str = "mfcc", corpus_rate: int = 16000, /, **overrides: Any) -> "Spectral":
         """The defaults, under those of preset `name`, under `overrides`."""
-        presets = _presets()
-        if name not in presets:
-            raise UsageError(f"There is no front end {name!r}. {choices(name, presets)}")
-        values, reader = read_toml(presets[name]) | overrides, Reader()
+        values, reader = preset_table(name) | overrides, Reader()
         if values.get("rate", 0) == 0:
             values["rate"] = TELEPHONE_RATE if values.get("telephone") else corpus_rate
         front_end = reader.read(cls, values)
@@ -58,8 +58,13 @@ class Spectral(FrontEndSettings, FrontEnd):
             )
         return front_end
 
+    def extracting(self, reference: str) -> "Spectral":
+        """The same, but with the static columns of a user's extractor."""
+        return replace(self, extractor=reference, extractor_dim=columns(reference, self))
+
     def to_json(self) -> str:
-        return json.dumps({"version": VERSION} | asdict(self))
+        values = {"version": VERSION} | asdict(self) | {"extractor": stored_name(self.extractor)}
+        return json.dumps({key: v for key, v in values.items() if v or not key.startswith("extractor")})
 
     @classmethod
     def from_json(cls, text: str) -> "Spectral":
@@ -75,7 +80,7 @@ class Spectral(FrontEndSettings, FrontEnd):
         front_end = reader.read(cls, values)
         if reader.faults or not front_end:
             raise AsrtieError(f"The description of the front end is damaged: {' '.join(reader.faults)}")
-        return front_end
+        return replace(front_end, extractor=from_stored(front_end.extractor))
 
     def to_arrays(self) -> dict[str, np.ndarray]:
         return {"settings": np.frombuffer(self.to_json().encode(), np.uint8)}
@@ -86,7 +91,8 @@ class Spectral(FrontEndSettings, FrontEnd):
 
     @property
     def static_dim(self) -> int:
-        return self.archive_dim or self.log_energy + (self.cepstra or self.bands) + pitch.COLUMNS * self.pitch
+        spectral = self.extractor_dim or self.log_energy + (self.cepstra or self.bands)
+        return self.archive_dim or spectral + pitch.COLUMNS * self.pitch
 
     @property
     def dim(self) -> int:
@@ -124,6 +130,9 @@ class Spectral(FrontEndSettings, FrontEnd):
         seed = zlib.crc32(samples[len(samples) // 2 :][:64].tobytes(), len(samples))
         engine = spectrum.psf_rows if self.engine == "psf" else spectrum.compiled_rows
         rows = engine(self, samples, frames, seed)
+        if self.extractor:
+            own = static_rows(self.extractor, self, samples, (frames, self.extractor_dim))
+            rows = np.hstack([own, rows[:, -1:]])
         if self.pitch:
             rows = np.hstack([rows[:, :-1], pitch.features(self, samples, frames, seed), rows[:, -1:]])
         return rows
@@ -180,7 +189,8 @@ def _digital_silence(front_end: Spectral) -> float:
     Editors and codecs leave such stretches. They say nothing of the speaker or the microphone, and lie
     so far from real sound that they would drag the mean, so the moments keep them apart.
     """
-    if front_end.engine == "archive" or not (front_end.log_energy or (front_end.c0 and front_end.cepstra)):
+    has_energy = front_end.log_energy or (front_end.c0 and front_end.cepstra)
+    if front_end.engine == "archive" or front_end.extractor or not has_energy:
         return -np.inf
     levels = front_end.analyse(np.zeros(front_end.width + int(100 * front_end.hop)))[:, 0]
     return float(levels.mean() + 5 * levels.std() + 1e-3)

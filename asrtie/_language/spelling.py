@@ -18,13 +18,14 @@ from asrtie._formats.letters import lower
 from asrtie._language.lexicon import not_speech
 from asrtie._language.pack import Pack, load_pack
 from asrtie._language.rules import Rules
+from asrtie._plugins import from_stored, stored_name
 
 VERSION = 1
 
 
 @dataclass(frozen=True)
 class Spelling:
-    language: str = ""  # a pack's code
+    language: str = ""  # a pack's code, or the reference of a user's
     units: str = ""  # which of the pack's sets of units
     rules: Rules | None = None
     graphemes: bool = False
@@ -69,12 +70,14 @@ class Spelling:
 
     def to_arrays(self) -> dict[str, np.ndarray]:
         fields = {name: getattr(self, name) for name in ("language", "units", "graphemes", "in_units")}
+        fields["language"] = stored_name(self.language)
         return {"spelling": pack_header(VERSION, rules=self.rules.to_json() if self.rules else "", **fields)}
 
     @classmethod
     def from_arrays(cls, arrays: Mapping[str, np.ndarray]) -> "Spelling":
         shapes = {"language": str, "units": str, "rules": str, "graphemes": bool, "in_units": bool}
         stored = unpack_header(arrays.get("spelling"), "language", VERSION, **shapes)
+        stored["language"] = from_stored(stored["language"])
         stored["rules"] = Rules.from_json(stored["rules"]) if stored["rules"] else None
         try:
             return cls(**{name: stored[name] for name in shapes})

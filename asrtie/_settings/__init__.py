@@ -10,6 +10,7 @@ A setting's type is one of these, or a union of them:
     bool, int, float, str   with a `Range` or `OneOf`, if need be
     Literal["a", "b"]       a choice
     Path | None             a file, from the folder where it was named, or else from conf/; "" is None
+    Annotated[str, PLUGIN]  a part that is built in, installed, or a user's file: see _plugins.py
     tuple[T, ...]           a list
     dict[str, T]            a table with any keys
     another Settings        a table within the table

@@ -9,6 +9,7 @@ from pathlib import Path
 from types import NoneType, UnionType
 from typing import Annotated, Any, Literal, NamedTuple, TypeVar, Union, get_args, get_origin, get_type_hints
 
+from asrtie._plugins import Plugin
 from asrtie._resources import CONF
 
 Mark = TypeVar("Mark")
@@ -36,6 +37,8 @@ class Settings:
 
 @dataclass(frozen=True)
 class Range:
+    """The limits of a number. It may equal `least` and `most`, but not `above`."""
+
     least: float = -math.inf
     most: float = math.inf
     above: float = -math.inf
@@ -140,6 +143,9 @@ def describe(shape: Shape) -> str:
     if one_of := shape.mark(OneOf):
         *others, last = map(json.dumps, one_of.choices)
         return f"{', '.join(others)} or {last}" if others else last
+    if plugin := shape.mark(Plugin):
+        names = "".join(f"{json.dumps(name)}, " for name in plugin.built_in())
+        return f"{names}the name of an installed {plugin.what} or a {plugin.suffix} file's path"
     if bundled := shape.mark(Bundled):
         return f"{', '.join(map(json.dumps, bundled.files))} or {_WORDS[shape.base]}"
     return _WORDS[shape.base] + (f" {limits}" if (limits := shape.mark(Range)) else "")
@@ -154,6 +160,6 @@ def plain(value: Any, written: Any = None) -> Any:
     if isinstance(value, tuple):
         as_written = written is not None and any(isinstance(item, Settings | Path) for item in value)
         return written if as_written else [plain(item) for item in value]
-    if isinstance(value, Path):
-        return str(value) if written is None else written
+    if isinstance(value, Path | str):
+        return written if isinstance(written, str) else str(value)
     return "" if value is None else value

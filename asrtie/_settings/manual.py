@@ -8,6 +8,7 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any, NamedTuple
 
+from asrtie._plugins import Plugin
 from asrtie._settings.definition import Bundled, OneOf, Range, Settings, Shape, definition, describe, plain
 
 
@@ -37,7 +38,7 @@ def entries(kind: type[Settings], prefix: str = "") -> Iterator[Entry]:
 
 
 def _is_narrow(shape: Shape) -> bool:
-    marked = any(isinstance(mark, Range | OneOf | Bundled) for mark in shape.marks)
+    marked = any(isinstance(mark, Range | OneOf | Bundled | Plugin) for mark in shape.marks)
     return marked or shape.base is Path or any(map(_is_narrow, shape.parts))
 
 

@@ -10,6 +10,7 @@ from typing import Any, NamedTuple, TypeVar
 
 from asrtie._errors import choices
 from asrtie._formats.toml import MAX_DEPTH, too_deep
+from asrtie._plugins import Plugin
 from asrtie._resources import CONF
 from asrtie._settings.definition import Bundled, OneOf, Range, Settings, Shape, definition, describe
 
@@ -76,6 +77,8 @@ class Reader:
             given = ([given] if given else []) if isinstance(given, str) else given
             items = tuple(self._item(shape.parts[0], item, f"{key}[{n}]") for n, item in enumerate(given, 1))
             return _REFUSED if any(item is _REFUSED for item in items) else items
+        if (plugin := shape.mark(Plugin)) and _is_text(given) and plugin.is_file(given):
+            return os.path.abspath(self._file(shape, given, key))
         members = shape.parts if shape.base is UnionType else (shape,)
         if given in ("", None) and any(member.base is NoneType for member in members):
             return None

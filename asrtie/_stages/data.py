@@ -5,14 +5,12 @@ A recipe whose corpus needs fetching or converting has a prepare.py, with a func
 """
 
 import os
-import sys
 from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import reduce
 from operator import or_
 from pathlib import Path
-from types import ModuleType
 from typing import Annotated, Literal
 from zlib import crc32
 
@@ -33,6 +31,7 @@ from asrtie._experiment.folder import LOGS
 from asrtie._formats.ark import read_script
 from asrtie._formats.atomic import update_text
 from asrtie._formats.audio import MAX_RATE, MIN_RATE
+from asrtie._plugins import run_file
 from asrtie._settings import Range, Settings
 
 Sets = dict[str, list[Utterance]]
@@ -117,9 +116,7 @@ def _prepared(ctx: Context[DataSettings]) -> Path | None:
     script = ctx.recipe_file("prepare.py")
     if not script:
         return ctx.corpus
-    module = sys.modules["asrtie_prepare"] = ModuleType("asrtie_prepare")
-    module.__file__ = str(script)
-    exec(compile(script.read_bytes(), script, "exec"), vars(module))  # an import would leave __pycache__
+    module = run_file(script)
     if not hasattr(module, "prepare"):
         raise AsrtieError(f"{script}: it must define prepare(corpus, out, say), which returns a folder.")
     out = ctx.out / "prepared"

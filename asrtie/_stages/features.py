@@ -1,19 +1,21 @@
 """Features for every set, from its audio or from the corpus's own feats.scp."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from functools import partial
 from pathlib import Path
 from typing import Annotated, Any, Literal
 
 from asrtie._corpus import DataDir
-from asrtie._errors import AsrtieError
+from asrtie._errors import AsrtieError, UsageError
 from asrtie._experiment import Context, Kind
 from asrtie._features import FeatureSet, Spectral
 from asrtie._features.extraction import write_features
+from asrtie._features.extractor import EXTRACTORS
+from asrtie._features.presets import PRESETS, preset_table
 from asrtie._features.settings import key_faults
 from asrtie._features.sources import Archive, Audio
-from asrtie._settings import Bundled, OneOf, Settings
+from asrtie._settings import Settings
 from asrtie._stages._links import DataStage
 
 
@@ -24,8 +26,11 @@ class FeatureSettings(Settings):
     data: DataStage = "data"
     """The stage that gives the audio."""
 
-    preset: Annotated[str, OneOf(Bundled("frontends").files)] = "mfcc"
+    preset: Annotated[str, PRESETS] = "mfcc"
     """The front end."""
+
+    extractor: Annotated[str, EXTRACTORS] = ""
+    """Your own code for the static columns, in place of the preset's energy and cepstra."""
 
     normalisation: Literal["mean", "variance", "none"] = "mean"
     """By speaker: of the mean (CMN), or of the mean and the variance (CMVN)."""
@@ -41,8 +46,9 @@ class FeatureSettings(Settings):
 
     @property
     def overrides(self) -> dict[str, Any]:
+        """A setting at its default leaves the preset's value."""
         common = {"normalisation": self.normalisation, "pitch": self.pitch, "telephone": self.telephone}
-        return common | self.override
+        return {key: v for key, v in common.items() if v != getattr(FeatureSettings, key)} | self.override
 
     def conflicts(self) -> Iterator[str]:
         return (f"override.{fault}" for fault in key_faults(self.override))
@@ -61,6 +67,12 @@ def run(ctx: Context[FeatureSettings]) -> None:
     if archives:
         overrides |= {"engine": "archive", "archive_dim": archives["train"].columns(data.utterances("train"))}
     front_end = Spectral.preset(ctx.settings.preset, data.sample_rate, **overrides)
+    if ctx.settings.extractor:
+        if archives:
+            raise UsageError(
+                f"{ctx.name}.extractor needs audio, but the features come from feats.scp. Unset it."
+            )
+        front_end = front_end.extracting(ctx.settings.extractor)
     audio = Audio(ctx.allow_pipes, allow_upsampling=True)
     for name in data.sets:
         skipped = write_features(
@@ -88,11 +100,21 @@ def _inputs(ctx: Context[FeatureSettings]) -> Iterable[Path | str]:
     return sorted({entry.file for entry in entries}) or data.audio_files()
 
 
+def _check(settings: FeatureSettings, stages: Sequence[str]) -> Iterator[str]:
+    try:
+        yield from (
+            f"preset: {settings.preset}: {fault}" for fault in key_faults(preset_table(settings.preset))
+        )
+    except UsageError as error:
+        yield f"preset: {error}"
+
+
 KIND = Kind(
     run,
     FeatureSettings,
     version=1,
     reads={"data": ["*/wav.scp", "*/segments", "*/utt2spk", "*/feats.scp"]},
     inputs=_inputs,
+    check=_check,
     facts=lambda ctx: {"sample rate": str(DataDir(ctx.folder("data")).sample_rate)},
 )

@@ -115,7 +115,7 @@ def test_a_wrong_setting_is_named_before_anything_is_written(lab, key, text, mes
     ("text", "message"),
     [
         ("", "a recipe needs extends"),
-        ('stages = ["dta"]', "unknown kind 'dta'.*Did you mean 'data'"),
+        ('stages = ["dta"]', "no kind of stage 'dta'.*Did you mean 'data'"),
         ('stages = ["../data"]', "cannot name a stage"),
         ('stages = ["data", "Data"]', "used twice"),
         ('extends = "x.toml"', "in a circle"),

@@ -7,6 +7,7 @@ from typing import Annotated, Literal
 
 from asrtie._formats.arpa import END, MAX_ORDER, START
 from asrtie._formats.lexicon import RESERVED
+from asrtie._language.pack import PACKS
 from asrtie._settings import Range, Settings
 from asrtie._stages._links import DataStage
 
@@ -24,8 +25,8 @@ class LangSettings(Settings):
     lexicon: Path | None = None
     """A lexicon file. Beside one of the next three, it lists their exceptions."""
 
-    language: str = ""
-    """A language pack: en, es, fr, ru, th or zh."""
+    language: Annotated[str, PACKS] = ""
+    """A language pack."""
 
     rules: Path | None = None
     """A table of spelling rules."""
