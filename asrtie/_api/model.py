@@ -11,6 +11,7 @@ import numpy as np
 from asrtie._aligning.aligner import Aligner, Outcome
 from asrtie._aligning.frames import bounded
 from asrtie._aligning.results import Transcript
+from asrtie._api.errors import os_errors
 from asrtie._api.paths import PathLike, paths_of
 from asrtie._corpus import Utterance, audio_info
 from asrtie._corpus.samples import check_rate
@@ -20,6 +21,7 @@ from asrtie._errors import AsrtieError, UsageError
 from asrtie._executor import Threads
 from asrtie._features.sources import Audio, Samples, Source
 from asrtie._formats.audio import MAX_RATE, MIN_RATE
+from asrtie._formats.pickling import Portable
 from asrtie._language import read_lexicon
 from asrtie._model.system import System
 from asrtie._plugins import supplying
@@ -29,7 +31,7 @@ _ARRAY = "the array of samples"
 _MAX_CHANNELS = 64
 
 
-class Model:
+class Model(Portable):
     """A model file, loaded. Any number of threads may use one at once: no call changes it.
 
     `lexicon` is a file of more pronunciations, which come before the model's own. `lm` (an ARPA file) or
@@ -40,6 +42,7 @@ class Model:
     user's own language pack or feature extractor, if the model was trained with one.
     """
 
+    @os_errors()
     def __init__(
         self,
         path: PathLike,
@@ -64,6 +67,9 @@ class Model:
             extra, arpa, listing = (Path(each) if each else None for each in (lexicon, lm, words))
             self._recogniser = recogniser_for(model, self._path, extra, arpa, listing, paths_of(text))[0]
 
+    def __repr__(self) -> str:
+        return f"<asrtie.Model {self._path}: {self.rate} Hz, {len(self.phones)} phones>"
+
     @property
     def rate(self) -> int:
         """The sample rate that the model works at, in Hz. Audio at a higher one is resampled."""
@@ -74,6 +80,7 @@ class Model:
         """The units that an extra lexicon may use."""
         return self._model.language.lexicon.units
 
+    @os_errors()
     def align(self, audio: PathLike | np.ndarray, text: str, *, rate: int | None = None) -> Transcript:
         """The times of the text's words and phones in the audio, which may be of any length.
 
@@ -84,6 +91,7 @@ class Model:
         extension = self._model.language.extended([text])
         return _only(Aligner(self._model, extension, source, self._executor).outcomes([utterance]))
 
+    @os_errors()
     def transcribe(
         self, audio: PathLike | np.ndarray, *, rate: int | None = None, nbest: int = 0, phones: bool = False
     ) -> Transcript:

@@ -5,10 +5,12 @@ from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any, TextIO
 
+from asrtie._api.errors import os_errors
 from asrtie._api.paths import PathLike, paths_of
 from asrtie._experiment import run_recipe
 
 
+@os_errors()
 def run(
     recipe: str | os.PathLike[str],
     *,
