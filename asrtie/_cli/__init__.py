@@ -4,12 +4,14 @@ Modules whose names start with an underscore are helpers. Results go to standard
 standard error. The exit code is 0 on success, 2 for bad usage and 1 for other errors.
 """
 
+import ast
 import importlib
 import io
 import os
 import pkgutil
 import signal
 import sys
+from pathlib import Path
 from typing import NoReturn
 
 import click
@@ -27,6 +29,17 @@ class LazyGroup(click.Group):
         if cmd_name not in (names := self.list_commands(ctx)):
             ctx.fail(f"There is no command {cmd_name!r}. {choices(cmd_name, names)}")
         return importlib.import_module(f"{__name__}.{cmd_name}").command
+
+    def format_commands(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
+        """From the commands' source: importing them all would load most of the package."""
+        stand_ins = {name: click.Command(name, help=_help_of(name)) for name in self.list_commands(ctx)}
+        click.Group(commands=stand_ins).format_commands(ctx, formatter)
+
+
+def _help_of(name: str) -> str | None:
+    module = ast.parse(Path(__file__).with_name(f"{name}.py").read_bytes())
+    functions = {node.name: node for node in module.body if isinstance(node, ast.FunctionDef)}
+    return ast.get_docstring(functions["command"])
 
 
 @click.group(cls=LazyGroup, context_settings={"help_option_names": ["-h", "--help"]})
