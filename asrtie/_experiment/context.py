@@ -33,6 +33,7 @@ class Context(Generic[Own]):
     _console: Console
     _results: Callable[[], dict[str, Any]] | None
     skipped: dict[tuple[str, str], str] = field(default_factory=dict)
+    earlier: Sequence[Path] = ()  # where this stage may have been made before, from other inputs
     checkpoint: Checkpoint = field(init=False)  # only while the stage runs
 
     def recipe_file(self, name: str) -> Path | None:

@@ -141,6 +141,7 @@ class Runner:
         if not resume:
             self.folder.drop_work(step.name)
         ctx.out.mkdir(parents=True, exist_ok=True)
+        ctx.earlier = [ctx.final, *([self.donor / step.name] if self.donor else [])]
         ctx.checkpoint = Checkpoint(checkpoint, owner, ctx.skipped, ctx.say)
         with console.logging_to(self.folder.path / LOGS / f"{step.name}.log", resume), measured() as usage:
             console.log(f"{fingerprint.code}, with {json.dumps(fingerprint.settings, ensure_ascii=False)}")

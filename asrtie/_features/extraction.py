@@ -114,6 +114,7 @@ def write_features(
     source: Source | None = None,
     *,
     final_folder: Path | None = None,
+    keep_statics: bool = False,
     progress: Progress = lambda items, _: items,
 ) -> dict[str, str]:
     """Fill `folder` as a FeatureSet, and return the reason for each utterance that was left out.
@@ -138,6 +139,11 @@ def write_features(
         (folder / name).write_bytes(b"")
     for _ in executor.map(_finish, job, _place(chunks, starts)):
         pass
+    if keep_statics:
+        with open(folder / store.STATICS, "wb") as statics:
+            for number, _ in work:
+                statics.write(job.scratch(number).read_bytes())
+                job.scratch(number).unlink()
     shutil.rmtree(job.scratch(0).parent)
 
     ark.write_script(folder / store.SCRIPT, (final_folder or folder).absolute() / store.ARCHIVE, ids, offsets)

@@ -21,6 +21,7 @@ from asrtie._formats.text import read_text
 
 VERSION = 1
 ARCHIVE, SCRIPT, ENERGY, INDEX = "feats.ark", "feats.scp", "energy.f32", "features.json"
+STATICS = "statics.f32"  # only for `reuse`
 FILES = tuple(f"*/{name}" for name in (ARCHIVE, ENERGY, INDEX))  # for a later stage to fingerprint
 
 Indices = Sequence[int] | np.ndarray

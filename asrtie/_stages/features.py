@@ -9,7 +9,7 @@ from typing import Annotated, Any, Literal
 from asrtie._corpus import DataDir
 from asrtie._errors import AsrtieError, UsageError
 from asrtie._experiment import Context, Kind
-from asrtie._features import FeatureSet, Spectral
+from asrtie._features import FeatureSet, Spectral, reuse
 from asrtie._features.extraction import write_features
 from asrtie._features.extractor import EXTRACTORS
 from asrtie._features.presets import PRESETS, preset_table
@@ -74,19 +74,29 @@ def run(ctx: Context[FeatureSettings]) -> None:
             )
         front_end = front_end.extracting(ctx.settings.extractor)
     audio = Audio(ctx.allow_pipes, allow_upsampling=True)
+    earlier = [path for folder in ctx.earlier for path in sorted(folder.glob("*/"))]
     for name in data.sets:
+        utterances = data.utterances(name)
+        keys = {} if archives else reuse.keys_of(utterances, front_end, str(KIND.version), ctx.executor)
+        source = reuse.Reusing.of(archives.get(name, audio), keys, earlier)
+        if source.places:
+            ctx.say(f"{name}: {len(source.places)} of {len(utterances)} utterances had been analysed before")
         skipped = write_features(
             ctx.out / name,
             front_end,
-            data.utterances(name),
+            utterances,
             ctx.executor,
-            archives.get(name, audio),
+            source,
             final_folder=ctx.final / name,
+            keep_statics=bool(keys),
             progress=partial(ctx.progress, what=name),
         )
         for utterance, reason in skipped.items():
             ctx.skip(name, utterance, reason)
-        lengths = FeatureSet(ctx.out / name).lengths
+        features = FeatureSet(ctx.out / name)
+        lengths = features.lengths
+        if keys:
+            reuse.write_index(features, keys)
         if name == "train" and not len(lengths):
             first = next(iter(skipped.values()), "the set is empty")
             raise AsrtieError(f"No training utterance gave features; the first: {first}. Check the corpus.")
@@ -112,7 +122,7 @@ def _check(settings: FeatureSettings, stages: Sequence[str]) -> Iterator[str]:
 KIND = Kind(
     run,
     FeatureSettings,
-    version=1,
+    version=2,
     reads={"data": ["*/wav.scp", "*/segments", "*/utt2spk", "*/feats.scp"]},
     inputs=_inputs,
     check=_check,

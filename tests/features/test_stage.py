@@ -1,3 +1,5 @@
+import shutil
+
 import numpy as np
 import pytest
 import soundfile
@@ -5,7 +7,7 @@ from features.signals import babble
 
 from asrtie._errors import UsageError
 from asrtie._experiment import run_recipe
-from asrtie._features import FeatureSet
+from asrtie._features import FeatureSet, sources
 
 
 @pytest.fixture
@@ -51,6 +53,41 @@ def test_changed_audio_redoes_the_stage_but_changed_words_do_not(run, tmp_path):
     assert (run().folder / "feats.ark").stat().st_mtime_ns == written
     soundfile.write(train / "train0.wav", babble(0.5, 8000, seed=9), 8000)
     assert (run().load([0]) != before.load([0])).any()
+
+
+def test_a_second_run_decodes_only_new_audio_and_gives_a_fresh_runs_bytes(run, tmp_path, monkeypatch):
+    def contents(features):
+        return {path.name: path.read_bytes() for path in features.folder.iterdir()}
+
+    run()
+    train, read = tmp_path / "corpus/train", []
+    soundfile.write(train / "train0.wav", babble(0.5, 8000, seed=9), 8000)
+    (train / "train1.wav").rename(train / "moved.wav")
+    (train / "wav.scp").write_text("a train0.wav\nb moved.wav\nc train2.wav\n", encoding="utf-8")
+    (train / "segments").write_text(
+        "new a 0 -1\nsame b 0 -1\npart b 0.1 0.4\nlast c 0 -1\n", encoding="utf-8"
+    )
+    (train / "text").write_text("new one\nsame one\npart one\nlast one\n", encoding="utf-8")
+    (train / "utt2spk").write_text("new ann\nsame ann\npart ann\nlast ann\n", encoding="utf-8")
+    real = sources.read_audio
+    monkeypatch.setattr(sources, "read_audio", lambda u, *rest: read.append(u.id) or real(u, *rest))
+    again = contents(run())
+    assert sorted(read) == ["new", "part"]
+    shutil.rmtree(tmp_path / "exp")
+    assert contents(run()) == again
+
+
+def test_kept_features_are_not_used_if_damaged_or_of_another_front_end(run, tmp_path):
+    first = run()
+    expected = first.load(range(3))
+    assert (run(**{"features.override.bands": 20}).load(range(3)) != expected).any()
+    np.testing.assert_array_equal(
+        run(**{"features.override.bands": first.front_end.bands}).load(range(3)), expected
+    )
+    for name in ("statics.f32", "statics.json"):
+        for path in first.folder.parent.glob(f"*/{name}"):
+            path.write_bytes(bytes(path.stat().st_size))
+        np.testing.assert_array_equal(run().load(range(3)), expected)
 
 
 def test_a_users_features_pass_unchanged_with_no_audio(run, tmp_path):

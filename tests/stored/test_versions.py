@@ -67,7 +67,7 @@ def figures(path, corpus):
         matrices = re.split(rb"toy\d\d-\d\d \0BFM \x04....\x04....", path.read_bytes(), flags=re.DOTALL)
         return {"": Figures.of(len(matrices), np.frombuffer(b"".join(matrices), np.float32))}
     text = path.read_text(encoding="utf-8").replace(str(corpus.resolve()), "CORPUS")
-    return {"": Figures.of_text(re.sub(r"\S*(?=feats\.ark)", "", text))}
+    return {"": Figures.of_text(re.sub(r"\S*(?=feats\.ark)|\b[0-9a-f]{32}\b", "", text))}  # paths, hashes
 
 
 def of_array(array):
