@@ -13,7 +13,7 @@ from asrtie._aligning.results import Phone, Transcript, Word
 from asrtie._aligning.sentences import SUBTITLE, sentences
 from asrtie._corpus import Screened, Utterance, UtteranceSet, read_annotation
 from asrtie._formats.annotation import Annotation, Interval, Tier
-from asrtie._formats.drafts import mark
+from asrtie._formats.drafts import mark, marks_file
 from asrtie._formats.subtitle_writing import Cue, srt, vtt
 from asrtie._formats.textgrid import write_textgrid
 
@@ -83,12 +83,21 @@ class Outputs:
         if "json" in formats:
             text = json.dumps(self._record(recording, timed), ensure_ascii=False)
             self._folder.write_text(f"{name}.json", text + "\n")
-        for suffix, subtitles in (("srt", srt), ("vtt", vtt)):
-            if suffix in formats:
-                self._folder.write_text(f"{name}.{suffix}", subtitles(self._cues(recording, timed, theirs)))
+        if "vtt" in formats:
+            self._folder.write_text(f"{name}.vtt", vtt(self._cues(recording, timed, theirs)))
+        if "srt" in formats:
+            self._write_srt(name, self._cues(recording, timed, theirs))
         for (level, suffix), lines in self._lines.items():
             if suffix in formats:
                 lines[recording] = (_ctm if suffix == "ctm" else self._csv)(recording, timed, level)
+
+    def _write_srt(self, name: str, cues: list[Cue]) -> None:
+        path = self._folder.write_text(f"{name}.srt", srt(cues))
+        beside = marks_file(path).relative_to(self._folder.path).as_posix()
+        if marks := "".join(f"{cue.note} {cue.text}\n" for cue in cues if cue.note):
+            self._folder.write_text(beside, marks)
+        else:
+            self._folder.remove(beside)
 
     def _csv(self, recording: str, timed: Timed, level: str) -> str:
         name = self._corpus.recording_names.get(recording, recording)

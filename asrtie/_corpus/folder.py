@@ -128,9 +128,7 @@ def _read_transcripts(
     for bundle in bundles:
         source = bundle.transcript(prefer_tiers)
         try:
-            if source.lower().endswith(".eaf") or (
-                bundle.audio and source.lower().endswith(ANNOTATION_SUFFIXES)
-            ):
+            if source.lower().endswith(ANNOTATION_SUFFIXES) and (bundle.audio or ".eaf" in bundle.files):
                 source, annotation = _most_corrected(bundle, source)
                 contents[source] = annotation
             elif source.lower().endswith(".cha") or (bundle.audio and source):
@@ -144,11 +142,12 @@ def _read_transcripts(
 def _most_corrected(bundle: Bundle, source: str) -> tuple[str, Annotation]:
     """Drafts may have been written as both a TextGrid and an ELAN file, and corrected in only the second."""
     annotation, elan = read_annotation(Path(source), bundle.audio), bundle.files.get(".eaf", source)
-    if elan != source and (drafts := unchecked(annotation)):
+    if elan != source and ((drafts := unchecked(annotation)) or not bundle.audio):
         other = read_annotation(Path(elan), bundle.audio)
         if unchecked(other) < drafts:
             del bundle.files[".textgrid"]
             return elan, other
+        return source, replace(annotation, media=other.media)  # a TextGrid links to no audio
     return source, annotation
 
 

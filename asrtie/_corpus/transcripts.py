@@ -10,7 +10,8 @@ from asrtie._errors import Unusable
 from asrtie._formats.annotation import Annotation
 from asrtie._formats.audio import SUFFIXES
 from asrtie._formats.chat import is_chat, read_chat
-from asrtie._formats.cues import as_annotation
+from asrtie._formats.cues import Cue, as_annotation
+from asrtie._formats.drafts import UNCHECKED, marks_file
 from asrtie._formats.subtitles import are_subtitles, read_subtitles
 from asrtie._formats.text import read_text
 from asrtie._formats.timed_text import read_timed_text
@@ -28,7 +29,11 @@ def read_transcript(path: Path, audio: str, found: UtteranceSet) -> str | Annota
         }
         return Annotation(as_annotation(cues).tiers, 0, tuple(media + suffix for suffix in SUFFIXES if media))
     if suffix in (".srt", ".vtt") or are_subtitles(text):
-        return as_annotation(read_subtitles(text, source))
+        cues = read_subtitles(text, source)
+        if suffix == ".srt" and cues and (marks := marks_file(path)).is_file():
+            found.sources.append(marks)
+            cues.append(Cue(0, max(cue.end for cue in cues), read_text(marks), tier=UNCHECKED))
+        return as_annotation(cues)
     try:
         timed = read_timed_text(text, source, cache(partial(audio_info, audio)))
     except Unusable:  # the audio's fault, which is named when it is opened again

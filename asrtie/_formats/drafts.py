@@ -10,6 +10,7 @@ import re
 from bisect import bisect_left, bisect_right
 from collections.abc import Iterable
 from itertools import accumulate
+from pathlib import Path
 from unicodedata import normalize
 from zlib import crc32
 
@@ -21,6 +22,11 @@ _MARK = re.compile(rf"{UNCHECKED} #([0-9a-f]{{8}})")
 
 def mark(text: str) -> str:
     return f"{UNCHECKED} #{crc32(_plain(text)):08x}"
+
+
+def marks_file(path: Path) -> Path:
+    """Where the marks of a file stand if it has no place for them, as SubRip has none."""
+    return path.with_suffix(f".{UNCHECKED}")
 
 
 class Drafts:

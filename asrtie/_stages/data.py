@@ -93,8 +93,9 @@ def run(ctx: Context[DataSettings]) -> None:
     )
     root = None if ctx.recipe_file("prepare.py") or not ctx.corpus else ctx.corpus / ctx.settings.folder
     remarks = account(root, found.values(), _reading(ctx))
-    if not ctx.settings.drafts:
-        for name, each in found.items():
+    for name, each in found.items():
+        each.utterances = _once(ctx, name, each.utterances)
+        if not ctx.settings.drafts:
             each.utterances = _checked(ctx, name, each.utterances)
     if not ctx.settings.hold_out:
         found = {"train": merge(found)}
@@ -148,6 +149,16 @@ def _read(ctx: Context[DataSettings], part: Path) -> UtteranceSet:
     if own_features:
         found.features = read_script(part / "feats.scp")
     return found
+
+
+def _once(ctx: Context[DataSettings], name: str, utterances: list[Utterance]) -> list[Utterance]:
+    """A filled or aligned copy of an ELAN file may lie in the corpus too, with the same sentences."""
+    first: dict[object, Utterance] = {}
+    for u in utterances:
+        first.setdefault((u.audio, u.start, u.end, u.text) if u.tier else u.id, u)
+    if repeats := len(utterances) - len(first):
+        ctx.say(f"{name}: {repeats} utterances repeat another's audio, times and text, and count once.")
+    return list(first.values())
 
 
 def _checked(ctx: Context[DataSettings], name: str, utterances: list[Utterance]) -> list[Utterance]:

@@ -74,10 +74,11 @@ def run(ctx: Context[FeatureSettings]) -> None:
             )
         front_end = front_end.extracting(ctx.settings.extractor)
     audio = Audio(ctx.allow_pipes, allow_upsampling=True)
+    reusable = not archives and not ctx.settings.extractor  # a user's code may change under the same name
     earlier = [path for folder in ctx.earlier for path in sorted(folder.glob("*/"))]
     for name in data.sets:
         utterances = data.utterances(name)
-        keys = {} if archives else reuse.keys_of(utterances, front_end, str(KIND.version), ctx.executor)
+        keys = reuse.keys_of(utterances, front_end, str(KIND.version), ctx.executor) if reusable else {}
         source = reuse.Reusing.of(archives.get(name, audio), keys, earlier)
         if source.places:
             ctx.say(f"{name}: {len(source.places)} of {len(utterances)} utterances had been analysed before")

@@ -2,21 +2,25 @@
 
 import json
 import shutil
+from dataclasses import replace
 from itertools import pairwise
 from xml.etree import ElementTree
 
 import numpy as np
 import pytest
 
-from asrtie import AsrtieError, Word
+from asrtie import AsrtieError, Transcript, Word
+from asrtie._aligning.folder import OutputFolder
 from asrtie._aligning.sentences import SENTENCE, SUBTITLE, sentences
-from asrtie._corpus import DataDir, read_set
+from asrtie._corpus import DataDir, read_set, screen
 from asrtie._decoding.segmentation import stretches_of_speech
+from asrtie._executor import Threads
 from asrtie._experiment import run_recipe
 from asrtie._formats.annotation import Annotation, Interval, Tier
 from asrtie._formats.elan import read_elan
 from asrtie._formats.textgrid import read_textgrid, write_textgrid
 from asrtie._scoring import edit_counts
+from asrtie._transcribing.outputs import DraftOutputs
 
 pympi = pytest.importorskip("pympi")
 
@@ -254,6 +258,44 @@ def test_only_corrected_sentences_are_trained_on(transcribe, talk, tiny, tmp_pat
     document.remove_tier("unchecked")
     document.to_file(str(path))
     assert trained_on() == [said[0], "sami sami", *said[2:]]
+
+
+def test_a_filled_copy_beside_its_original_adds_no_sentence_twice(
+    transcribe, talk, segmented, tiny, tmp_path
+):
+    transcribe(out="in")
+    settings = {"data.hold_out": False, "data.drafts": True}
+    run_recipe(tiny.recipe, tmp_path / "in", tmp_path / "exp", settings=settings, stop_stage="data", jobs=1)
+    starts = [round(u.start * 1000) for u in DataDir(tmp_path / "exp" / "data").utterances("train")]
+    assert sorted(starts) == [start for start, *_ in talk]
+
+
+@pytest.mark.parametrize("suffix", ["srt", "vtt"])
+def test_subtitles_are_drafts_too(transcribe, talk, tmp_path, suffix):
+    transcribe("--format", suffix, out="in")
+    path = tmp_path / "in" / f"talk.{suffix}"
+    path.write_text(path.read_text(encoding="utf-8").replace(talk[1][2], "mended"), encoding="utf-8")
+    assert [u.draft for u in read_set(path.parent).utterances] == [True, False, True, True]
+
+
+@pytest.mark.parametrize("sentences_only", [False, True])
+def test_new_words_are_easy_to_find(put, tmp_path, sentences_only):
+    corpus = read_set(put("a", np.ones(16000) / 2))
+    words = (Word("old", 0.1, 0.4, 1, ()), Word("spelt", 0.4, 0.9, 1, (), new=True))
+    with OutputFolder(tmp_path / "out") as folder:
+        screened, formats = (
+            screen(corpus.utterances, Threads(1), need_text=False),
+            ("eaf", "textgrid", "json"),
+        )
+        outputs = DraftOutputs(folder, formats, corpus, screened, sentences_only)
+        outputs.add(replace(corpus.utterances[0], end=1.0), Transcript(words, 1))
+    for annotation in (read_elan(folder.path / "a.eaf"), read_textgrid(folder.path / "a.TextGrid")):
+        tiers = {tier.name: [i for i in tier.intervals if i.text] for tier in annotation.tiers}
+        assert tiers.get("new words") == (None if sentences_only else [(0.4, 0.9, "spelt")])
+        assert tiers["unchecked"][0].text.endswith(" new: spelt") == sentences_only
+    (record,) = json.loads((folder.path / "a.json").read_bytes())["utterances"]
+    assert [word["new"] for word in record["words"]] == [False, True]
+    assert [(u.text, u.draft) for u in read_set(folder.path).utterances] == [("old spelt", True)]
 
 
 def test_a_draft_is_known_after_praat_has_saved_it_elsewhere(transcribe, talk, tmp_path):
