@@ -39,7 +39,7 @@ def main(corpus: Path, scratch: Path, size: int) -> None:
     timed("data", [*run, "--stop-stage", "data"], log)
     steps = {
         "asrtie lm": [*program, "lm", text, scratch / "lm.arpa"],
-        "the lang stage": [*run, "--set", f"lang.text={text}", "--stage", "lang", "--stop-stage", "lang"],
+        "the lang stage": [*run, "--text", text, "--stage", "lang", "--stop-stage", "lang"],
     }
     print("step\tCPU s\tpeak MB")
     for name, command in steps.items():

@@ -26,9 +26,11 @@ from asrtie._language.pieces import continues, graphones_of, in_every_place, mar
 from asrtie._language.plain_text import Text
 from asrtie._lm import END, Counts, NGram, interpolate, mixture_weights, uniform, vocabulary_of
 
-_ORDERS = {"pieces": 10, "mix": 7}
+_ORDERS = {"pieces": 10, "mix": 9}
 _PHONE_ORDER = 4
-_COMMON = 2  # in a mix, so many occurrences make a word whole
+# In a mix, so many occurrences make a word whole: where letters give the sounds and text is scarce, and else.
+_COMMON_IF_REGULAR, _COMMON = 10, 2
+_PIECES_HANDICAP = 1.03  # on the log likelihood: their spare probability goes to near misses of known words
 _MOST_WHOLE = 100_000  # words of a mix
 _MOST_NEW, _MOST_GUESSED = 200_000, 10_000  # words that plain text adds, by rule and by slower means
 _MOST_GRAMS = 30_000_000  # tokens times order: the order of a longer text is lowered
@@ -75,7 +77,8 @@ def learn(
             models.append(counted.model(chosen[-1]))
         scores = np.array([lm.text_scores(tuning) for lm in models])
         weights = mixture_weights(scores)
-        trials.append((np.log(weights @ np.exp(scores)).sum(), kind, models, weights, chosen))
+        fit = np.log(weights @ np.exp(scores)).sum() * (_PIECES_HANDICAP if kind == "pieces" else 1)
+        trials.append((fit, kind, models, weights, chosen))
     _, kind, models, weights, chosen = max(trials, key=lambda trial: trial[0])
     if not len(dev):
         trials, models = [], []
@@ -85,9 +88,9 @@ def learn(
 
 
 def with_texts(lm: NGram, language: Language, texts: Sequence[Text], dev: Text) -> Learned:
-    """A finished model, mixed with one of the texts in like tokens. With no `dev`, the two weigh the same."""
+    """A finished model, mixed with one of the texts. With no `dev`, the two weigh the same."""
     words = _Words(language, texts, _enough_of(dev), (), lm.words)
-    kind = "words" if not any(map(piece_of, lm.words)) else "pieces" if words.few else "mix"
+    kind = "mix" if any(map(piece_of, lm.words)) else "words"
     tokeniser = words.tokeniser(kind, words.counts)
     text, tuning = np.concatenate(list(map(tokeniser.numbers, texts))), tokeniser.numbers(words.held_out)
     counted = tokeniser.counted(text, kind, 3)
@@ -175,10 +178,13 @@ class _Words:
         entries, unscored = self._lexicon.entries, self._lexicon.unscored
         if kind == "words":
             return _Tokeniser({}, vocabulary_of(self._known | self.listed))
-        common = {word for word, count in counts.most_common(_MOST_WHOLE) if count >= _COMMON} & self._known
+        spelling = self.language.spelling
+        least = _COMMON_IF_REGULAR if self.few and (spelling.graphemes or spelling.rules) else _COMMON
+        common = {word for word, count in counts.most_common(_MOST_WHOLE) if count >= least} & self._known
         # A word that is spelt has one pronunciation.
         varied = {word for word in self._known if len(entries[word]) > 1}
-        whole = self._whole | (common if kind == "mix" else common & varied) | (self.listed - counts.keys())
+        whole = {word for word in varied if counts[word] >= _COMMON} | (common if kind == "mix" else set())
+        whole |= self._whole | (self.listed - counts.keys())
         spelt = {
             word: marked(own)
             for word, own in self._graphones.items()

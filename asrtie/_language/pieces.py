@@ -8,10 +8,11 @@ A piece's name holds all this, between tabs. No word has a tab, so a language mo
 and needs no table beside it. Longer pieces were no likelier on held-out text than these under a long n-gram.
 """
 
-from collections.abc import Iterable, Iterator, Mapping, Sequence
-from functools import lru_cache
+from collections.abc import Iterable, Mapping, Sequence
+from functools import cache, lru_cache
 from typing import NamedTuple
 
+from asrtie._formats.letters import lower
 from asrtie._language.graphones import Graphone, cut
 from asrtie._language.lexicon import NOT_SPEECH, Lexicon
 
@@ -93,8 +94,9 @@ def phones_of(word: str, lexicon: Lexicon) -> tuple[str, ...]:
 
 def graphones_of(sounds: Mapping[str, tuple[str, ...]]) -> dict[str, list[Graphone]]:
     """Each word's graphones, all with units. A word whose letters cannot spell its units is left out."""
-    if all(map(_spells_itself, sounds, sounds.values())):
-        return {word: _sounding(_own_letters(word, units)) for word, units in sounds.items()}
+    lettered = {word: _as_written(word, units) for word, units in sounds.items()}
+    if all(lettered.values()):
+        return lettered
     graphones, numbers = cut(list(sounds.items()))
     found, word = {}, []
     for number in numbers.tolist():
@@ -105,17 +107,21 @@ def graphones_of(sounds: Mapping[str, tuple[str, ...]]) -> dict[str, list[Grapho
     return found
 
 
-def _spells_itself(word: str, units: tuple[str, ...]) -> bool:
-    return sum(len(sound) for _, sound in _own_letters(word, units)) == len(units)
-
-
-def _own_letters(word: str, units: tuple[str, ...]) -> Iterator[Graphone]:
-    """The word's letters, each with the next unit if it is that letter."""
-    at = 0
+def _as_written(word: str, units: tuple[str, ...]) -> list[Graphone]:
+    """The word's graphones if its units are its own letters, and otherwise none."""
+    if tuple(word) == units:
+        return list(map(_itself, word))
+    found, at = [], 0
     for letter in word:
-        sound = units[at : at + 1] if units[at : at + 1] == (letter.lower(),) else ()
+        sound = units[at : at + 1] if units[at : at + 1] == (lower(letter),) else ()
+        found.append((letter, sound))
         at += len(sound)
-        yield letter, sound
+    return _sounding(found) if at == len(units) else []
+
+
+@cache
+def _itself(letter: str) -> Graphone:
+    return letter, (letter,)
 
 
 def _sounding(graphones: Iterable[Graphone]) -> list[Graphone]:

@@ -17,6 +17,7 @@ from asrtie._formats.arpa import END
 from asrtie._formats.text import read_lines
 from asrtie._language.language import Language
 from asrtie._language.lexicon import MARKER, is_marker
+from asrtie._language.unspaced import UNSPACED
 
 _STOP = re.compile(r"""[.!?…。！？।॥؟۔።։]\W*$""")
 _AFTER_STOP = re.compile(r"""(?<=[。！？])|(?<=[.!?…।॥؟۔።։])["'”’»)]*\s+""")
@@ -88,24 +89,43 @@ def read_plain_text(path: Path, language: Language) -> Text:
     return found.shuffled() if len(found) < _LIST_WORDS_A_LINE * lines else found
 
 
-class _Reader(dict[str, list[int]]):
+class _Reader(dict[str, tuple[int, ...]]):
     """The word numbers of each stretch of text between spaces that has been met."""
 
     def __init__(self, language: Language) -> None:
         self._language, self.index = language, {END: 0}
+        self._matched = not (language.spelling.pack or language.spelling.in_units)
+        spelt = "".join(language.lexicon.entries)
+        self._silent = {  # marks that change no word that they follow, so each word is normalised only once
+            mark for mark in ",.;:!?" if mark not in spelt and self._words(f"a{mark}") == self._words("a")
+        }
 
-    def numbers(self, line: str) -> Iterator[list[int]]:
-        if self._language.spelling.pack:  # which reads numbers and abbreviations in their context
-            return ([*self._numbered(sentence), 0] for sentence in _AFTER_STOP.split(line))
+    def numbers(self, line: str) -> Iterator[tuple[int, ...]]:
+        language = self._language
+        # In these cases, what a word is depends on its neighbours.
+        if (
+            language.spelling.pack
+            or language.lexicon.phrases
+            or (not line.isascii() and UNSPACED.search(line))
+        ):
+            return ((*self._numbered(sentence), 0) for sentence in _AFTER_STOP.split(line))
         line = MARKER.sub(lambda found: " " if " " in found[0] else found[0], line)
         return map(self.__getitem__, line.split())
 
-    def __missing__(self, chunk: str) -> list[int]:
-        numbers = self[chunk] = self._numbered(chunk)
-        if _STOP.search(chunk) and not self._language.matcher.lookup(chunk):
-            numbers.append(0)
-        return numbers
+    def __missing__(self, chunk: str) -> tuple[int, ...]:
+        if chunk[-1] in self._silent and chunk[:-1].isalpha():
+            numbers, stops = self[chunk[:-1]], chunk[-1] in ".!?"
+        else:
+            numbers = self._numbered(chunk)
+            stops = bool(
+                not chunk.isalpha() and _STOP.search(chunk) and not self._language.matcher.lookup(chunk)
+            )
+        return self.setdefault(chunk, (*numbers, 0) if stops else numbers)
 
-    def _numbered(self, text: str) -> list[int]:
-        words = (word for _, word in self._language.tokens(text) if not is_marker(word))
-        return [self.index.setdefault(word, len(self.index)) for word in words]
+    def _numbered(self, text: str) -> tuple[int, ...]:
+        return tuple([self.index.setdefault(word, len(self.index)) for word in self._words(text)])
+
+    def _words(self, text: str) -> list[str]:
+        if text.isalpha() and self._matched:
+            return [word for _, word in self._language.matcher.tokens(text)]
+        return [word for _, word in self._language.tokens(text) if not is_marker(word)]

@@ -88,6 +88,8 @@ class Spelling:
 def _graphemes(word: str) -> list[tuple[str, ...]]:
     """A unit for each letter or combining mark. Digits and symbols do not show how they sound."""
     text = lower(word)
+    if text.isalpha():
+        return [tuple(text)]
     kinds = [unicodedata.category(character)[0] for character in text]
     letters = tuple(character for character, kind in zip(text, kinds, strict=True) if kind in "LM")
     return [letters] if letters and not {"N", "S"}.intersection(kinds) else []
