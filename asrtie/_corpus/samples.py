@@ -91,6 +91,9 @@ def to_samples(blocks: Iterable[np.ndarray], channel: int | None, given: int, wa
     mono = (_one_channel(block, channel) for block in blocks)
     parts = list(mono if given == wanted else resampled(mono, given, wanted))
     samples = parts[0] if len(parts) == 1 else np.concatenate([np.zeros(0, np.float32), *parts])
+    with np.errstate(all="ignore"):
+        if 0 < samples @ samples < _LOUDEST**2:  # one quick pass settles most
+            return samples
     low, high = samples.min(initial=0), samples.max(initial=0)
     if not -_LOUDEST < low <= high < _LOUDEST:
         raise Unusable("the audio holds values that are NaN, infinite or far too large")

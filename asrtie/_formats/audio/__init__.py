@@ -70,12 +70,14 @@ def in_archive(path: str) -> tuple[str, int | None]:
 def open_audio(source: str | bytes) -> Iterator[Audio]:
     """Opens a file by its path, or its contents."""
     try:
-        with ExitStack() as stack:
-            audio = _open(source, stack)
-            if audio.info.frames <= 0:
-                raise Unusable("the file holds no samples")
-            check_form(audio.info.rate, audio.info.channels)
-            yield audio
+        file, size, identity, path = _open(source)
+        with file:
+            head = file.read(_HEAD)
+            if 0 < size <= riff_end(head) and (layout := wav_layout(file, head, size)):
+                yield _checked(Wav(file, layout))
+            else:
+                with ExitStack() as stack:
+                    yield _checked(_searched(file, head, size, identity, stack, path))
     except OSError as error:
         raise Unusable(f"cannot be read: {error.strerror}") from error
     except RuntimeError as error:  # how soundfile reports libsndfile's faults
@@ -83,38 +85,45 @@ def open_audio(source: str | bytes) -> Iterator[Audio]:
         raise Unusable(f"not audio in a known format, or cut off or damaged ({cause})") from error
 
 
-def _open(source: str | bytes, stack: ExitStack) -> Audio:
-    file: BinaryIO
-    identity: Hashable  # changes when the file does
+def _open(source: str | bytes) -> tuple[BinaryIO, int, Hashable, str]:
+    """The file, its size, a key that changes when it does, and its path if it has one to itself."""
     if isinstance(source, bytes):
-        file, size, identity, path = io.BytesIO(source), len(source), source, ""
-    else:
-        path, offset = in_archive(source)
-        status = os.stat(path)
-        if not stat.S_ISREG(status.st_mode):  # opening a named pipe would wait for ever
-            raise Unusable("not a regular file")
-        file = stack.enter_context(open(path, "rb", buffering=0))  # noqa: SIM115
-        size = status.st_size
-        identity = source, size, status.st_ctime_ns
-        if offset is not None:
-            return _archived(file, offset, size, identity, stack)
-    if not (head := file.read(_HEAD)):
+        return io.BytesIO(source), len(source), source, ""
+    path, offset = in_archive(source)
+    status = os.stat(path)
+    if not stat.S_ISREG(status.st_mode):  # opening a named pipe would wait for ever
+        raise Unusable("not a regular file")
+    identity = source, status.st_size, status.st_ctime_ns
+    if offset is None:
+        return open(path, "rb", buffering=0), status.st_size, identity, path
+    with open(path, "rb") as archive:
+        archive.seek(min(offset, status.st_size))
+        if not (length := riff_end(archive.read(12))):
+            raise Unusable(f"no WAV data starts at byte {offset} of the archive")
+    stream = Stream(offset, min(offset + length, status.st_size))
+    return as_file(open(path, "rb", buffering=0), stream, owned=True), stream.size, identity, ""
+
+
+def _checked(audio: Audio) -> Audio:
+    if audio.info.frames <= 0:
+        raise Unusable("the file holds no samples")
+    check_form(audio.info.rate, audio.info.channels)
+    return audio
+
+
+def _searched(
+    file: BinaryIO, head: bytes, size: int, identity: Hashable, stack: ExitStack, path: str
+) -> Audio:
+    """Any file but one plain WAV is first searched for its streams."""
+    if not head:
         raise Unusable("the file is empty")
-    if riff_end(head) >= size and (layout := wav_layout(file, head, size)):
-        return Wav(file, layout)
-    streams = _streams(source) if isinstance(source, bytes) else _streams_in(path, identity)
+    file.seek(0)
+    streams = _streams_in(path, identity) if path else _streams(file.read())
     if len(streams) > 1 or (streams and not streams[0].seekable):
         return recent(("samples", identity), lambda: _joined(file, streams, identity))
     if streams and streams[0] != Stream(0, size):
         return _one(file, streams[0], identity, stack)
     return _whole(file, head, size, identity, stack, path)
-
-
-def _archived(file: BinaryIO, offset: int, size: int, identity: Hashable, stack: ExitStack) -> Audio:
-    file.seek(min(offset, size))
-    if not (length := riff_end(file.read(12))):
-        raise Unusable(f"no WAV data starts at byte {offset} of the archive")
-    return _one(file, Stream(offset, min(offset + length, size)), identity, stack)
 
 
 @lru_cache(1 << 14)

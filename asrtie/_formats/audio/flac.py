@@ -1,14 +1,19 @@
 """The streams of a FLAC file. Each frame carries its number, so the last one tells the true length."""
 
+import re
 from collections.abc import Iterator
 from contextlib import suppress
 from itertools import islice, pairwise
+
+import numpy as np
 
 from asrtie._formats.audio.base import check_form, misstated
 from asrtie._formats.audio.stream import MAX_STREAMS, Bytes, Stream, check_count
 
 _MAX_BLOCKS = 1000  # of metadata
 _TAIL = 1 << 22  # bytes; two frames are shorter
+_START = re.compile(rb"fLaC[\0\x80]\0\0\x22")
+_PAIRS = np.frombuffer(b"fLLa", "<u2")  # one of them lies at an even place
 _LENGTH_BITS = (1 << 36) - 1
 _SIZES = (0, 192, 576, 1152, 2304, 4608, 0, 0, *(256 << n for n in range(8)))
 
@@ -19,10 +24,13 @@ def flac_streams(data: Bytes, start: int) -> list[Stream]:
     return [_stream(data, *span) for span in pairwise([*starts, len(data)])]
 
 
-def _later_starts(data: Bytes, position: int) -> Iterator[int]:
-    while (position := data.find(b"fLaC", position + 42)) > 0:
-        if data[position + 4 : position + 8] in (b"\0\0\0\x22", b"\x80\0\0\x22"):
-            yield position
+def _later_starts(data: Bytes, start: int) -> Iterator[int]:
+    """Every file is searched, so it goes by pairs of bytes, which is several times as fast as `find`."""
+    for offset in range(start + 42, len(data) - 1, _TAIL):
+        pairs = np.frombuffer(data[offset : offset + _TAIL], "<u2", min(len(data) - offset, _TAIL) // 2)
+        for place in np.flatnonzero((pairs == _PAIRS[0]) | (pairs == _PAIRS[1])).tolist():
+            if found := _START.search(data, offset + 2 * place - 1, offset + 2 * place + 8):
+                yield found.start()
 
 
 def _stream(data: Bytes, start: int, end: int) -> Stream:

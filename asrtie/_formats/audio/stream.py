@@ -40,8 +40,13 @@ def after_tags(data: Bytes, position: int) -> int:
 
 
 class _Raw(io.RawIOBase):
-    def __init__(self, file: BinaryIO, stream: Stream) -> None:
-        self._file, self._stream, self._position = file, stream, 0
+    def __init__(self, file: BinaryIO, stream: Stream, owned: bool) -> None:
+        self._file, self._stream, self._owned, self._position = file, stream, owned, 0
+
+    def close(self) -> None:
+        if self._owned:
+            self._file.close()
+        super().close()
 
     def readable(self) -> bool:
         return True
@@ -65,6 +70,6 @@ class _Raw(io.RawIOBase):
         return len(data)
 
 
-def as_file(file: BinaryIO, stream: Stream) -> BinaryIO:
-    """The stream as a file with no name."""
-    return io.BufferedReader(_Raw(file, stream))
+def as_file(file: BinaryIO, stream: Stream, owned: bool = False) -> BinaryIO:
+    """The stream as a file with no name. Closing it closes an `owned` file."""
+    return io.BufferedReader(_Raw(file, stream, owned))
