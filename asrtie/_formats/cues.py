@@ -6,12 +6,13 @@ from typing import NamedTuple
 
 from asrtie._errors import AsrtieError
 from asrtie._formats.annotation import Annotation, Interval, Tier
+from asrtie._formats.letters import composed
 
 MAX_LINES = 1_000_000
 MAX_LINE = 20_000  # characters
 UNNAMED = "speech"  # the tier of a file that names no speakers
 CLOCK = r"\d{1,4}:\d{1,2}(?::\d{1,2})?(?:[.,]\d{1,9})?"
-DECIMAL = r"\d{0,9}[.,]\d{1,20}(?:[eE][-+]?\d\d?)?"
+DECIMAL = r"\d{0,9}[.,]\d{1,20}(?:[eE][-+]?\d\d?)?|\d[eE][-+]\d\d?"
 WHOLE = r"\d{1,15}"
 _TIME = re.compile(f"{CLOCK}|{DECIMAL}|{WHOLE}", re.ASCII)
 _LABEL = re.compile(r"(?:>> ?|- ?)?\[?([^\W\d][\w.'’ -]{0,40}?)\]? ?(?::\s+|：\s*)(?=\S)")
@@ -70,7 +71,7 @@ def as_annotation(cues: Iterable[Cue]) -> Annotation:
     """A tier for each speaker. One that repeats the times of the same speaker's first is its translation."""
     spans: dict[tuple[str, str], list[Interval]] = {}
     for start, end, text, speaker, tier in cues:
-        spans.setdefault((tier, speaker), []).append(Interval(start, end, text))
+        spans.setdefault((composed(tier), composed(speaker)), []).append(Interval(start, end, text))
     tiers = []
     first: dict[str, tuple[str, set[tuple[float, float]]]] = {}
     for (tier, speaker), intervals in spans.items():

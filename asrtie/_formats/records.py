@@ -12,7 +12,7 @@ from collections.abc import Iterable, Iterator
 from itertools import islice
 from typing import NamedTuple
 
-from asrtie._errors import AsrtieError
+from asrtie._errors import AsrtieError, raise_faults
 
 MAX_ROWS = 5_000_000
 MAX_COLUMNS = 256
@@ -67,8 +67,9 @@ def _columns(names: list[str]) -> dict[str, int]:
 def read_table(text: str, source: str, needed: Iterable[str]) -> Table | None:
     """None, unless a header names the `needed` kinds of column. A title above it is dropped."""
     kinds = set(needed)
-    if text.lstrip().startswith("{"):
+    if text.lstrip().startswith("{") or source.endswith(".jsonl"):
         table = _json_lines(text, source)
+        raise_faults(table.faults if source.endswith(".jsonl") and not table.rows else [])
         return table if kinds <= _columns(table.names).keys() else None
     for number, line in enumerate(text.split("\n", _HEADER_WITHIN)[:_HEADER_WITHIN], 1):
         for separator in SEPARATORS:

@@ -4,7 +4,7 @@
 S1 ⇥ Ann ⇥ 0.2 ⇥ 3.7 ⇥ text      ELAN's export: tier, speaker, times in one or more forms, text
 start,end,speaker,text           any order, under a header
 0 46797 text                     TIMIT's samples, or HTK's tenths of microseconds
-[00:01:02] Ann: text             each line lasts until the next
+[00:01:02] Ann: text             each lasts until the next; also as Ann (01:02): text
 """
 
 import re
@@ -21,7 +21,13 @@ from asrtie._formats.records import SEPARATORS, Row, Table, read_table, split_ro
 Info = Callable[[], AudioInfo]  # of the recording; asked only where the times leave a doubt
 
 _MAY_BE_TIMED = re.compile(r"\d\W+\d|\d\W*$", re.MULTILINE)
-_STAMP = re.compile(rf"\s*(?:[\[(]({CLOCK})[\])]|(\d+:\d\d:\d\d(?:[.,]\d+)?)\s)\s*(.*)", re.ASCII)
+_NAME = r"[A-Z\u00c0-\uffff][\w.'’-]*(?: [A-Z\d\u00c0-\uffff][\w.'’-]*){0,2}"
+_STAMPS = [
+    re.compile(rf"\s*(?:(?P<who>{_NAME}):?\s+)?[\[(](?P<time>{CLOCK})[\])]:?\s*(?P<text>.*)"),
+    re.compile(r"\s*(?P<who>)(?P<time>\d+:\d\d:\d\d(?:[.,]\d+)?)(?P<text>\s.*|)"),
+    re.compile(rf"\s*(?:(?P<who>{_NAME})(?:\t|  +))?(?P<time>{CLOCK})(?P<text>\s*)"),
+]
+_TABBED = re.compile(rf"(?:^|\t)(?:{CLOCK}|{DECIMAL})\t(?:{CLOCK}|{DECIMAL})(?:\t|$)", re.ASCII)
 _SPACED = re.compile(
     rf"\s*(?:([^\W\d]\S*)\s+)?[\[(]?({CLOCK}|{DECIMAL}|{WHOLE})(?:\s*[-–]\s*|,?\s+)({CLOCK}|{DECIMAL}|{WHOLE})"
     r"[\])]?(?:\s+(.*))?"
@@ -49,17 +55,42 @@ def read_timed_text(text: str, source: str, info: Info) -> list[Cue] | None:
         return _cues(table.rows, columns, source, info)
     lines = [line for line in text[:100_000].split("\n") if line.strip()][:100]
     for separator in SEPARATORS:
-        if columns := _guessed([[f.strip(' "') for f in line.split(separator)] for line in lines], separator):
+        if columns := _guessed([_fields(line, separator) for line in lines], separator):
             numbered_lines(text, source)
             rows = split_rows(text, source, separator, all(line.startswith('"') for line in lines))
             return _cues(_labelled(rows, columns, source), columns, source, info)
+    if any(map(_TABBED.search, lines)):
+        raise_faults(
+            [
+                f"{source}, line {number}: give a start, an end and a text, as other lines do."
+                for number, line in numbered_lines(text, source)
+                if line.strip() and not _TABBED.search(line)
+            ]
+        )
     if 2 * sum(bool(_SPACED.fullmatch(line)) for line in lines) > len(lines):
         return _spaced(numbered_lines(text, source), source, info)
-    if 2 * sum(bool(_STAMP.fullmatch(line)) for line in lines) >= len(lines) > 0 and _STAMP.fullmatch(
-        lines[0]
-    ):
+    if lines and _stamp(lines[0]) and 3 * sum(bool(_stamp(line)) for line in lines) >= len(lines):
         return _stamped(numbered_lines(text, source), info)
     return None
+
+
+def _fields(line: str, separator: str) -> list[str]:
+    """Roughly, for a first look."""
+    bare = (
+        line
+        if separator == "\t"
+        else re.sub(r'"[^"]*"', lambda quoted: quoted[0].replace(separator, ""), line)
+    )
+    return [field.strip(' "') for field in bare.split(separator)]
+
+
+def _usual_width(rows: list[list[str]]) -> int:
+    counts = Counter(map(len, rows))
+    return min(counts, key=lambda width: (-counts[width], width), default=0)
+
+
+def _stamp(line: str) -> re.Match[str] | None:
+    return next(filter(None, (stamp.fullmatch(line) for stamp in _STAMPS)), None)
 
 
 def _named(table: Table) -> _Columns | None:
@@ -78,7 +109,7 @@ def _shape(field: str) -> int | None:
 def _guessed(rows: list[list[str]], separator: str) -> _Columns | None:
     """The columns, if most rows have two times or more in the same place, and a text after them."""
     rows = [row for row in rows if row[0] != "\\"]  # Audacity's ranges of frequency
-    width = Counter(len(row) for row in rows).most_common(1)[0][0] if rows else 0
+    width = _usual_width(rows)
     timed = [
         place
         for place in range(min(width, 20))
@@ -107,7 +138,7 @@ def _guessed(rows: list[list[str]], separator: str) -> _Columns | None:
 def _labelled(rows: list[Row], columns: _Columns, source: str) -> list[Row]:
     """The rows without a title or header above them, all wide enough."""
     rows = [row for row in rows if row[1][0] != "\\" and not row[1][0].startswith("#")]
-    width = Counter(len(fields) for _, fields in rows).most_common(1)[0][0] if rows else 0
+    width = _usual_width([fields for _, fields in rows])
     raise_faults(
         [
             f"{source}, line {number}: more fields than in other rows. Remove the separator inside its text."
@@ -132,9 +163,11 @@ def _spaced(lines: list[tuple[int, str]], source: str, info: Info) -> list[Cue] 
             rows.append((number, [field or "" for field in match.groups()] if match else ["", line, "", ""]))
     spans = [(parse_time(fields[1]) or 0, parse_time(fields[2]) or 0) for _, fields in rows if fields[2]]
     last = max((end for _, end in spans), default=0)
-    if not any(fields[3] for _, fields in rows) or 2 * sum(start < end for start, end in spans) <= len(spans):
+    if 2 * sum(start < end for start, end in spans) <= len(spans):
         return None
     if all(fields[1].isdigit() and fields[2].isdigit() for _, fields in rows if fields[2]):
+        if not any(fields[3] for _, fields in rows):
+            return None
         unit = _unit(last, info())
         covered = sum(end - start for start, end in spans) * unit
         if unit == 1 or covered < info().duration / 2 or last * unit > info().duration + _OVERSHOOT:
@@ -148,11 +181,11 @@ def _stamped(lines: list[tuple[int, str]], info: Info) -> list[Cue] | None:
     starts: list[float] = []
     texts: list[list[str]] = []
     for _, line in lines:
-        if stamp := _STAMP.fullmatch(line):
-            starts.append(parse_time(stamp[1] or stamp[2]) or 0)
-            texts.append([])
+        if stamp := _stamp(line):
+            starts.append(parse_time(stamp["time"]) or 0)
+            texts.append([f"{stamp['who']}:"] if stamp["who"] else [])
         if texts:
-            texts[-1].append(stamp[3] if stamp else line)
+            texts[-1].append(stamp["text"] if stamp else line)
     if starts[0] >= info().duration:  # a verse or a time of day
         return None
     ends = [*starts[1:], info().duration]

@@ -37,6 +37,7 @@ NAMELESS = [
     ("a.tsv", "start\tend\ttext\n200\t1500\tsix five\n2000\t3700\t42"),
     ("a.csv", "Session 1\n\nonset_ms;duration_ms;transcript\n200;1300;six five\n2000;1700;42\n;;\n"),
     ("a.csv", "1,0.2,1.5,six five\n2,2.0,3.7,42"),
+    ("a.txt", '2E-01,1.5,"six five",\n2,3.7,42,'),
     ("a.jsonl", JSONL),
 ]
 NAMED = [
@@ -81,8 +82,15 @@ def test_one_timed_row_and_a_chosen_tier(read):
     assert read("a.txt", ELAN, tiers=("S2",)) == [("Bo", 2, 3.7, "42")]
 
 
-def test_a_stamped_line_lasts_until_the_next(read):
-    text = "[00:00] Ann: six\nfive\n[00:02] Bo: 42"
+@pytest.mark.parametrize(
+    "text",
+    [
+        "[00:00] Ann: six\nfive\n[00:02] Bo: 42",
+        "Ann (00:00): six five\nBo (00:02):\n42",
+        "Ann  0:00\nsix five\n\nBo  0:02\n42",
+    ],
+)
+def test_a_stamped_line_lasts_until_the_next(read, text):
     assert read("a.txt", text) == [("Ann", 0, 2, "six five"), ("Bo", 2, 4, "42")]
 
 
@@ -134,6 +142,8 @@ def test_an_uncorrected_cue_is_a_draft(tree):
         ("a.srt", "six five", "line 1: no line of times"),
         ("a.cha", CHAT.replace("*Bo:", "Bo:"), r"a\.cha, line 8"),
         ("a.txt", ELAN * 2 + "S1\tAnn\t4s\t5\tno", r"a\.txt, line 5: '4s' is not a time"),
+        ("a.txt", "0.2\t1.5\tsix\nn/a\t3.7\tfive", "line 2: give a start"),
+        ("a.txt", "0.2\t1.5\tsix\tfive\n2.0\t3.7\tno", "line 1: more fields"),
         ("a.csv", CSV.replace("Bo,42", "Bo,4,2"), "line 4: more fields"),
         ("a.csv", CSV.replace('five"', "five"), "line 2: a quoted field"),
         ("a.srt", SRT + "x" * (cues.MAX_LINE + 1), "line 9: a line may have at most"),

@@ -10,11 +10,14 @@ import mmap
 import os
 import re
 import stat
-from collections.abc import Hashable, Iterator
-from contextlib import AbstractContextManager, ExitStack, contextmanager, nullcontext
-from functools import lru_cache
+from collections.abc import Callable, Hashable, Iterator
+from contextlib import ExitStack, contextmanager
+from dataclasses import dataclass, field
+from functools import lru_cache, partial
 from importlib.util import find_spec
 from typing import BinaryIO
+
+import numpy as np
 
 from asrtie._errors import Unusable
 from asrtie._formats.audio.base import MAX_RATE, MIN_RATE, Audio, AudioInfo, NeedsConversion, check_form
@@ -117,23 +120,47 @@ def _searched(
     """Any file but one plain WAV is first searched for its streams."""
     if not head:
         raise Unusable("the file is empty")
-    file.seek(0)
-    streams = _streams_in(path, identity) if path else _streams(file.read())
+    streams = _found(_Keyed(identity, file, size)) if path else _streams(_all_of(file))
     if len(streams) > 1 or (streams and not streams[0].seekable):
         return recent(("samples", identity), lambda: _joined(file, streams, identity))
-    if streams and streams[0] != Stream(0, size):
-        return _one(file, streams[0], identity, stack)
-    return _whole(file, head, size, identity, stack, path)
+    stream = streams[0] if streams else Stream(0, size)
+    if stream[:3] != (0, size, b""):
+        return _one(file, stream, identity, stack)
+    opened = partial(_whole, file, head, size, identity, stack, path)
+    return _Unopened(stream.info, opened) if stream.info else opened()
+
+
+def _all_of(file: BinaryIO) -> bytes:
+    file.seek(0)
+    return file.read()
+
+
+@dataclass
+class _Unopened:
+    """Audio whose length the search has found, which spares a decoder until samples are wanted."""
+
+    info: AudioInfo
+    opened: Callable[[], Audio]
+
+    def blocks(self, first: int, last: int) -> Iterator[np.ndarray]:
+        return self.opened().blocks(first, last)
+
+
+@dataclass(frozen=True)
+class _Keyed:
+    """An open file that a cache knows by its identity alone."""
+
+    identity: Hashable
+    file: BinaryIO = field(compare=False)
+    size: int
 
 
 @lru_cache(1 << 14)
-def _streams_in(path: str, identity: Hashable) -> list[Stream]:
-    with open(path, "rb", buffering=0) as file:
-        long = os.fstat(file.fileno()).st_size > _MAPPED
-        contents: AbstractContextManager[Bytes]
-        contents = mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_READ) if long else nullcontext(file.read())
-        with contents as data:
-            return _streams(data)
+def _found(keyed: _Keyed) -> list[Stream]:
+    if keyed.size <= _MAPPED:
+        return _streams(os.pread(keyed.file.fileno(), keyed.size, 0))
+    with mmap.mmap(keyed.file.fileno(), 0, access=mmap.ACCESS_READ) as data:
+        return _streams(data)
 
 
 def _streams(data: Bytes) -> list[Stream]:

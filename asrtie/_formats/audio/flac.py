@@ -7,7 +7,7 @@ from itertools import islice, pairwise
 
 import numpy as np
 
-from asrtie._formats.audio.base import check_form, misstated
+from asrtie._formats.audio.base import AudioInfo, check_form, misstated
 from asrtie._formats.audio.stream import MAX_STREAMS, Bytes, Stream, check_count
 
 _MAX_BLOCKS = 1000  # of metadata
@@ -38,15 +38,17 @@ def _stream(data: Bytes, start: int, end: int) -> Stream:
     form = int.from_bytes(header[18:], "big")
     stated, rate = form & _LENGTH_BITS, form >> 44
     first, last = _extent(data, start, end, stated)  # a piece cut from a longer file keeps its numbers
-    if (frames := last - first) == stated or not 0 < frames <= _LENGTH_BITS:
-        return Stream(start, end, seekable=not first)
+    if not 0 < (frames := last - first) <= _LENGTH_BITS:
+        return Stream(start, end)
+    if frames == stated:
+        return Stream(start, end, seekable=not first, info=AudioInfo(rate, (form >> 41 & 7) + 1, frames))
     check_form(rate, 1)
     header = header[:18] + (form - stated + frames).to_bytes(8, "big")
     return Stream(start + len(header), end, header, misstated(stated, frames, rate), seekable=not first)
 
 
 def _extent(data: Bytes, start: int, end: int, stated: int) -> tuple[int, int]:
-    """The first frame's start and the last one's end, in samples; as stated, if they cannot be found."""
+    """The first frame's start and the last one's end, in samples; zeros, if they cannot be found."""
     step = int.from_bytes(data[start + 10 : start + 12], "big")
     position = start + 4
     for _ in range(_MAX_BLOCKS):
@@ -56,7 +58,7 @@ def _extent(data: Bytes, start: int, end: int, stated: int) -> tuple[int, int]:
             break
     sync = data[position : position + 2]
     if sync not in (b"\xff\xf8", b"\xff\xf9") or not (first := _span(data[position : position + 16], step)):
-        return 0, stated
+        return 0, 0
     later: dict[int, int] = {}  # the spans of frames seen so far; chance bytes may look like one
     place = end
     while (place := data.rfind(sync, max(position, end - _TAIL), place)) >= 0:
@@ -66,7 +68,7 @@ def _extent(data: Bytes, start: int, end: int, stated: int) -> tuple[int, int]:
             if span[1] - first[0] == stated or place == position:
                 return first[0], span[1]
             later[span[0]] = span[1]
-    return 0, stated
+    return 0, 0
 
 
 def _span(header: bytes, step: int) -> tuple[int, int] | None:

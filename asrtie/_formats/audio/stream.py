@@ -9,6 +9,7 @@ import mmap
 from typing import Any, BinaryIO, NamedTuple
 
 from asrtie._errors import Unusable
+from asrtie._formats.audio.base import AudioInfo
 
 MAX_STREAMS = 10_000
 
@@ -21,6 +22,7 @@ class Stream(NamedTuple):
     header: bytes = b""  # goes before the file's bytes from start to end
     note: str = ""
     seekable: bool = True
+    info: AudioInfo | None = None  # if the search has shown it
 
     @property
     def size(self) -> int:
