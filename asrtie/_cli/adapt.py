@@ -9,7 +9,6 @@ from pathlib import Path
 
 import click
 
-from asrtie._aligning.aligner import Aligner
 from asrtie._aligning.corrections import Corrections, examples, find_corrections, held_out_errors
 from asrtie._aligning.folder import OutputFolder
 from asrtie._aligning.learning import learned
@@ -17,6 +16,7 @@ from asrtie._cli import _options
 from asrtie._cli._batch import Batch
 from asrtie._cli._lists import SHOWN
 from asrtie._cli._source import find_model, system_option
+from asrtie._cli.align import aligner_for
 from asrtie._corpus import Reading, read_set
 from asrtie._errors import AsrtieError
 from asrtie._features.sources import Audio
@@ -77,8 +77,7 @@ def command(
 def _with_conventions(model: System, corrections: Corrections, batch: Batch, lexicon: Path | None) -> System:
     for id, reason in list(batch.failed.items())[:SHOWN]:
         batch.console.say(f"Left out {id}: {reason}")
-    extension = model.language.extended((utterance.text or "" for utterance in batch.utterances), lexicon)
-    found = examples(Aligner(model, extension, batch.source, batch.executor), batch.utterances, corrections)
+    found = examples(*aligner_for(model, batch, lexicon), corrections)
     count = len(found.moves) if found else 0
     if not found or count < _FEWEST_BOUNDARIES:
         raise AsrtieError(

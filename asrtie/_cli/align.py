@@ -70,6 +70,16 @@ def command(
         align_batch(loaded, batch, folder, formats, lexicon, exact, review)
 
 
+def aligner_for(
+    model: System, batch: Batch, lexicon: Path | None, exact: bool = False
+) -> tuple[Aligner, list[Utterance]]:
+    """One that knows the batch's words, and the utterances, each on its speaker's channel."""
+    extension = model.language.extended((utterance.text or "" for utterance in batch.utterances), lexicon)
+    aligner = Aligner(model, extension, batch.source, batch.executor, exact)
+    batch.screened.channels |= settled(aligner, batch.utterances, batch.screened.channels)
+    return aligner, batch.screened.on_channels(batch.utterances)
+
+
 def align_batch(
     model: System,
     batch: Batch,
@@ -79,17 +89,14 @@ def align_batch(
     exact: bool = False,
     reviewed: int = _REVIEWED,
 ) -> None:
-    extension = model.language.extended((utterance.text or "" for utterance in batch.utterances), lexicon)
-    aligner = Aligner(model, extension, batch.source, batch.executor, exact)
-    batch.screened.channels |= settled(aligner, batch.utterances, batch.screened.channels)
-    outcomes = aligner.outcomes(batch.screened.on_channels(batch.utterances))
+    aligner, utterances = aligner_for(model, batch, lexicon, exact)
     rows, mismatches, review = [], [], Review(reviewed)
-    for utterance, result in batch.results(outcomes, folder, formats):
+    for utterance, result in batch.results(aligner.outcomes(utterances), folder, formats):
         rows.append(_row(utterance, result))
         review.add(utterance, result)
         mismatches += [(utterance, mismatch) for mismatch in result.mismatches]
     rows.sort(key=lambda row: (row[1], row[0]))
-    _list_new_words(extension, batch, folder)
+    _list_new_words(aligner.extension, batch, folder)
     if path := listing(folder, "confidence.tsv", tsv([_COLUMNS, *rows]), bool(rows)):
         worst = ", ".join(f"{id} ({confidence})" for id, confidence, *_ in rows[:_WORST_SHOWN])
         batch.console.say(f"Least confident: {worst}. All are ranked in {path}.")

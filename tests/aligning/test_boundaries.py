@@ -1,5 +1,6 @@
 """Placing boundaries between the frames."""
 
+import json
 from dataclasses import replace
 
 import numpy as np
@@ -29,6 +30,23 @@ def test_boundaries_follow_the_sound_between_the_frames(model, clips):
     early, true = ends(0), [end for clip in clips[:6] for _, end, _ in clip.phones]
     assert np.median(abs(early - true)) < 0.005
     assert np.median(abs(ends(80) - early)) < 0.002  # on the frames' grid, each would be 5 ms away
+
+
+def test_boundaries_lie_near_peoples_on_real_speech(cli, corpora, tmp_path):
+    timit = corpora / "boundaries" / "timit"
+    cli(
+        "train",
+        timit / "audio",
+        tmp_path,
+        "--lexicon",
+        timit / "lexicon.txt",
+        "--set",
+        "systems=tri",
+        "--nj",
+        1,
+    )
+    figures = json.loads(cli("boundaries", timit / "reference", tmp_path, "--json").stdout)["all"]
+    assert figures["count"] > 2300 and figures["mean"] < 13 and figures["within_10"] > 65, figures
 
 
 @pytest.mark.parametrize(
