@@ -21,7 +21,7 @@ LAYERS = [
         "_settings",
         "_plugins",
     ],
-    ["_corpus", "_language", "_lm", "_questions", "_features", "_model", "_graph"],
+    ["_corpus", "_language", "_lm", "_questions", "_features", "_encoder", "_model", "_graph"],
     ["_forced_alignment", "_scoring"],
     ["_decoding"],
     ["_training", "_aligning", "_reports", "_export"],

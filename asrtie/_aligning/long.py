@@ -113,9 +113,10 @@ def anchors(heard: list[list[str]], words: list[str]) -> list[tuple[int, int]]:
 
 
 def _recognised(timing: Timing, words: list[str], executor: Executor) -> list[list[str]]:
-    recogniser = Recogniser(
-        replace(timing.model, acoustics=timing.acoustics), estimate([words], set(words), 3)
-    )
+    acoustics = timing.acoustics
+    if acoustics.network_front_end:  # aligning must not wait for an encoder, or need one
+        acoustics = replace(acoustics, network=None)
+    recogniser = Recogniser(replace(timing.model, acoustics=acoustics), estimate([words], set(words), 3))
     weights = (timing.acoustics.emissions.scale, 0.0)
     lattices = recogniser.lattices(timing.pipeline, _SEARCH, weights, executor)
     return [recogniser.words(lattice, [weights])[0] for lattice in lattices]

@@ -23,6 +23,7 @@ from asrtie._features.sources import Audio, Samples, Source
 from asrtie._formats.audio import MAX_RATE, MIN_RATE
 from asrtie._formats.pickling import Portable
 from asrtie._language import read_lexicon
+from asrtie._model.encoders import with_encoder_loaded
 from asrtie._model.system import System
 from asrtie._plugins import supplying
 from asrtie._transcribing.transcriber import MAX_NBEST, Transcriber
@@ -39,7 +40,8 @@ class Model(Portable):
     `text` is a file of plain text, or several, to mix into the language model.
     `allow_upsampling` accepts audio sampled below the model's rate. `jobs` is the number of threads that
     do the heavy work of all calls; the default is one for each CPU. `plugins` are the Python files of a
-    user's own language pack or feature extractor, if the model was trained with one.
+    user's own language pack or feature extractor, if the model was trained with one. `encoder` is a folder
+    or a name to read the model's pretrained encoder from, if it has moved.
     """
 
     @os_errors()
@@ -54,10 +56,13 @@ class Model(Portable):
         allow_upsampling: bool = False,
         jobs: int | None = None,
         plugins: Iterable[PathLike] = (),
+        encoder: PathLike | None = None,
     ) -> None:
         self._path, self._allow_upsampling, self._executor = Path(path), allow_upsampling, Threads(jobs)
         with supplying([plugins] if isinstance(plugins, str | os.PathLike) else plugins):
             model = System.load(self._path)
+        if encoder:
+            model = with_encoder_loaded(model, os.fspath(encoder), lambda text: None)
         if lexicon:
             # Any of its words may be needed later, so one that the model cannot pronounce stops us now.
             listed = [entry.word for entry in read_lexicon(Path(lexicon))]

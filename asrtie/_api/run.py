@@ -7,7 +7,7 @@ from typing import Any, TextIO
 
 from asrtie._api.errors import os_errors
 from asrtie._api.paths import PathLike, paths_of
-from asrtie._experiment import run_recipe
+from asrtie._experiment import optional, run_recipe
 
 
 @os_errors()
@@ -18,6 +18,7 @@ def run(
     corpus: str | os.PathLike[str] | None = None,
     settings: Mapping[str, object] | None = None,
     text: PathLike | Iterable[PathLike] = (),
+    encoder: PathLike | None = None,
     jobs: int | None = None,
     allow_pipes: bool = False,
     progress: TextIO | None = None,
@@ -25,15 +26,17 @@ def run(
     """Do what `asrtie run` does, and return what the experiment's results.json holds.
 
     `recipe` is a name or a folder. `settings` has the keys of --set, as in {"tri.iterations": 20}.
-    `text` is a file of plain text for the language model, or several.
+    `text` is a file of plain text for the language model, or several. `encoder` is a pretrained
+    encoder's name or folder, which adds the system `encoder`.
     Whatever is up to date in the folder `exp` is skipped. Nothing is printed, unless `progress` is a
     stream such as sys.stderr.
     """
+    given = {"lang.text": paths_of(text), optional.KEY: encoder and optional.encoder_setting(encoder)}
     return run_recipe(
         os.fspath(recipe),
         Path(corpus) if corpus else None,
         Path(exp),
-        settings={**(settings or {}), **({"lang.text": paths_of(text)} if text else {})},
+        settings={**(settings or {}), **{key: value for key, value in given.items() if value}},
         jobs=jobs,
         allow_pipes=allow_pipes,
         progress=progress,

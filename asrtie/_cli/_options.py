@@ -14,6 +14,7 @@ import click
 from asrtie._corpus import Reading
 from asrtie._errors import UsageError
 from asrtie._executor import MAX_JOBS
+from asrtie._experiment import optional
 from asrtie._language import Spelling
 from asrtie._language.pack import pack_codes
 from asrtie._language.rules import read_rules
@@ -115,6 +116,7 @@ _SETTINGS = {
     "rules": "lang.rules",
     "lexicon": "lang.lexicon",
     "text": "lang.text",
+    "encoder": optional.KEY,
 }
 
 
@@ -130,9 +132,20 @@ text_option = click.option(
     metavar="FILE",
     help="Plain text for the language model to learn from too; give it again for several.",
 )
+encoder_option = click.option(
+    "--encoder",
+    default="",
+    callback=lambda context, option, value: value and optional.encoder_setting(value),
+    metavar="NAME|DIR",
+    help="A pretrained encoder, such as openai/whisper-small, for the system `encoder`.",
+)
 corpus_options = _group("reading", Reading, _CORPUS)
 language_options = _group("pronouncing", Pronouncing, _LANGUAGE)
-training_options = _group("settings", lambda **values: as_settings(values), _LANGUAGE | {"text": text_option})
+training_options = _group(
+    "settings",
+    lambda **values: as_settings(values),
+    _LANGUAGE | {"text": text_option, "encoder": encoder_option},
+)
 set_option = click.option(
     "--set",
     "assignments",

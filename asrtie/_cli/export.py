@@ -5,6 +5,7 @@ import tempfile
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 
 import click
@@ -21,6 +22,7 @@ from asrtie._features.store import INDEX
 from asrtie._forced_alignment.alignment import Alignment
 from asrtie._formats.arrays import load_arrays, unpack_json
 from asrtie._language import LangDir
+from asrtie._model.encoders import with_encoder_bundled
 from asrtie._model.system import System
 from asrtie._scoring import read_transcripts
 from asrtie._stages import _system
@@ -32,13 +34,14 @@ from asrtie._stages import _system
 @click.option(
     "--format",
     "file_format",
-    type=click.Choice(["kaldi", "labels"]),
+    type=click.Choice(["kaldi", "labels", "bundle"]),
     default="kaldi",
-    help="All that Kaldi needs, or only each training frame's tied state.  [kaldi]",
+    help="All that Kaldi needs; only each training frame's tied state; or OUT/model.npz with the layers of "
+    "its encoder inside, for a computer with no network.  [kaldi]",
 )
 @system_option
 def command(source: Path, out: Path, file_format: str, system: str | None) -> None:
-    """Write a model in Kaldi's formats, into the new folder OUT.
+    """Write a model in Kaldi's formats, or another, into the new folder OUT.
 
     From an experiment, also write its sets, the training set's alignments, and frame-level state labels.
     """
@@ -59,7 +62,9 @@ def command(source: Path, out: Path, file_format: str, system: str | None) -> No
         kaldi.check_fit(model)
     notes = list(_notes(model, out.resolve())) if file_format == "kaldi" else []
     with _new_folder(out) as folder:
-        if not system:
+        if file_format == "bundle":
+            with_encoder_bundled(model, partial(click.echo, err=True)).save(folder / _system.MODEL)
+        elif not system:
             kaldi.write_model(folder, model, None)
         elif file_format == "labels":
             write_labels(folder, model.acoustics, _aligned(source, system))

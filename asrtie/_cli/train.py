@@ -15,7 +15,7 @@ from asrtie._cli._signals import stop_on_signals
 from asrtie._cli.align import align_batch
 from asrtie._corpus import Reading, read_set
 from asrtie._errors import UsageError
-from asrtie._experiment import run_recipe
+from asrtie._experiment import optional, run_recipe
 from asrtie._experiment.launch import plugin_files
 from asrtie._features.sources import Audio
 from asrtie._model.system import System
@@ -47,10 +47,8 @@ def command(
     OUT gets model.npz and the alignments. The same command resumes after an interruption.
     """
     stop_on_signals("Stopped. Finished work is kept. To resume, give the same command again.")
-    settings |= (
-        _options.as_settings(vars(reading)) | {"systems": _SYSTEM, "data.hold_out": False} | assignments
-    )
-    system = str(settings["systems"])
+    settings |= _options.as_settings(vars(reading)) | {"data.hold_out": False} | assignments
+    system = str(settings.setdefault("systems", "encoder" if settings[optional.KEY] else _SYSTEM))
     if not system.isidentifier():
         raise UsageError("--set systems: name the one system to align with, as in --set systems=tri.")
     # Training accepted any audio below the model's rate, with a warning, so aligning must too.

@@ -17,6 +17,7 @@ from asrtie._decoding.vocabulary import phone_recogniser, recogniser_for
 from asrtie._errors import UsageError
 from asrtie._executor import Threads
 from asrtie._features.sources import Audio
+from asrtie._model.encoders import with_encoder_loaded
 from asrtie._model.system import System
 from asrtie._transcribing.outputs import DraftOutputs
 from asrtie._transcribing.segments import Segments, to_fill
@@ -39,6 +40,9 @@ from asrtie._transcribing.transcriber import MAX_NBEST, Transcriber
 @click.option("--sentences-only", is_flag=True, help="Write no tiers of words and phones.")
 @click.option("--whole", is_flag=True, help="Transcribe whole recordings, even those with segments to fill.")
 @system_option
+@click.option(
+    "--encoder", default="", metavar="NAME|DIR", help="Where the model's encoder is, if it has moved."
+)
 @_options.plugin_option
 @_options.jobs_option
 @_options.corpus_options
@@ -57,6 +61,7 @@ def command(
     sentences_only: bool,
     whole: bool,
     system: str | None,
+    encoder: str,
     nj: int | None,
     reading: Reading,
     allow_upsampling: bool,
@@ -78,10 +83,11 @@ def command(
     if phones and (lm or words or text or lexicon):
         raise UsageError("--phones uses no words. Leave out --lm, --words, --text and --lexicon.")
     path, _ = find_model(model, system)
+    loaded = with_encoder_loaded(System.load(path), encoder, partial(click.echo, err=True))
     if phones:
-        recogniser, dropped = phone_recogniser(System.load(path)), list[str]()
+        recogniser, dropped = phone_recogniser(loaded), list[str]()
     else:
-        recogniser, dropped = recogniser_for(System.load(path), path, lexicon, lm, words, text)
+        recogniser, dropped = recogniser_for(loaded, path, lexicon, lm, words, text)
     source = Audio(reading.allow_pipes, allow_upsampling)
     segments = Segments(recogniser.model.front_end, source, Threads(nj))
     corpus = to_transcribe(audio, reading, segments, fill=bool(out) and not whole)

@@ -16,7 +16,7 @@ from asrtie import _ragged
 from asrtie._core import hmm
 from asrtie._decoding.nbest import Ranked, n_best
 from asrtie._executor import Executor
-from asrtie._features import FeatureSet
+from asrtie._features import Features, FeatureSet
 from asrtie._features.transform import Pipeline
 from asrtie._forced_alignment.fmllr import adapt_to_speakers
 from asrtie._graph.transcripts import Transcripts
@@ -62,9 +62,19 @@ class Recogniser:
         return any(map(piece_of, self.lm.words))
 
     @property
+    def scale(self) -> float:
+        return self.model.acoustics.last_pass.scale
+
+    @property
+    def adapts(self) -> bool:
+        """Whether its scores depend on adapting to each speaker."""
+        acoustics = self.model.acoustics
+        return bool(acoustics.first_pass) and not (acoustics.network and acoustics.network.is_alone)
+
+    @property
     def weights(self) -> tuple[float, float]:
         """The model's own, or if it was never tuned, those that tuning starts from."""
-        return self.model.weights or (self.model.acoustics.emissions.scale, 0.0)
+        return self.model.weights or (self.scale, 0.0)
 
     def beam(self, search: Search) -> float:
         """A path pays for a word as it enters it. If even the likeliest word takes most of the beam, as in a
@@ -74,12 +84,17 @@ class Recogniser:
         return search.beam or max(_PIECES_BEAM if self.spells else _USUAL_BEAM, -2 * float(likeliest))
 
     def pipeline(
-        self, features: FeatureSet, search: Search, weights: tuple[float, float], executor: Executor
+        self,
+        features: FeatureSet,
+        search: Search,
+        weights: tuple[float, float],
+        executor: Executor,
+        inputs: Features | None = None,
     ) -> Pipeline:
-        """The features as the model's emissions expect them."""
+        """The features as the model expects them. `inputs` are those of its network's own front end."""
         acoustics = self.model.acoustics
-        pipeline = Pipeline(features, acoustics.projection)
-        if not acoustics.first_pass:
+        pipeline = Pipeline(features, acoustics.projection, inputs=inputs)
+        if not self.adapts:
             return pipeline
         quick = Search(_QUICK_SHARE * self.beam(search), search.max_active // 3 + 1)
         for emissions in (acoustics.first_pass, acoustics.last_pass):
@@ -161,7 +176,7 @@ def _search(job: _Job, utterances: np.ndarray) -> list[np.ndarray]:
         decoder = job.recogniser.loop.decoder
     return decoder.decode(
         emissions.scorer,
-        emissions.prepared(job.pipeline.load(utterances), first_frame),
+        emissions.read(job.pipeline, utterances),
         first_frame,
         weight=weight,
         penalty=penalty,

@@ -30,7 +30,7 @@ def tune(
     recogniser: Recogniser, pipeline: Pipeline, search: Search, errors: Errors, executor: Executor
 ) -> tuple[Weights, list[list[str]]]:
     """The chosen weights, and each utterance's words under them."""
-    weights, scale = recogniser.weights, recogniser.model.acoustics.emissions.scale
+    weights, scale = recogniser.weights, recogniser.scale
     steps = _PIECE_PENALTY_STEPS if recogniser.spells else _PENALTY_STEPS
     for _ in range(_ROUNDS):
         grid = list(

@@ -51,9 +51,14 @@ class Console:
 
             yield from tqdm(items, f"  {what}", total, leave=False, file=self._stream, delay=BAR_DELAY)
             return
-        last = time.monotonic()
+        start = last = time.monotonic()
         for done, item in enumerate(items, 1):
             yield item
             if time.monotonic() - last >= LINE_INTERVAL:
-                self.say(f"  {what}: {done}" + (f" of {total}" if total else ""))
                 last = time.monotonic()
+                left = f" of {total}, {_rough((last - start) * (total / done - 1))} left" if total else ""
+                self.say(f"  {what}: {done}{left}")
+
+
+def _rough(seconds: float) -> str:
+    return f"{seconds:.0f} s" if seconds < 90 else f"{seconds / 60:.0f} min"

@@ -56,7 +56,7 @@ def run_recipe(
     if "corpus" in given:
         corpus = corpus or given["corpus"].text
         del given["corpus"]
-    kept = _still_valid(remembered.overrides, file)
+    kept = _still_valid(remembered.overrides, given, file)
     if notes := [f"{key}={value.text}" for key, value in kept.items() if key not in given]:
         console.say(f"Remembered settings: {' '.join(notes)}")
     source = str(Path(os.path.expanduser(corpus)).resolve()) if corpus else remembered.corpus
@@ -87,9 +87,11 @@ def _remembered(exp: Path) -> Setup | None:
     return Setup.read(exp) if (exp / SETUP).is_file() else None
 
 
-def _still_valid(overrides: dict[str, Override], file: Path) -> dict[str, Override]:
+def _still_valid(
+    overrides: dict[str, Override], given: dict[str, Override], file: Path
+) -> dict[str, Override]:
     """Forget the settings of stages that have since left the recipe."""
-    stages = stage_names(file) if overrides else []
+    stages = stage_names(file, overrides | given) if overrides else []
     return {key: value for key, value in overrides.items() if "." not in key or key.split(".")[0] in stages}
 
 

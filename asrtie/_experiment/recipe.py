@@ -13,6 +13,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from asrtie._errors import AsrtieError, UsageError, choices
+from asrtie._experiment import optional
 from asrtie._experiment.checks import input_faults, wiring_faults
 from asrtie._experiment.kind import Kind, Stage, kind_names, load_kind
 from asrtie._experiment.settings import Draft, ExperimentSettings, Override
@@ -79,8 +80,9 @@ def recipe_name(file: Path) -> str:
 def load_recipe(file: Path, overrides: Mapping[str, Override], exp: Path | None = None) -> Recipe:
     """The recipe, or an error with all its faults. If it is to run in `exp`, its files are checked too."""
     layers = _read_layers(file)
-    names = _stage_names(layers)
-    faults = _unused_tables(layers, names)
+    names = _all_stage_names(layers, overrides)
+    faults = _unused_tables(layers, [*names, *optional.STAGES])
+    overrides = {key: each for key, each in overrides.items() if key != optional.KEY or "encode" in names}
     resolver = _Resolver(layers, overrides, faults)
     stages = {name: resolver.stage(name) for name in names}
     draft = Draft(ExperimentSettings)
@@ -91,7 +93,9 @@ def load_recipe(file: Path, overrides: Mapping[str, Override], exp: Path | None 
     for key, override in overrides.items():
         name, dot, _ = key.partition(".")
         owners = [f"{name}.{key}" for name, stage in stages.items() if stage and key in stage.values]
-        if dot and name not in resolver.drafts:
+        if dot and name in optional.STAGES and name not in resolver.drafts:
+            faults.append(f"--set {key}: the stage {name} needs --encoder.")
+        elif dot and name not in resolver.drafts:
             faults.append(f"--set {key}: there is no stage {name!r}. {choices(name, names)}")
         elif owners and key not in definition(ExperimentSettings):
             faults.append(f"--set {key}: name the stage, as in {owners[0]}.")
@@ -107,8 +111,20 @@ def load_recipe(file: Path, overrides: Mapping[str, Override], exp: Path | None 
     return Recipe(tuple(layers), settings, folder, {name: stage for name, stage in stages.items() if stage})
 
 
-def stage_names(file: Path) -> list[str]:
-    return _stage_names(_read_layers(file))
+def stage_names(file: Path, overrides: Mapping[str, Override]) -> list[str]:
+    return _all_stage_names(_read_layers(file), overrides)
+
+
+def _all_stage_names(layers: dict[Path, Table], overrides: Mapping[str, Override]) -> list[str]:
+    names = _stage_names(layers)
+    return optional.with_encoder(names) if _names_an_encoder(layers, overrides) else names
+
+
+def _names_an_encoder(layers: dict[Path, Table], overrides: Mapping[str, Override]) -> bool:
+    if optional.KEY in overrides:
+        return bool(overrides[optional.KEY].text)
+    tables = (layer.get("encode") for layer in layers.values())
+    return any(isinstance(table, dict) and "name" in table and "kind" not in table for table in tables)
 
 
 def _read_layers(file: Path) -> dict[Path, Table]:

@@ -11,6 +11,8 @@ import numpy as np
 
 from asrtie import _ragged
 from asrtie._core import linear, vector
+from asrtie._errors import AsrtieError
+from asrtie._features.front_end import Features
 from asrtie._features.store import FeatureSet
 
 
@@ -34,6 +36,7 @@ class Pipeline:
     features: FeatureSet
     projection: Projection | None = None
     adaptations: np.ndarray | None = None  # float64[speakers, dim, dim + 1], after the projection
+    inputs: Features | None = None  # the same utterances, for a network with a front end of its own
 
     @property
     def dim(self) -> int:
@@ -43,6 +46,17 @@ class Pipeline:
     def speakers(self) -> np.ndarray:
         """Each utterance's speaker, numbered in order of their names."""
         return np.unique(self.features.speakers, return_inverse=True)[1]
+
+    @cached_property
+    def in_inputs(self) -> np.ndarray:
+        """Each utterance's number among the `inputs`."""
+        numbers = {name: number for number, name in enumerate(self.inputs.ids if self.inputs else ())}
+        if lacking := [name for name in self.features.ids if name not in numbers]:
+            raise AsrtieError(
+                f"The network's front end gave no frames for {len(lacking)} utterances, such as "
+                f"{lacking[0]}. Check their audio, and that both front ends read the same data stage."
+            )
+        return np.array([numbers[name] for name in self.features.ids], np.int64)
 
     def first_frame(self, utterances: np.ndarray) -> np.ndarray:
         return _ragged.offsets(self.features.lengths[utterances])

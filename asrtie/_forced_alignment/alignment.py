@@ -14,6 +14,7 @@ import numpy as np
 from asrtie import _ragged
 from asrtie._core import hmm
 from asrtie._graph.transcripts import Transcripts
+from asrtie._model.emissions import Scores
 from asrtie._model.stored import Arrays
 from asrtie._model.system import Acoustics
 
@@ -88,18 +89,30 @@ def align(
     beams: Sequence[float] = BEAMS,
 ) -> Alignment:
     """The best path of each utterance through its transcript. Beams are in units of the emissions' scale."""
-    emissions = acoustics.emissions
+    prepared = acoustics.emissions.prepared(frames, first_frame)
+    return align_by(acoustics.emissions, acoustics, transcripts, prepared, first_frame, beams)
+
+
+def align_by(
+    scores: Scores,
+    acoustics: Acoustics,
+    transcripts: Transcripts,
+    prepared: np.ndarray,
+    first_frame: np.ndarray,
+    beams: Sequence[float],
+) -> Alignment:
+    """The same under any scores of those states, on the frames that they prepared."""
     return Alignment(
         *hmm.align_transcripts(
             acoustics.hmm,
             transcripts.vocabulary.compiled,
-            emissions.scorer,
-            emissions.prepared(frames, first_frame),
+            scores.scorer,
+            prepared,
             first_frame,
             transcripts.words,
             transcripts.pause_after,
             transcripts.first_word,
-            np.array(beams, np.float32) * np.float32(emissions.scale),
-            emissions.scale,
+            np.array(beams, np.float32) * np.float32(scores.scale),
+            scores.scale,
         )
     )

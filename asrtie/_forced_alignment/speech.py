@@ -14,9 +14,9 @@ import numpy as np
 from asrtie import _ragged
 from asrtie._executor import Executor
 from asrtie._features.transform import Pipeline
-from asrtie._forced_alignment.alignment import BEAMS, Alignment, align
+from asrtie._forced_alignment.alignment import BEAMS, Alignment, align_by
 from asrtie._graph.transcripts import Transcripts
-from asrtie._model.emissions import Stats
+from asrtie._model.emissions import Scores, Stats
 from asrtie._model.system import Acoustics
 
 # Each chunk returns statistics as large as the model, so chunks are large; but several are needed to
@@ -79,18 +79,20 @@ def summed(parts: Iterable[Stats]) -> dict[str, np.ndarray]:
 
 
 def realigned(
-    acoustics: Acoustics, speech: Speech, executor: Executor, beams: Sequence[float] = BEAMS
+    acoustics: Acoustics,
+    speech: Speech,
+    executor: Executor,
+    beams: Sequence[float] = BEAMS,
+    scores: Scores | None = None,
 ) -> Speech:
-    parts = executor.map(_align_chunk, (acoustics, speech.pipeline, beams), speech.chunks)
-    return replace(speech, alignment=Alignment.joined(list(parts)))
-
-
-def _align_chunk(shared: tuple[Acoustics, Pipeline, Sequence[float]], chunk: Chunk) -> Alignment:
-    acoustics, pipeline, beams = shared
-    return align(
-        acoustics,
-        chunk.transcripts,
-        pipeline.load(chunk.utterances),
-        pipeline.first_frame(chunk.utterances),
-        beams,
+    """Under the emissions, unless other `scores` are given."""
+    shared = acoustics, scores or acoustics.emissions, speech.pipeline, beams
+    return replace(
+        speech, alignment=Alignment.joined(list(executor.map(_align_chunk, shared, speech.chunks)))
     )
+
+
+def _align_chunk(shared: tuple[Acoustics, Scores, Pipeline, Sequence[float]], chunk: Chunk) -> Alignment:
+    acoustics, scores, pipeline, beams = shared
+    prepared, first_frame = scores.read(pipeline, chunk.utterances), pipeline.first_frame(chunk.utterances)
+    return align_by(scores, acoustics, chunk.transcripts, prepared, first_frame, beams)

@@ -12,7 +12,7 @@ import numpy as np
 
 from asrtie._core import hmm
 from asrtie._errors import AsrtieError
-from asrtie._features import Spectral
+from asrtie._features import FrontEnd, Spectral
 from asrtie._features.transform import Projection
 from asrtie._formats.arrays import load_arrays, pack_header, save_arrays, unpack_header
 from asrtie._language import Language
@@ -27,7 +27,7 @@ from asrtie._model.stored import Arrays, array_of, check, nested, part_of
 from asrtie._model.tying import Tying
 from asrtie._model.units import Units
 
-VERSION = 1
+VERSION = 2  # adds optional parts, which a reader of version 1 would pass over
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,6 +43,11 @@ class Acoustics:
     def last_pass(self) -> Scores:
         """The best scores that there are for recognition."""
         return Hybrid(self.network, self.emissions) if self.network else self.emissions
+
+    @property
+    def network_front_end(self) -> FrontEnd | None:
+        """A second front end, which only recognition needs."""
+        return self.network.front_end if self.network else None
 
     @cached_property
     def hmm(self) -> hmm.Hmm:

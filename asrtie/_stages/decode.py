@@ -11,6 +11,7 @@ from asrtie._errors import UsageError
 from asrtie._experiment import Context, Kind, Link
 from asrtie._features import FILES, FeatureSet
 from asrtie._language import LangDir
+from asrtie._model.front_ends import open_features
 from asrtie._model.system import System
 from asrtie._scoring import read_transcripts, score, unseen_words, write_transcripts
 from asrtie._settings import Range, Settings
@@ -65,7 +66,9 @@ def run(ctx: Context[DecodeSettings]) -> None:
             raise UsageError(
                 f"{ctx.name}.features are unlike those that {ctx.system} was trained on. Leave it empty."
             )
-        pipeline = recogniser.pipeline(features, search, weights, ctx.executor)
+        second = model.acoustics.network_front_end
+        inputs = open_features(ctx.folder("inputs") / name, second) if second else None
+        pipeline = recogniser.pipeline(features, search, weights, ctx.executor, inputs)
         if name == "dev" and not settings.weight:
             errors = _Errors(
                 recogniser, [references.get(utterance, []) for utterance in features.ids], lang.unit
@@ -169,6 +172,6 @@ KIND = Kind(
     run,
     DecodeSettings,
     version=2,
-    reads={"lang": ["*.npz", "lang.json", "*/text", "*/phones"], "features": FILES},
+    reads={"lang": ["*.npz", "lang.json", "*/text", "*/phones"], "features": FILES, "inputs": ["*"]},
     each_system=True,
 )

@@ -6,9 +6,13 @@ from typing import Annotated
 import numpy as np
 
 from asrtie._errors import UsageError
-from asrtie._experiment import Context, Kind
+from asrtie._experiment import Context, Kind, Link
+from asrtie._forced_alignment.alignment import Alignment
+from asrtie._forced_alignment.speech import Speech
 from asrtie._formats.arrays import pack_json, unpack_json
+from asrtie._model.front_ends import open_features
 from asrtie._model.network import MOST_LAYERS, MOST_SHARE, padded
+from asrtie._model.system import System
 from asrtie._settings import Range
 from asrtie._stages import _system
 from asrtie._stages._links import SystemStage
@@ -23,6 +27,9 @@ class NetSettings(_system.SpeechSettings):
 
     start: SystemStage = "sat"
     """The system whose states, alignment and speaker adaptation it takes."""
+
+    inputs: Annotated[str, Link("features", optional=True)] = ""
+    """Other features for the network to read, at any frame rate; empty for those that `start` sees."""
 
     width: Annotated[int, Range(0, 4096)] = 0
     """Units in each layer, rounded up to a multiple of 16; 0 sizes it from the amount of speech."""
@@ -44,32 +51,46 @@ class NetSettings(_system.SpeechSettings):
 
 
 def run(ctx: Context[NetSettings]) -> None:
+    model, speech = load_speech(ctx)
+    frames = float(speech.lengths.sum())
+    train(ctx, model, speech, hyperparameters(ctx, sizes.network_width(frames), sizes.network_passes(frames)))
+
+
+def load_speech(ctx: Context[NetSettings]) -> tuple[System, Speech]:
     if not _system.same_features(ctx):
         raise UsageError(f"{ctx.name}.features must be those of the system that it starts from.")
     model, speech = _system.load_start(ctx)
-    training = Training(model.acoustics, speech, _plan(ctx, float(speech.lengths.sum())))
+    inputs = open_features(ctx.folder("inputs") / "train") if ctx.settings.inputs else None
+    return model, replace(speech, pipeline=replace(speech.pipeline, inputs=inputs))
+
+
+def train(ctx: Context[NetSettings], model: System, speech: Speech, plan: Hyperparameters) -> None:
+    training = Training(model.acoustics, speech, plan, speech.alignment)
     ctx.log(str(training.plan))
     state = training.start()
     history: _system.History = []
     if saved := ctx.checkpoint.load():
         history = unpack_json(saved["history"])
         state = [Parameter(*saved[f"moving{i}"]) for i in range(len(state))]
-    rounds = training.run(state, len(history), ctx.executor.local)
-    for step in ctx.progress(rounds, len(training.rounds) - len(history), "rounds"):
-        state, log_posterior = step
+        if plan.realign:
+            training = replace(training, alignment=Alignment.from_arrays(saved))
+    for number in ctx.progress(range(len(history), len(training.rounds)), what="rounds"):
+        training = training.before_round(state, number, ctx.executor)
+        state, log_posterior = training.round(state, number, ctx.executor.local)
         _system.record_iteration(ctx, history, log_posterior)
         arrays = {f"moving{i}": np.stack(parameter) for i, parameter in enumerate(state)}
+        arrays |= training.alignment.to_arrays() if plan.realign else {}
         ctx.checkpoint.save(arrays | {"history": pack_json(history)})
     network = training.network(state, (ctx.settings.share, ctx.settings.start_share))
     _system.save_system(ctx.out, replace(model, acoustics=replace(model.acoustics, network=network)), speech)
     _system.save_history(ctx.out, history)
 
 
-def _plan(ctx: Context[NetSettings], frames: float) -> Hyperparameters:
+def hyperparameters(ctx: Context[NetSettings], width: int, passes: int) -> Hyperparameters:
+    """The settings' own width and passes come before these."""
     settings = ctx.settings
-    width = padded(settings.width or sizes.network_width(frames))
-    passes = settings.passes or sizes.network_passes(frames)
+    width, passes = padded(settings.width or width), settings.passes or passes
     return Hyperparameters(width, settings.layers, padded(width // 2), passes, settings.rate, ctx.seed)
 
 
-KIND = Kind(run, NetSettings, version=1, reads=_system.READS, system=True)
+KIND = Kind(run, NetSettings, version=1, reads=_system.READS | {"inputs": ["train/*"]}, system=True)

@@ -20,3 +20,12 @@ def network_width(frames: float) -> int:
 def network_passes(frames: float) -> int:
     """Fewer for a wider network, so that a frame costs about as much in a large corpus as in a small one."""
     return min(round(1_400 / network_width(frames)), 20)
+
+
+def head_width(seconds: float) -> int:
+    """Of the network on a pretrained encoder."""
+    return 48 * min(max(round(3 * (seconds / 3_600) ** 0.25), 2), 5)
+
+
+def head_passes(seconds: float) -> int:
+    return min(max(round(12 * (seconds / 3_600) ** -0.3), 4), 20)

@@ -1,11 +1,12 @@
 """Transcribing: recognise the words, then align them, which gives their times and confidences."""
 
 from collections.abc import Iterator, Sequence
+from contextlib import AbstractContextManager, nullcontext
 from dataclasses import dataclass, replace
 from itertools import groupby
 
 from asrtie._aligning.aligner import Outcome
-from asrtie._aligning.frames import frames_of, seconds
+from asrtie._aligning.frames import Frames, frames_of, seconds
 from asrtie._aligning.results import Hypothesis, Transcript, Word
 from asrtie._aligning.timing import Timing
 from asrtie._corpus import Unusable, Utterance
@@ -13,7 +14,10 @@ from asrtie._decoding import nbest
 from asrtie._decoding.recogniser import Recogniser, Search
 from asrtie._decoding.segmentation import LONG, cut_at_pauses
 from asrtie._executor import Executor
+from asrtie._features import Features
 from asrtie._features.sources import Source
+from asrtie._forced_alignment.fmllr import adapt_to_speakers
+from asrtie._model.front_ends import scratch_features
 
 MAX_NBEST = 1_000
 _LATTICE_BEAM = 7.0
@@ -56,13 +60,18 @@ class Transcriber:
         """For each piece in order, what was heard, or else why nothing was."""
         recogniser, model, weights = self.recogniser, self.recogniser.model, self.recogniser.weights
         search = Search(lattice_beam=_LATTICE_BEAM if self.count > 1 else 0)
-        with frames_of(model.front_end, pieces, self.source, self.executor) as frames:
-            pipeline = recogniser.pipeline(frames.features, Search(), weights, self.executor)
+        with (
+            frames_of(model.front_end, pieces, self.source, self.executor) as frames,
+            self._inputs(frames, pieces) as inputs,
+        ):
+            pipeline = recogniser.pipeline(frames.features, Search(), weights, self.executor, inputs)
             texts, lists = [], []
             for lattice in recogniser.lattices(pipeline, search, weights, self.executor):
                 texts.append(recogniser.heard(lattice, [weights])[0])
                 lists.append(recogniser.n_best(lattice, self.count) if self.count else [])
             transcripts = recogniser.transcripts(texts)
+            if model.acoustics.first_pass and not recogniser.adapts:  # but the Gaussians time the words
+                pipeline = adapt_to_speakers(model.acoustics, pipeline, transcripts, self.executor)
             paths = Timing(model, frames, pipeline).strict_paths(transcripts, self.executor)
             kept = zip(paths, transcripts.texts(), lists, strict=True)
             for place in range(len(pieces)):
@@ -74,6 +83,16 @@ class Transcriber:
                     yield path.transcript(text, model.acoustics.units.names, model.front_end.shift), ranked
                 else:
                     yield "the audio is too short to hold a word or a pause"
+
+    def _inputs(self, frames: Frames, pieces: list[Utterance]) -> AbstractContextManager[Features | None]:
+        """The same utterances through the network's own front end, if it has one."""
+        if not (front_end := self.recogniser.model.acoustics.network_front_end):
+            return nullcontext()
+        kept = [
+            replace(pieces[place], id=name)
+            for place, name in zip(frames.kept, frames.features.ids, strict=True)
+        ]
+        return scratch_features(front_end, kept, self.executor, self.source)
 
     def _joined(self, parts: list[_Heard]) -> Transcript:
         words = tuple(each for part, _ in parts for word in part.words for each in self._written(word))

@@ -4,6 +4,7 @@ import shutil
 import numpy as np
 import pytest
 
+import asrtie
 from asrtie._errors import UsageError
 from asrtie._experiment import run_recipe
 from asrtie._experiment.checkpoint import Checkpoint
@@ -80,3 +81,21 @@ def test_a_run_resumes_from_its_last_round(run, finished, tmp_path, monkeypatch)
 def test_bad_settings_are_all_named(run, tmp_path):
     with pytest.raises(UsageError, match=r"(?s)net\.layers.*net\.rate.*net\.start "):
         run(tmp_path / "exp", **{"net.layers": 0, "net.rate": 0.0, "net.start": ""})
+
+
+def test_the_network_may_read_other_features_at_another_rate(tiny, tmp_path):
+    text = (
+        (tiny.recipe / "recipe.toml")
+        .read_text(encoding="utf-8")
+        .replace('"sat", ', '"sat", "slower", "net", ')
+    )
+    text += '[slower]\nkind = "features"\noverride = { shift = 0.016 }\n'
+    (tmp_path / "recipe.toml").write_text(text, encoding="utf-8")
+    exp, own = shutil.copytree(tiny.exp, tmp_path / "exp"), {"net.inputs": "slower", "net.start_share": 0}
+    rows = run_recipe(tmp_path, tiny.corpus, exp, settings=SMALL | own, jobs=1)["results"]
+    assert [row["error_rate"] < 30 for row in rows] == [True, True]
+    audio = min(
+        tiny.corpus.glob("wav/*.wav"), key=lambda path: path.stem not in (exp / "data/test/text").read_text()
+    )
+    heard = asrtie.Model(exp / "decode/net/model.npz").transcribe(audio).text
+    assert f"{audio.stem} {heard}\n" in (exp / "decode/net/test/text").read_text(encoding="utf-8")

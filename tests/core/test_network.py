@@ -8,9 +8,10 @@ from asrtie._errors import AsrtieError
 from asrtie._model import network as model
 from asrtie._model.emissions.continuous import Continuous
 from asrtie._model.hybrid import Hybrid
-from asrtie._model.network import Network
+from asrtie._model.network import Network, Taps
 from asrtie._training.network import examples
-from asrtie._training.network.gradients import Examples, gradients
+from asrtie._training.network.gradients import gradients
+from asrtie._training.network.losses import CrossEntropy
 from asrtie._training.network.optimiser import orthogonalised
 
 DIM, STATES = 5, 21
@@ -22,7 +23,8 @@ def normal(random, *shape):
 
 def random_network(random, layers=3):
     matrices = [
-        normal(random, *shape) / shape[0] ** 0.5 for shape in model.shapes(DIM, 32, layers, 16, STATES)
+        normal(random, *shape) / shape[0] ** 0.5
+        for shape in model.shapes(DIM, Taps(), 32, layers, 16, STATES)
     ]
     return Network(normal(random, 2, DIM), tuple(matrices), (0.7, 0.4))
 
@@ -97,8 +99,8 @@ def test_gradients_match_finite_differences(vector_path):
         scores = (slow_summaries(matrices, inputs, 1) @ matrices[-1] + log_priors)[:, :STATES]
         return (scores[range(rows), states] - np.logaddexp.reduce(scores, axis=1))[states >= 0].sum()
 
-    found, total = gradients(matrices, log_priors, Examples(inputs, states))
-    assert total == pytest.approx(log_posterior(matrices), rel=1e-5)
+    found, total = gradients(matrices, inputs, CrossEntropy(log_priors, states))
+    assert -total == pytest.approx(log_posterior(matrices), rel=1e-5)
     for number, gradient in enumerate(found):
         for _ in range(3):
             direction, moved = random.normal(size=gradient.shape), list(matrices)
@@ -122,13 +124,20 @@ def test_no_gradient_makes_no_step():
 
 
 @pytest.mark.parametrize("frames", [1, 50, 5_000])
-def test_each_example_has_the_state_of_its_middle_frame(frames):
+@pytest.mark.parametrize("taps", [Taps(), Taps(0, 2)])
+def test_each_example_has_the_state_of_its_middle_frame(frames, taps):
     random, numbers = np.random.default_rng(4), np.arange(frames)
     clips = examples.cut(
-        100 * numbers[:, None].astype(np.float32), numbers, examples.clip_starts(frames, random), random
+        100 * numbers[:, None].astype(np.float32),
+        numbers,
+        examples.clip_starts(frames, taps, random),
+        taps,
+        random,
     )
-    assert len(clips.frames) == -(-frames // examples.CLIP_FRAMES)
-    np.testing.assert_array_equal(clips.frames[:, 2:-2:3, 0], 100 * clips.states)
+    assert len(clips.frames) == -(-frames // (examples.CLIP_EXAMPLES * taps.stride))
+    np.testing.assert_array_equal(
+        examples.inputs(clips.frames, taps)[:, taps.splice], 100 * clips.states.ravel()
+    )
 
 
 def test_a_stored_network_is_checked():

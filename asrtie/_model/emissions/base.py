@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Self
 
 import numpy as np
 
+from asrtie._features.transform import Pipeline
 from asrtie._model.emissions.settings import EmissionSettings
 from asrtie._model.stored import Arrays
 
@@ -47,6 +48,10 @@ class Scores(ABC):
     @abstractmethod
     def make_scorer(self) -> "Scorer":
         """The compiled scorer, which reads what `prepared` returns. See csrc/include/scorer.h."""
+
+    def read(self, pipeline: Pipeline, utterances: np.ndarray) -> np.ndarray:
+        """Those utterances, end to end, as the scorer takes them."""
+        return self.prepared(pipeline.load(utterances), pipeline.first_frame(utterances))
 
     def prepared(self, frames: np.ndarray, first_frame: np.ndarray) -> np.ndarray:
         return frames

@@ -1,34 +1,23 @@
-"""Back-propagation: the gradient of the cross-entropy between a network's posteriors and aligned states."""
+"""Back-propagation: from a loss's gradient at a network's scores to its gradient at each matrix."""
 
 from collections.abc import Sequence
-from typing import NamedTuple
 
 import numpy as np
 
 from asrtie._core import linear, network, vector
 from asrtie._model.network import TAPS, forward, product, shifted_zeros
-
-
-class Examples(NamedTuple):
-    """Rows that follow each other are one stride apart in time."""
-
-    inputs: np.ndarray  # float32[rows, inputs of the first layer]
-    states: np.ndarray  # int32[rows]; -1 for none
+from asrtie._training.network.losses import Loss
 
 
 def gradients(
-    matrices: Sequence[np.ndarray], log_priors: np.ndarray, examples: Examples
+    matrices: Sequence[np.ndarray], inputs: np.ndarray, loss: Loss
 ) -> tuple[list[np.ndarray], float]:
-    """The gradient of each matrix, and the sum of the states' log posteriors."""
+    """The gradient of each matrix, and the loss. Rows of `inputs` are one stride apart in time."""
     *hidden, narrowing, vectors = matrices
-    path, labelled = vector.current(), examples.states >= 0
-    layers = list(forward(hidden, examples.inputs, 1))
+    path = vector.current()
+    layers = list(forward(hidden, inputs, 1))
     summaries = product(layers[-1].normal, narrowing)
-    errors = product(summaries, vectors)
-    network.softmax(errors, log_priors, labelled.astype(np.float32), path)
-    right = np.flatnonzero(labelled), examples.states[labelled]
-    log_posterior = float(np.log(errors[right]).sum())
-    errors[right] -= 1
+    total, errors = loss(product(summaries, vectors))
 
     found = [product(summaries.T, errors)]
     errors = product(errors, vectors.T)
@@ -45,4 +34,4 @@ def gradients(
             for tap, weights in zip(below, matrix.reshape(TAPS, width, width), strict=True):
                 linear.add_product(tap, layer.units, weights.T, path)
             errors = below[1]
-    return found[::-1], log_posterior
+    return found[::-1], total

@@ -6,25 +6,29 @@ step's batch is cut into a fixed number of shards whose gradients are summed in 
 jobs cannot change the result.
 """
 
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
 
 from asrtie import _ragged
 from asrtie._executor import Executor
-from asrtie._forced_alignment.speech import Speech
-from asrtie._model.network import Network, padded, shapes, standardised
+from asrtie._forced_alignment.alignment import Alignment
+from asrtie._forced_alignment.speech import Speech, realigned
+from asrtie._model.hybrid import Hybrid
+from asrtie._model.network import Network, Taps, padded, product, shapes, standardised
 from asrtie._model.system import Acoustics
 from asrtie._training.network import examples
 from asrtie._training.network.gradients import gradients
+from asrtie._training.network.losses import CrossEntropy
 from asrtie._training.network.optimiser import Parameter, stepped
 
 _ROUND_FRAMES = 200_000
-_SAMPLE_FRAMES = 50_000  # for the frames' means and variances
+_SAMPLE_FRAMES, _SAMPLE_VALUES = 50_000, 1 << 24  # the most, for the frames' means and variances
 _SHARDS, _SHARD_CLIPS = 4, 8
 _WARM_UP = 0.05  # the share of training in which the learning rate rises; then it falls to 0
+_BEAMS = (20.0, 80.0)
 _NO_STATE = -30.0  # the log prior of the columns that pad the states
 
 
@@ -38,13 +42,22 @@ class Hyperparameters:
     passes: int
     rate: float
     seed: int
+    taps: Taps = field(default_factory=Taps)
+    disturbance: examples.Disturbance = field(default=examples.noisy, repr=False)
+    # Below 1, a tied state's vector is that of its monophone's state plus so much of its own. It then
+    # learns from its kin, and a tree that is too large for the network does no harm.
+    own_share: float = 1.0
+    realign: tuple[float, ...] = ()  # the shares of training after which it aligns the speech itself
 
 
 @dataclass(frozen=True, eq=False)
 class Training:
+    """The network reads the speech's pipeline, or else that pipeline's `inputs`."""
+
     acoustics: Acoustics
     speech: Speech
     plan: Hyperparameters
+    alignment: Alignment  # what it learns; at first, that of the speech
 
     @cached_property
     def rounds(self) -> list[np.ndarray]:
@@ -56,59 +69,98 @@ class Training:
 
     def start(self) -> list[Parameter]:
         plan, random = self.plan, self._random(1)
-        sizes = shapes(
-            self.speech.pipeline.dim, plan.width, plan.layers, plan.summary, self.acoustics.tying.states
-        )
+        dim, states = self._standard.shape[1], self.acoustics.tying.states
+        sizes = shapes(dim, plan.taps, plan.width, plan.layers, plan.summary, states)
         matrices = [random.standard_normal(shape, np.float32) / shape[0] ** 0.5 for shape in sizes]
         matrices[-1] *= 0.1  # so that the first posteriors are near the priors
+        if plan.own_share < 1:
+            matrices.append(np.zeros((plan.summary, len(self._kin)), np.float32))
         return [Parameter(matrix, np.zeros_like(matrix)) for matrix in matrices]
 
-    def run(
-        self, state: list[Parameter], done: int, executor: Executor
-    ) -> Iterator[tuple[list[Parameter], float]]:
-        """After each round that follows the first `done`: the state, and an example's mean log posterior."""
-        for number in range(done, len(self.rounds)):
-            state, log_posterior = self._round(state, number, executor)
-            yield state, log_posterior
+    def before_round(self, state: list[Parameter], number: int, executor: Executor) -> "Training":
+        """Itself, or if the plan says so, with the speech aligned anew by the network as it stands."""
+        if not number or number not in (round(share * len(self.rounds)) for share in self.plan.realign):
+            return self
+        scores = Hybrid(self.network(state, (1.0, 0.0)), self.acoustics.emissions)
+        return replace(
+            self, alignment=realigned(self.acoustics, self.speech, executor, _BEAMS, scores).alignment
+        )
 
     def network(self, state: list[Parameter], shares: tuple[float, float]) -> Network:
-        return Network(self._standard, tuple(parameter.matrix for parameter in state), shares)
+        matrices, inputs = tuple(self._matrices(state)), self.speech.pipeline.inputs
+        return Network(self._standard, matrices, shares, self.plan.taps, inputs.front_end if inputs else None)
 
-    def _round(
-        self, state: list[Parameter], number: int, executor: Executor
-    ) -> tuple[list[Parameter], float]:
-        speech, places, random = self.speech, self.rounds[number], self._random(2 + number)
-        frames = standardised(speech.pipeline.load(speech.utterances[places]), self._standard)
-        states, _ = _ragged.take(self._states, _ragged.offsets(speech.lengths), places)
-        starts = examples.clip_starts(len(frames), random)
+    def round(self, state: list[Parameter], number: int, executor: Executor) -> tuple[list[Parameter], float]:
+        """The state after that round, and an example's mean log posterior in it."""
+        places, random, taps = self.rounds[number], self._random(2 + number), self.plan.taps
+        frames, states = self._frames(self.speech.utterances[places]), self._targets(places)
+        starts = examples.clip_starts(len(frames), taps, random)
         steps = -(-len(starts) // (_SHARDS * _SHARD_CLIPS))
         total, count = 0.0, 0
         for step, batch in enumerate(np.resize(starts, (steps, _SHARDS, _SHARD_CLIPS))):
             shards = [
-                (examples.cut(frames, states, part, random), int(random.integers(2**31))) for part in batch
+                (examples.cut(frames, states, part, taps, random), int(random.integers(2**31)))
+                for part in batch
             ]
-            shared = [parameter.matrix for parameter in state], self._log_priors
-            found, log_posteriors = zip(*executor.map(_shard, shared, shards), strict=True)
+            shared = self.plan, self._standard, self._log_priors, self._matrices(state)
+            found, losses = zip(*executor.map(_shard, shared, shards), strict=True)
             progress = (number + (step + 0.5) / steps) / len(self.rounds)
             rate = self.plan.rate * min(progress / _WARM_UP, (1 - progress) / (1 - _WARM_UP))
-            work = [(parameter, [own[i] for own in found]) for i, parameter in enumerate(state)]
-            state = list(executor.map(stepped, rate, work))
-            total += sum(log_posteriors)
+            parts = [list(each) for each in zip(*found, strict=True)]
+            if self.plan.own_share < 1:
+                parts.append([product(sum(parts[-1][1:], parts[-1][0]), self._kin.T)])
+            state = list(executor.map(stepped, rate, zip(state, parts, strict=True)))
+            total -= sum(losses)
             count += sum(int((clips.states >= 0).sum()) for clips, _ in shards)
         return state, total / max(count, 1)
+
+    def _matrices(self, state: list[Parameter]) -> list[np.ndarray]:
+        matrices = [parameter.matrix for parameter in state]
+        if self.plan.own_share < 1:
+            *matrices, own, shared = matrices
+            matrices.append(np.float32(self.plan.own_share) * own + product(shared, self._kin))
+        return matrices
+
+    def _frames(self, utterances: np.ndarray) -> np.ndarray:
+        pipeline = self.speech.pipeline
+        return (
+            pipeline.inputs.load(pipeline.in_inputs[utterances])
+            if pipeline.inputs
+            else pipeline.load(utterances)
+        )
+
+    def _targets(self, places: np.ndarray) -> np.ndarray:
+        """The state of each frame that the network reads: that of the aligned frame nearest in time."""
+        pipeline, first = self.speech.pipeline, _ragged.offsets(self.speech.lengths)
+        if not (inputs := pipeline.inputs):
+            return _ragged.take(self._states, first, places)[0]
+        counts = inputs.lengths[pipeline.in_inputs[self.speech.utterances[places]]]
+        nearest = np.rint(pipeline.features.front_end.places(inputs.front_end, counts.max())).astype(np.intp)
+        parts = zip(first[places], first[places + 1], counts, strict=True)
+        return np.concatenate([self._states[a:b].take(nearest[:count], mode="clip") for a, b, count in parts])
 
     def _random(self, purpose: int) -> np.random.Generator:
         return np.random.default_rng([self.plan.seed, purpose])
 
     @cached_property
     def _standard(self) -> np.ndarray:
-        sample = self.speech.pipeline.load(self.speech.sample(_SAMPLE_FRAMES).utterances)
-        deviations = np.sqrt(sample.var(axis=0, dtype=float) + 1e-6)
+        sample = self._frames(self.speech.sample(_SAMPLE_FRAMES).utterances)
+        sample = sample[:: 1 + sample.size // _SAMPLE_VALUES]
+        deviations = np.sqrt(sample.var(axis=0, dtype=float) + (1e-6 if sample.dtype.kind == "f" else 1))
         return np.array([sample.mean(axis=0, dtype=float), 1 / deviations], np.float32)
 
     @cached_property
     def _states(self) -> np.ndarray:
-        return self.speech.alignment.states(self.acoustics)
+        return self.alignment.states(self.acoustics)
+
+    @cached_property
+    def _kin(self) -> np.ndarray:
+        """[monophone states, tied states]: the share of each tied state's frames that lie in each."""
+        untied = replace(self.acoustics, tying=self.acoustics.units.untied())
+        shape, aligned = (padded(untied.tying.states), len(self._log_priors)), self._states >= 0
+        pairs = np.ravel_multi_index((self.alignment.states(untied)[aligned], self._states[aligned]), shape)
+        counts = np.bincount(pairs, minlength=shape[0] * shape[1]).reshape(shape)
+        return (counts / np.maximum(counts.sum(axis=0), 1)).astype(np.float32)
 
     @cached_property
     def _log_priors(self) -> np.ndarray:
@@ -120,7 +172,11 @@ class Training:
 
 
 def _shard(
-    shared: tuple[Sequence[np.ndarray], np.ndarray], shard: tuple[examples.Clips, int]
+    shared: tuple[Hyperparameters, np.ndarray, np.ndarray, Sequence[np.ndarray]],
+    shard: tuple[examples.Clips, int],
 ) -> tuple[list[np.ndarray], float]:
-    (matrices, log_priors), (clips, seed) = shared, shard
-    return gradients(matrices, log_priors, examples.disturbed(clips, np.random.default_rng(seed)))
+    (plan, standard, log_priors, matrices), (clips, seed) = shared, shard
+    frames = plan.disturbance(standardised(clips.frames, standard), np.random.default_rng(seed))
+    return gradients(
+        matrices, examples.inputs(frames, plan.taps), CrossEntropy(log_priors, clips.states.ravel())
+    )

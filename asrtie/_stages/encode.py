@@ -1,0 +1,82 @@
+"""A pretrained encoder's frames for every set. Sound that it has met before is not encoded again."""
+
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass
+from functools import partial
+from pathlib import Path
+from typing import Annotated
+
+from asrtie._corpus import DataDir
+from asrtie._encoder import pretrained
+from asrtie._encoder.front_end import Encoder
+from asrtie._encoder.store import Encoded, write_encoded
+from asrtie._errors import AsrtieError
+from asrtie._experiment import Context, Kind
+from asrtie._features.sources import Audio
+from asrtie._settings import Range, Settings
+from asrtie._stages._links import DataStage
+
+
+@dataclass(frozen=True)
+class EncodeSettings(Settings):
+    """Runs a frozen pretrained encoder over every set. `--encoder` adds this stage to a recipe."""
+
+    data: DataStage = "data"
+    """The stage that gives the audio."""
+
+    name: str = ""
+    """OWNER/NAME or OWNER/NAME@REVISION on the Hugging Face hub, or a folder's full path."""
+
+    layers: tuple[Annotated[int, Range(1)], ...] = ()
+    """The layers to keep, from 1, for `encoder` to choose among; none means four of the upper half."""
+
+    exact: bool = False
+    """Multiply in float32, not in eight bits: about three times as slow."""
+
+
+def run(ctx: Context[EncodeSettings]) -> None:
+    data, settings = DataDir(ctx.folder("data")), ctx.settings
+    if any(map(data.feats, data.sets)):
+        raise AsrtieError(f"An encoder needs audio, not feats.scp. Unset {settings.data}.feats.")
+    encoder = Encoder.named(settings.name, ctx.say, settings.exact, settings.layers)
+    ctx.log(f"Layers {encoder.layers} of {encoder.name} {encoder.revision}, checksum {encoder.checksum}")
+    ctx.checkpoint.save({})  # so that the files made so far outlast a kill
+    earlier = [path for folder in ctx.earlier for path in sorted(folder.glob("*/"))]
+    for name in data.sets:
+        outcomes = write_encoded(
+            ctx.out / name,
+            encoder,
+            data.utterances(name),
+            ctx.executor,
+            Audio(ctx.allow_pipes),
+            earlier,
+            partial(ctx.progress, what=name),
+        )
+        for utterance, outcome in outcomes.items():
+            if isinstance(outcome, str):
+                ctx.skip(name, utterance, outcome)
+        if reused := sum(isinstance(outcome, Encoded) and outcome.reused for outcome in outcomes.values()):
+            ctx.say(f"{name}: {reused} of {len(outcomes)} utterances had been encoded before")
+
+
+def _check(settings: EncodeSettings, stages: Sequence[str]) -> Iterator[str]:
+    try:
+        if found := pretrained.in_folder(settings.name):
+            Encoder.check(found)
+    except AsrtieError as error:
+        yield f"name: {error}"
+
+
+def _inputs(ctx: Context[EncodeSettings]) -> Iterable[Path | str]:
+    """An encoder from the hub stays at the revision that the stage's output records."""
+    found = pretrained.in_folder(ctx.settings.name)
+    return [*DataDir(ctx.folder("data")).audio_files(), *(found.files if found else ())]
+
+
+KIND = Kind(
+    run,
+    EncodeSettings,
+    reads={"data": ["*/wav.scp", "*/segments"]},
+    inputs=_inputs,
+    check=_check,
+)
