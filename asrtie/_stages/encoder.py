@@ -24,7 +24,7 @@ class EncoderSettings(net.NetSettings):
     inputs: Annotated[str, Link("encode")] = "encode"
     """The stage that ran the encoder."""
 
-    layers: Annotated[int, Range(1, MOST_LAYERS)] = 4
+    layers: Annotated[int, Range(1, MOST_LAYERS)] = 3
     """Hidden layers."""
 
     passes: Annotated[int, Range(0, 1000)] = 0
