@@ -27,10 +27,15 @@ def flac_streams(data: Bytes, start: int) -> list[Stream]:
 def _later_starts(data: Bytes, start: int) -> Iterator[int]:
     """Every file is searched, so it goes by pairs of bytes, which is several times as fast as `find`."""
     for offset in range(start + 42, len(data) - 1, _TAIL):
-        pairs = np.frombuffer(data[offset : offset + _TAIL], "<u2", min(len(data) - offset, _TAIL) // 2)
-        for place in np.flatnonzero((pairs == _PAIRS[0]) | (pairs == _PAIRS[1])).tolist():
+        for place in _pair_places(data, offset):
             if found := _START.search(data, offset + 2 * place - 1, offset + 2 * place + 8):
                 yield found.start()
+
+
+def _pair_places(data: Bytes, offset: int) -> list[int]:
+    """Its view of the data ends with it, as a mapped file cannot be closed while one lasts."""
+    pairs = np.frombuffer(data, "<u2", min(len(data) - offset, _TAIL) // 2, offset)
+    return ((pairs == _PAIRS[0]) | (pairs == _PAIRS[1])).nonzero()[0].tolist()
 
 
 def _stream(data: Bytes, start: int, end: int) -> Stream:
