@@ -16,7 +16,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 
-from asrtie._corpus.files import TABLE_SUFFIXES, Bundle, bundles_in, bundles_under
+from asrtie._corpus.files import TABLE_SUFFIXES, TRANSCRIPT_SUFFIXES, Bundle, bundles_in, bundles_under
 from asrtie._corpus.kaldi import read_table
 from asrtie._corpus.listings import with_listings
 from asrtie._corpus.manifest import placed
@@ -66,7 +66,8 @@ def read_files(paths: Sequence[Path], reading: Reading) -> UtteranceSet:
     for file in files:
         texts = {suffix: path for suffix, path in beside.get(file, {}).items() if suffix not in SUFFIXES}
         own = texts | {SUFFIXES[0]: file}
-        if (suffix := Path(file).suffix.lower()) in ANNOTATION_SUFFIXES:  # it stands for its recording
+        suffix = Path(file).suffix.lower()
+        if suffix in TRANSCRIPT_SUFFIXES and reading.transcripts:  # it stands for its recording
             own = {kind: path for kind, path in beside.get(file, {}).items() if kind in SUFFIXES}
             own[suffix] = file
         bundles.append(Bundle(os.path.dirname(file), Path(file).stem, own))
@@ -134,6 +135,8 @@ def _read_transcripts(
             elif source.lower().endswith(".cha") or (bundle.audio and source):
                 content = read_transcript(Path(source), bundle.audio, found)
                 contents |= {} if content is None else {source: content}
+            if isinstance(drafts := contents.get(source), Annotation) and bundle.audio:
+                contents |= _in_place_of_drafts(bundle, drafts, prefer_tiers, found)
         except AsrtieError as error:
             found.faults.append(str(error))
     return contents
@@ -149,6 +152,29 @@ def _most_corrected(bundle: Bundle, source: str) -> tuple[str, Annotation]:
             return elan, other
         return source, replace(annotation, media=other.media)  # a TextGrid links to no audio
     return source, annotation
+
+
+def _in_place_of_drafts(
+    bundle: Bundle, drafts: Annotation, prefer_tiers: bool, found: UtteranceSet
+) -> dict[str, str | Annotation]:
+    """A file that holds only drafts gives way to subtitles or CHAT that a person has written or corrected."""
+    said = _sentences(drafts)
+    if not 0 < unchecked(drafts) == len(said):
+        return {}
+    for suffix, path in sorted(bundle.files.items()):
+        if suffix in (".cha", ".srt", ".vtt") and path != bundle.transcript(prefer_tiers):
+            other = read_transcript(Path(path), bundle.audio, found)
+            if not isinstance(other, Annotation) or unchecked(other) >= len(theirs := _sentences(other)):
+                continue
+            if " ".join(theirs).split() != " ".join(said).split():  # or else it has only lost its marks
+                bundle.files = {k: p for k, p in bundle.files.items() if k in SUFFIXES or k == suffix}
+                return {path: other}
+    return {}
+
+
+def _sentences(annotation: Annotation) -> list[str]:
+    intervals = (interval for tier in speech_tiers(annotation, ["*"]) for interval in tier.intervals)
+    return [text for _, _, text in sorted(intervals) if text.strip()]
 
 
 def _follow_links(bundles: list[Bundle], contents: dict[str, str | Annotation], tiered: bool) -> list[Bundle]:

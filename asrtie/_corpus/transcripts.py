@@ -13,8 +13,8 @@ from asrtie._formats.chat import is_chat, read_chat
 from asrtie._formats.cues import Cue, as_annotation
 from asrtie._formats.drafts import UNCHECKED, marks_file
 from asrtie._formats.subtitles import are_subtitles, read_subtitles
-from asrtie._formats.text import read_text
-from asrtie._formats.timed_text import read_timed_text
+from asrtie._formats.text import other_form, read_text
+from asrtie._formats.timed_text import read_timed_text, seems_timed
 
 
 def read_transcript(path: Path, audio: str, found: UtteranceSet) -> str | Annotation | None:
@@ -45,4 +45,9 @@ def read_transcript(path: Path, audio: str, found: UtteranceSet) -> str | Annota
     if suffix in TABLE_SUFFIXES:
         found.remarks.unused[source] = "it has no columns of start, end and text"
         return None
+    if form := other_form(text):
+        found.remarks.unused[source] = f"it is {form}. Give it its own suffix, or save it as plain text"
+        return None
+    if seems_timed(text):
+        found.remarks.odd[source] = "it seems to hold times in an unknown form, which are taken for words"
     return " ".join(text.split())

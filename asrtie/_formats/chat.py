@@ -72,4 +72,6 @@ def _word(token: str) -> str:
     if _NO_WORD.fullmatch(token):
         return ""
     word = _UNSAID.sub("", token.lstrip("&-+~"))
+    if token.startswith("&+") and word.isalpha():  # a false start
+        return f"{word}-"
     return f"[{word}]" if word in _UNCLEAR else word.replace("+", " ").replace("_", " ")

@@ -24,10 +24,10 @@ _NAMES = {
     "file_path filepath filename file audio wav clip recording",
     "text": "sentence transcription transcript text normalized_text raw_text raw_transcription orthography "
     "annotation content words word label",
-    "speaker": "client_id speaker_id speaker speaker_name participant spk spk_id talker who",
+    "speaker": "client_id speaker_id speaker speaker_name participant spk spkr spk_id talker who",
     "tier": "tier tier_name",
-    "start": "start start_time starttime begin begin_time time_start tmin xmin onset from offset",
-    "end": "end end_time endtime time_end tmax xmax stop to offset",
+    "start": "start start_time starttime sttime begin begin_time time_start tmin xmin onset from offset",
+    "end": "end end_time endtime entime time_end tmax xmax stop to offset",
     "duration": "duration dur",
     "split": "split",
 }

@@ -11,7 +11,7 @@ from asrtie._errors import raise_faults
 from asrtie._formats.cues import CLOCK, DECIMAL, Cue, numbered_lines, parse_time, with_labels
 from asrtie._formats.drafts import UNCHECKED
 
-_TIMES = re.compile(rf"\[?({CLOCK}|{DECIMAL}) ?--?> ?({CLOCK}|{DECIMAL})(?:\] ?(.*)| .*)?", re.ASCII)
+_TIMES = re.compile(rf"\[?({CLOCK}|{DECIMAL})s? ?--?> ?({CLOCK}|{DECIMAL})s?(?:\] ?(.*)| .*)?", re.ASCII)
 _OF_TIMES = re.compile(r"\[?[\d:.,]+ ?-->.*|\d+:\d+.*-->.*")
 _REMARK = re.compile(r"(WEBVTT|NOTE|STYLE|REGION)( .*)?")
 _VOICE = re.compile(r"<v(?:\.[^ <>]*)? ([^<>]*)>")
@@ -20,6 +20,7 @@ _MARKUP = re.compile(
     r"<rt>[^<]*|</v>|</?(?:[biucs]|em|strong|font|span|lang|ruby|rt)(?:[. ][^<>]*)?>|<[\d:.]+>|\{\\[^{}]*\}",
     re.IGNORECASE,
 )
+_WORD_TIME = re.compile(r"<[\d:.]{9,12}><c>")  # as in YouTube's captions, whose cues repeat the line before
 _BREAK = re.compile(r"\n|<br ?/?>|\\N", re.IGNORECASE)
 _ENTITY = re.compile(r"&#?\w{1,10};")
 _TURN = re.compile(r"^(?:[-–—]|>>) ?")
@@ -34,7 +35,8 @@ def are_subtitles(text: str) -> bool:
 def read_subtitles(text: str, source: str) -> list[Cue]:
     lines = [(number, " ".join(line.split())) for number, line in numbered_lines(text, source)]
     cues: list[Cue] = []
-    marks, faults = [], []
+    marks, faults, shown = [], [], ""
+    rolling = bool(_WORD_TIME.search(text))
     places = [at for at, (_, line) in enumerate(lines) if _TIMES.fullmatch(line) or _OF_TIMES.fullmatch(line)]
     if not places and not text.startswith("WEBVTT") and text.strip():
         faults.append(f"{source}, line 1: no line of times, such as 00:00:01,000 --> 00:00:02,500, follows.")
@@ -44,7 +46,11 @@ def read_subtitles(text: str, source: str) -> list[Cue]:
             faults.append(f"{source}, line {number}: write the times as 00:00:01,000 --> 00:00:02,500.")
             continue
         start, end = parse_time(times[1]) or 0, parse_time(times[2]) or 0
-        body = _body([line for _, line in lines[at + 1 : following]], last=following == len(lines))
+        body = list(
+            filter(None, _body([line for _, line in lines[at + 1 : following]], following == len(lines)))
+        )
+        if rolling and body:
+            body, shown = body[body[0] == shown :], _MARKUP.sub("", body[-1])
         cues += [Cue(start, end, said, speaker) for speaker, said in _voices([times[3] or "", *body])]
         if at and UNCHECKED in (name := lines[at - 1][1]):
             marks.append(Cue(start, end, name, tier=UNCHECKED))

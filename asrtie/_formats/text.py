@@ -3,6 +3,7 @@
 import codecs
 import gzip
 import math
+import re
 import zlib
 from collections.abc import Iterator
 from pathlib import Path
@@ -10,6 +11,12 @@ from pathlib import Path
 from asrtie._errors import AsrtieError
 
 MAX_BYTES = 1 << 30
+_NOT_PLAIN = {
+    "a Praat file": re.compile(r'File type = "ooTextFile'),
+    "XML or HTML": re.compile(r"\s*<(\?xml|!doctype|html)", re.IGNORECASE),
+    "RTF": re.compile(r"\{\\rtf"),
+    "JSON": re.compile(r'[\s\[]*\{\s*"'),
+}
 
 
 def read_text(path: Path) -> str:
@@ -50,6 +57,11 @@ def decode(data: bytes, source: str) -> str:
             f"{source}, line {line}: a NUL byte; the file is binary, or UTF-16 with no BOM. Save it as UTF-8."
         )
     return text.replace("\r\n", "\n").replace("\r", "\n")
+
+
+def other_form(text: str) -> str:
+    """What a file is that only looks like plain text by its name; or ""."""
+    return next((name for name, start in _NOT_PLAIN.items() if start.match(text)), "")
 
 
 def read_lines(path: Path) -> Iterator[tuple[int, str]]:

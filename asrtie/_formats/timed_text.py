@@ -3,6 +3,7 @@
 0.2 ⇥ 3.7 ⇥ text                 Audacity's labels; also with spaces or commas between
 S1 ⇥ Ann ⇥ 0.2 ⇥ 3.7 ⇥ text      ELAN's export: tier, speaker, times in one or more forms, text
 start,end,speaker,text           any order, under a header
+start ⇥ end ⇥ Ann ⇥ Bo           ELAN's export with a column for each tier
 0 46797 text                     TIMIT's samples, or HTK's tenths of microseconds
 [00:01:02] Ann: text             each lasts until the next; also as Ann (01:02): text
 """
@@ -22,11 +23,17 @@ Info = Callable[[], AudioInfo]  # of the recording; asked only where the times l
 
 _MAY_BE_TIMED = re.compile(r"\d\W+\d|\d\W*$", re.MULTILINE)
 _NAME = r"[A-Z\u00c0-\uffff][\w.'’-]*(?: [A-Z\d\u00c0-\uffff][\w.'’-]*){0,2}"
+_BARE_STAMP = re.compile(  # one alone may well be a time of day
+    r"\s*(?P<who>)\[?(?P<time>\d{1,4}:\d\d(?:\.\d+)?|(?<=\[)\d{1,9}\.\d+(?=\]\s*$))\]?(?P<text>\s.*|)"
+)
 _STAMPS = [
     re.compile(rf"\s*(?:(?P<who>{_NAME}):?\s+)?[\[(](?P<time>{CLOCK})[\])]:?\s*(?P<text>.*)"),
     re.compile(r"\s*(?P<who>)(?P<time>\d+:\d\d:\d\d(?:[.,]\d+)?)(?P<text>\s.*|)"),
     re.compile(rf"\s*(?:(?P<who>{_NAME})(?:\t|  +))?(?P<time>{CLOCK})(?P<text>\s*)"),
+    _BARE_STAMP,
 ]
+_TIME = rf"(?:{CLOCK}|\d{{1,9}}\.\d{{1,9}})"
+_LIKE_TIMES = re.compile(rf"^\W?{_TIME}\b|{_TIME}\W{{1,5}}{_TIME}")
 _TABBED = re.compile(rf"(?:^|\t)(?:{CLOCK}|{DECIMAL})\t(?:{CLOCK}|{DECIMAL})(?:\t|$)", re.ASCII)
 _SPACED = re.compile(
     rf"\s*(?:([^\W\d]\S*)\s+)?[\[(]?({CLOCK}|{DECIMAL}|{WHOLE})(?:\s*[-–]\s*|,?\s+)({CLOCK}|{DECIMAL}|{WHOLE})"
@@ -34,6 +41,7 @@ _SPACED = re.compile(
 )
 _SHAPES = [re.compile(shape) for shape in (CLOCK, DECIMAL, WHOLE)]
 _OVERSHOOT = 0.5  # seconds
+_FEW_SPEAKERS = 5
 
 
 class _Columns(NamedTuple):
@@ -44,6 +52,7 @@ class _Columns(NamedTuple):
     tier: int | None = None
     unit: float | None = None  # in seconds; None if the file does not tell
     lasts: bool = False  # `end` is a duration
+    texts: tuple[int, ...] = ()  # if there are several, each is a tier
 
 
 def read_timed_text(text: str, source: str, info: Info) -> list[Cue] | None:
@@ -53,12 +62,15 @@ def read_timed_text(text: str, source: str, info: Info) -> list[Cue] | None:
     if (table := read_table(text, source, ["start", "text"])) and (columns := _named(table)):
         raise_faults(table.faults)
         return _cues(table.rows, columns, source, info)
-    lines = [line for line in text[:100_000].split("\n") if line.strip()][:100]
+    lines = _first_lines(text)
     for separator in SEPARATORS:
         if columns := _guessed([_fields(line, separator) for line in lines], separator):
             numbered_lines(text, source)
             rows = split_rows(text, source, separator, all(line.startswith('"') for line in lines))
-            return _cues(_labelled(rows, columns, source), columns, source, info)
+            body = _labelled(rows, columns, source)
+            if columns.texts:
+                return _cues(_by_tier(rows, body, columns), _Columns(0, 1, 2, tier=3), source, info)
+            return _cues(body, columns, source, info)
     if any(map(_TABBED.search, lines)):
         raise_faults(
             [
@@ -69,9 +81,21 @@ def read_timed_text(text: str, source: str, info: Info) -> list[Cue] | None:
         )
     if 2 * sum(bool(_SPACED.fullmatch(line)) for line in lines) > len(lines):
         return _spaced(numbered_lines(text, source), source, info)
-    if lines and _stamp(lines[0]) and 3 * sum(bool(_stamp(line)) for line in lines) >= len(lines):
-        return _stamped(numbered_lines(text, source), info)
+    stamps = list(filter(None, map(_stamp, lines)))
+    if stamps and _stamp(lines[0]) and 3 * len(stamps) >= len(lines):
+        alone = len(stamps) == 1 and stamps[0].re is _BARE_STAMP
+        return None if alone else _stamped(numbered_lines(text, source), info)
     return None
+
+
+def seems_timed(text: str) -> bool:
+    """Whether a text that is in none of these forms has times all the same."""
+    lines = _first_lines(text)
+    return 3 * sum(bool(_LIKE_TIMES.search(line)) for line in lines) >= max(len(lines), 1)
+
+
+def _first_lines(text: str) -> list[str]:
+    return [line for line in text[:100_000].split("\n") if line.strip()][:100]
 
 
 def _fields(line: str, separator: str) -> list[str]:
@@ -107,8 +131,9 @@ def _shape(field: str) -> int | None:
 
 
 def _guessed(rows: list[list[str]], separator: str) -> _Columns | None:
-    """The columns, if most rows have two times or more in the same place, and a text after them."""
+    """The columns, if most rows have two times or more in the same place, and a text beside them."""
     rows = [row for row in rows if row[0] != "\\"]  # Audacity's ranges of frequency
+    rows = rows[1:] if rows[1:] and not re.search(r"\d", "".join(rows[0])) else rows  # a header
     width = _usual_width(rows)
     timed = [
         place
@@ -116,10 +141,17 @@ def _guessed(rows: list[list[str]], separator: str) -> _Columns | None:
         if 2 * sum(len(row) > place and _shape(row[place]) is not None for row in rows) > len(rows)
     ]
     start = next((place for place in timed if place + 1 in timed), None)
+    sample = [row for row in rows if len(row) == width]
+    last = (
+        start and set(range(start, width)) <= set(timed) and any(_shape(row[-1]) in (0, 1) for row in sample)
+    )
+    if start and last and (separator == "\t" or rows[1:]) and start - 1 not in timed:  # the text comes first
+        return _Columns(
+            start, start + 1, start - 1, start - 2 if start > 1 and start - 2 not in timed else None
+        )
     if start is None or start + 2 >= width:
         return None
     count = len(list(takewhile(lambda place: place in timed, range(start, width - 1))))
-    sample = [row for row in rows if len(row) == width]
     shapes = [
         min({_shape(row[start + n]) for row in sample} - {None}, default=2, key=str) for n in range(count)
     ]
@@ -131,8 +163,36 @@ def _guessed(rows: list[list[str]], separator: str) -> _Columns | None:
     filled = [place for place in range(width) if any(row[place] for row in sample)]
     before = [place for place in range(min(filled), start) if place not in timed]
     after = [place for place in filled if place >= start + count] or [start + count]
+    after = [place for place in after if any(_shape(row[place]) != 1 for row in sample)] or after  # scores
+    if not before and after[1:] and not _are_names(sample, after[-2], after[-1]):
+        return _Columns(start, start + forms, after[-1], texts=tuple(after))
     tier, speaker = [None, None, *(before or after[:-1])][-2:]
     return _Columns(start, start + forms, after[-1 if not before else 0], speaker, tier)
+
+
+def _are_names(rows: list[list[str]], place: int, text: int) -> bool:
+    """Whether a column says who speaks the text, and is no text itself. Names are short, and recur."""
+    names = Counter(row[place] for row in rows if row[place])
+    short = all(
+        " " not in name or (name.count(" ") < 3 and (count > 1 or name.istitle() or name[-1].isdigit()))
+        for name, count in names.items()
+    )
+    few = len(names) <= max(_FEW_SPEAKERS, len(rows) / 2)
+    return short and few and any(row[place] and row[text] for row in rows)
+
+
+def _by_tier(rows: list[Row], body: list[Row], columns: _Columns) -> list[Row]:
+    """Start, end, text and tier, for each text. With no header, those beside the first are translations."""
+    above = [fields for number, fields in rows if body and number < body[0][0] and fields[columns.text :]]
+    names = {place: above[-1][place] if above else f"column {place + 1}" for place in columns.texts}
+    if not above and all(fields[columns.texts[0]] for _, fields in body):
+        names = {columns.texts[0]: ""}
+    return [
+        (number, [fields[columns.start], fields[columns.end], fields[place], name])
+        for number, fields in body
+        for place, name in names.items()
+        if fields[place]
+    ]
 
 
 def _labelled(rows: list[Row], columns: _Columns, source: str) -> list[Row]:

@@ -39,8 +39,20 @@ NAMELESS = [
     ("a.csv", "1,0.2,1.5,six five\n2,2.0,3.7,42"),
     ("a.txt", '2E-01,1.5,"six five",\n2,3.7,42,'),
     ("a.jsonl", JSONL),
+    ("a.txt", "six five\t0.2\t1.5\n42\t2\t3.7"),
+    ("a.txt", "0.2\t1.5\tsix five\tsechs fünf\n2\t3.7\t42\tzweiundvierzig"),
+    ("a.txt", "0.2\t1.5\tsix five\t0.93\n2\t3.7\t42\t0.5"),
+    ("a.txt", "[0.20s -> 1.50s] six five\n[2.00s -> 3.70s] 42"),
+    (
+        "a.vtt",
+        "WEBVTT\n\n00:00.200 --> 00:01.500\n \nsix<00:00:00.500><c> five</c>\n\n"
+        "00:01.500 --> 00:01.510\nsix five\n \n\n00:02.000 --> 00:03.700\nsix five\n42\n",
+    ),
 ]
 NAMED = [
+    ("a.txt", "Ann\tsix five\t0.2\t1.5\t1.3\nBo\t42\t2.0\t3.7\t1.7"),
+    ("a.txt", "Begin Time - ss.msec\tEnd Time - ss.msec\tAnn\tBo\n0.2\t1.5\tsix five\t\n2\t3.7\t\t42"),
+    ("a.txt", "Line\tSpkr\tStTime\tContent\tEnTime\n1\tAnn\t0.2\tsix five\t1.5\n2\tBo\t2\t42\t3.7"),
     ("a.vtt", VTT),
     ("a.srt", SRT.replace("six", "Ann: six").replace("42", "[Bo]: 42")),
     ("a.cha", CHAT),
@@ -87,6 +99,8 @@ def test_one_timed_row_and_a_chosen_tier(read):
     [
         "[00:00] Ann: six\nfive\n[00:02] Bo: 42",
         "Ann (00:00): six five\nBo (00:02):\n42",
+        "00:00 Ann: six five\n00:02 Bo: 42",
+        "[0.000]\nAnn: six five\n[2.000]\nBo: 42\n[4.0]",
         "Ann  0:00\nsix five\n\nBo  0:02\n42",
     ],
 )
@@ -99,6 +113,7 @@ def test_a_stamped_line_lasts_until_the_next(read, text):
     [
         *("1 2 3 go", "1, 2, 3, go", "1990-1995 was good", "10:30 11:00 is free", "0.5 0.25 and less"),
         *("6\t5\t5\t8", "1,500,000 people", "(3:16) For God", "5 6\n7 8", "a --> b", "from 0.2 to 3.7"),
+        *("0:02 is the score", "1.1\tsix\n1.2\tfive"),
     ],
 )
 def test_numbers_that_were_said_stay_words(read, text):
@@ -114,7 +129,7 @@ def test_what_is_neither_a_label_nor_markup_stays(read, said):
     ("written", "said"),
     [
         ("<I want> [/] I want (th)at one [: ones] [* m] .", "I want I want at one"),
-        ("+< &-um (.) &+fr no:@s:eng ice+cream 0is +...", "um fr no ice cream"),
+        ("+< &-um (.) &+fr no:@s:eng ice+cream 0is +...", "um fr- no ice cream"),
         ("xxx &=laughs:loud &*MOT:yes ⌈so⌉ (1.5) “hi” ‡ +/.", "[xxx] [laughs] so hi"),
     ],
 )
@@ -128,6 +143,27 @@ def test_chat_finds_its_media_and_names_lines_with_no_time(tree, read):
     assert [u.audio for u in found.utterances] == [f"{root}/x/tape.wav"] * 2
     assert list(found.remarks.unused) == [f"{root}/x/b.cha, line 10"]
     assert read("a.cha", "@Begin\n*CHI:\tsix .\n*MOT:\tfive ?")[0] == ("a", 0, None, "six five")
+
+
+def test_times_in_an_unknown_form_and_files_that_are_not_plain_text_are_named(tree):
+    files = {"a.txt": "a 1 0.2 0.4 six\na 1 0.6 0.3 five", "b.txt": "{\\rtf1 six}", "c.txt": "six 0.5"}
+    root = tree(files | {"a.wav": 4, "b.wav": 4, "c.wav": 4})
+    remarks = read_set(root).remarks
+    assert list(remarks.odd) == [f"{root}/a.txt"] and "RTF" in remarks.unused[f"{root}/b.txt"]
+
+
+@pytest.mark.parametrize(("name", "text"), [("a.srt", SRT), ("b.cha", CHAT + "@Media:\ta, audio")])
+def test_a_transcript_that_is_named_stands_for_its_recording(tree, name, text):
+    root = tree({"a.wav": 4, "a.txt": "other words", name: text})
+    found = read_set(root / name).utterances
+    assert [(u.audio, u.text) for u in found] == [(f"{root}/a.wav", "six five"), (f"{root}/a.wav", "42")]
+
+
+@pytest.mark.parametrize(("last", "drafts"), [("forty-two", False), ("42", True)])
+def test_drafts_give_way_to_subtitles_that_say_something_else(tree, last, drafts):
+    text = VTT.replace("first", f"1 {mark('six five')}").replace("second cue", f"2 {mark('42')}")
+    found = read_set(tree({"a.wav": 4, "a.vtt": text, "a.srt": SRT.replace("42", last)}))
+    assert [(u.text, u.draft) for u in found.utterances] == [("six five", drafts), (last, drafts)]
 
 
 def test_an_uncorrected_cue_is_a_draft(tree):
@@ -159,6 +195,7 @@ def test_faults_name_their_line(read, name, text, fault):
     [
         *[("a.srt", SRT), ("a.vtt", VTT), ("a.cha", CHAT), ("a.csv", CSV), ("a.jsonl", JSONL)],
         *[("a.txt", text) for text in (ELAN, "0.2 1.5 six\n2 3 five", "[00:00] Ann: six\n[00:02] 42")],
+        *NAMED[:2],
     ],
 )
 def test_fuzz_transcripts(tree, name, text):
