@@ -104,8 +104,8 @@ def _stage_of(exp: Path, system: str, setting: str) -> Path:
 def _aligned(exp: Path, system: str) -> Aligned:
     arrays = load_arrays(exp / system / _system.ALIGNMENT, "alignment", _system.VERSION)
     speakers = sorted(set(FeatureSet(_stage_of(exp, system, "features") / "train").speakers))
-    maps = dict(zip(speakers, arrays["adaptations"], strict=True)) if "adaptations" in arrays else {}
-    return Aligned.of(unpack_json(arrays["ids"]), Alignment.from_arrays(arrays), maps)
+    transforms = dict(zip(speakers, arrays["adaptations"], strict=True)) if "adaptations" in arrays else {}
+    return Aligned.of(unpack_json(arrays["ids"]), Alignment.from_arrays(arrays), transforms)
 
 
 def _write_experiment(folder: Path, final: Path, exp: Path, system: str, model: System) -> list[str]:

@@ -1,7 +1,7 @@
 """A model and its word loop, ready to recognise any set of features.
 
 An adapted model takes several passes: a quick one with its unadapted emissions, whose words stand in
-for a transcript from which to learn each speaker's map, and then the real one on the mapped frames.
+for a transcript from which to learn each speaker's fMLLR transform, and then the real one on adapted frames.
 """
 
 import threading

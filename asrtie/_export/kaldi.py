@@ -105,8 +105,8 @@ def write_model(folder: Path, model: System, aligned: Aligned | None) -> None:
         lines = "".join(f"{line}\n" for line in aligned.lines(transitions.ids(acoustics, aligned.alignment)))
         (out / "ali.1.gz").write_bytes(gzip.compress(lines.encode("utf-8", "surrogateescape"), 3, mtime=0))
         write_lines(out / "num_jobs", ["1"])
-        if aligned.maps:
-            write_lines(out / "trans.1", (f"{name} {bracketed(own)}" for name, own in aligned.maps.items()))
+        if aligned.transforms:
+            write_lines(out / "trans.1", (f"{name} {bracketed(own)}" for name, own in aligned.transforms.items()))
         write_labels(folder, acoustics, aligned)
 
 

@@ -19,17 +19,17 @@ from asrtie._reports.trees import Forest
 class Aligned:
     ids: list[str]
     alignment: Alignment
-    maps: dict[str, np.ndarray]  # each speaker's, if the system adapts
+    transforms: dict[str, np.ndarray]  # each speaker's fMLLR transform, if the system adapts
 
     @classmethod
-    def of(cls, ids: list[str], alignment: Alignment, maps: dict[str, np.ndarray]) -> "Aligned":
+    def of(cls, ids: list[str], alignment: Alignment, transforms: dict[str, np.ndarray]) -> "Aligned":
         """Those utterances that have a path, sorted."""
         kept = sorted(np.flatnonzero(~alignment.failed).tolist(), key=ids.__getitem__)
-        return cls([ids[number] for number in kept], alignment.split([np.array(kept, np.int64)])[0], maps)
+        return cls([ids[number] for number in kept], alignment.split([np.array(kept, np.int64)])[0], transforms)
 
     def renamed(self, ids: Ids) -> "Aligned":
-        maps = {new: self.maps[old] for old, new in ids.speakers.items() if old in self.maps}
-        return self.of([ids.utterances[name] for name in self.ids], self.alignment, maps)
+        transforms = {new: self.transforms[old] for old, new in ids.speakers.items() if old in self.transforms}
+        return self.of([ids.utterances[name] for name in self.ids], self.alignment, transforms)
 
     def lines(self, numbers: np.ndarray) -> Iterator[str]:
         """A number for each frame, as a Kaldi text archive."""
