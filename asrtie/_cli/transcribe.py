@@ -102,7 +102,9 @@ def command(
             f"{lm or words or text[0]}: words dropped for want of a pronunciation: {len(dropped)}, such as "
             f"{' '.join(dropped[:SHOWN])}. To keep them, pass --lexicon."
         )
-    outcomes = Transcriber(recogniser, batch.source, batch.executor, nbest or 0).outcomes(batch.utterances)
+    encoding = partial(batch.console.progress, what="encoding")
+    transcriber = Transcriber(recogniser, batch.source, batch.executor, nbest or 0, encoding)
+    outcomes = transcriber.outcomes(batch.utterances)
     with OutputFolder(out) if out else nullcontext() as folder:
         writer = partial(DraftOutputs, sentences_only=sentences_only)
         for utterance, result in batch.results(outcomes, folder, formats, writer):

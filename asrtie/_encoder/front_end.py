@@ -57,7 +57,7 @@ class Encoder(FrontEnd):
         cls, name: str, say: Callable[[str], None], exact: bool = False, layers: tuple[int, ...] = ()
     ) -> Self:
         """The encoder in a folder or on the hub, which is downloaded if need be."""
-        found = pretrained.find(name, say)
+        found = pretrained.find(name, say, cls.check)
         config = Config(found.config)
         with _blaming(name):
             depth = _architecture(config).depth
@@ -68,13 +68,15 @@ class Encoder(FrontEnd):
         encoder = cls(name, found.revision, json.dumps(config.used, sort_keys=True), layers, exact, ())
         with _LOADING:
             loaded = _Loaded(encoder, found.tensors())
-            return _remember(replace(encoder, checksums=loaded.checksums), loaded)
+            encoder = replace(encoder, checksums=loaded.checksums)
+            _remember(encoder, loaded)
+        return encoder
 
     @staticmethod
-    def check(found: pretrained.Pretrained) -> None:
+    def check(found: pretrained.Pretrained, name: str) -> None:
         """Raises AsrtieError if its config.json describes nothing that asrtie can run."""
         config = Config(found.config)
-        with _blaming(str(found.folder)):
+        with _blaming(name):
             _architecture(config)
 
     def mean_of(self, layers: tuple[int, ...]) -> Self:
@@ -122,7 +124,7 @@ class Encoder(FrontEnd):
     def load(self, say: Callable[[str], None] = lambda text: None) -> "_Loaded":
         """Its layers, which a process builds only once. Raises AsrtieError if they cannot be found."""
         with _LOADING:
-            if self not in _LOADED:
+            if _key(self) not in _LOADED:
                 loaded = _Loaded(self, self._readers(say))
                 if loaded.checksums != self.checksums:
                     raise AsrtieError(
@@ -131,7 +133,7 @@ class Encoder(FrontEnd):
                         "Name that one with --encoder."
                     )
                 _remember(self, loaded)
-            return _LOADED[self]
+            return _LOADED[_key(self)]
 
     def found_at(self, name: str, say: Callable[[str], None]) -> Self:
         """The same encoder, to be read from another folder or name."""
@@ -167,6 +169,7 @@ class Encoder(FrontEnd):
         encoder = cls(**fields, bundle=bundle)
         try:
             sound = list(encoder.layers) == sorted(set(encoder.layers))
+            sound &= "\0" not in encoder.name and (encoder.revision.isalnum() or not encoder.revision)
             sound &= len(encoder.checksums) == len(encoder.layers)
             sound &= 0 < encoder.layers[0] <= encoder.layers[-1] <= encoder.architecture.depth
         except (AsrtieError, ValueError, AttributeError, IndexError, RecursionError):
@@ -180,7 +183,7 @@ class Encoder(FrontEnd):
             return {name: tensor.view for name, tensor in self.bundle.items()}
         pretrained.require_extra()
         try:
-            return pretrained.find(self.name, say, self.revision).tensors()
+            return pretrained.find(self.name, say, self.check, self.revision).tensors()
         except AsrtieError as error:
             raise AsrtieError(
                 f"The model needs the encoder {self.name}. If it has moved, name it with --encoder. {error}"
@@ -241,11 +244,15 @@ _LOADED: dict[Encoder, _Loaded] = {}
 _MOST_LOADED = 2
 
 
-def _remember(encoder: Any, loaded: _Loaded) -> Any:
-    _LOADED[encoder] = loaded
+def _key(encoder: Encoder) -> Encoder:
+    """The same layers serve whether or not they are averaged."""
+    return replace(encoder, averaged=False, bundle={})
+
+
+def _remember(encoder: Encoder, loaded: _Loaded) -> None:
+    _LOADED[_key(encoder)] = loaded
     while len(_LOADED) > _MOST_LOADED:
         del _LOADED[next(iter(_LOADED))]
-    return encoder
 
 
 def _architecture(config: Config) -> Architecture:
@@ -258,6 +265,6 @@ def _blaming(name: str) -> Iterator[None]:
         yield
     except AsrtieError as error:
         raise AsrtieError(
-            f"The encoder {name} cannot be used: {error}. "
+            f"The encoder {name} cannot be used: {str(error).rstrip('.')}. "
             "asrtie runs Whisper, wav2vec2, XLS-R, MMS and HuBERT."
         ) from error

@@ -13,7 +13,7 @@ Tensors = Callable[..., np.ndarray]  # (name, *shape) -> float32 of that shape
 _MASKED = -1e30
 
 
-def padded(array: np.ndarray) -> np.ndarray:
+def _zero_padded(array: np.ndarray) -> np.ndarray:
     """With zeros after the last axis, up to whole vectors."""
     return np.pad(array, [(0, 0)] * (array.ndim - 1) + [(0, -array.shape[-1] % 16)])
 
@@ -109,8 +109,8 @@ class Attention:
     def __call__(self, x: np.ndarray, residual: np.ndarray) -> np.ndarray:
         path, count = vector.current(), len(x)
         queries, keys, values = self._project(x).reshape(count, 3, self._heads, -1).transpose(1, 2, 0, 3)
-        size, keys = values.shape[2], padded(keys.transpose(0, 2, 1))
-        values = padded(values) if size % 16 else values
+        size, keys = values.shape[2], _zero_padded(keys.transpose(0, 2, 1))
+        values = _zero_padded(values) if size % 16 else values
         mask = np.where(np.arange(keys.shape[2]) < count, 0, _MASKED).astype(np.float32)
         scores, ones = np.empty((count, len(mask)), np.float32), np.ones(count, np.float32)
         mixed = np.zeros(values.shape, np.float32)

@@ -8,7 +8,7 @@ import os
 import re
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 from pathlib import Path
 from typing import Any
 
@@ -20,6 +20,7 @@ _CONFIG, _PREPROCESSOR = "config.json", "preprocessor_config.json"
 _WEIGHTS, _INDEX = "model.safetensors", "model.safetensors.index.json"
 _HUB_NAME = re.compile(r"\w[\w.-]*/\w[\w.-]*(@\w[\w./-]*)?", re.ASCII)
 _LARGEST_JSON = 1 << 24
+_FLOATS = ("F16", "BF16", "F32", "F64")
 # Newer checkpoints have other names for the two factors of a normalised weight.
 _RENAMED = {"parametrizations.weight.original0": "weight_g", "parametrizations.weight.original1": "weight_v"}
 
@@ -63,22 +64,28 @@ class Pretrained:
                     f"{path}: missing, cut off or not safetensors ({error}). Copy or download it again."
                 ) from error
 
-        def reader(path: Path, name: str) -> Callable[[], np.ndarray]:
-            return lambda: opened(path).get_tensor(name)  # closing the file each time gives back its pages
+        def read(path: Path, name: str) -> np.ndarray:
+            file = opened(path)  # closing it each time gives back its pages
+            if (dtype := file.get_slice(name).get_dtype()) not in _FLOATS:
+                raise AsrtieError(f"its tensor {name} is quantised to {dtype}, so name the original")
+            return file.get_tensor(name)
 
-        found = {}
+        found: dict[str, Callable[[], np.ndarray]] = {}
         for path in (self.folder / name for name in _weight_files(self.folder)):
             for name in opened(path).keys():  # noqa: SIM118
                 old = next((name.replace(a, b) for a, b in _RENAMED.items() if name.endswith(a)), name)
-                found[old] = reader(path, name)
+                found[old] = partial(read, path, name)
         return found
+
+
+Check = Callable[[Pretrained, str], None]  # raises if the config of the encoder of that name will not do
 
 
 def in_folder(name: str) -> Pretrained | None:
     """None if the name is no folder's, but fit for the hub."""
     require_extra()
     folder = Path(os.path.expanduser(name))
-    if not (name and folder.is_dir()):
+    if not (name and os.path.isdir(folder)):
         if _HUB_NAME.fullmatch(name):
             return None
         raise AsrtieError(
@@ -92,10 +99,13 @@ def in_folder(name: str) -> Pretrained | None:
     return Pretrained(folder.absolute())
 
 
-def find(name: str, say: Callable[[str], None], revision: str = "") -> Pretrained:
-    """The folder of that name, or else OWNER/NAME[@REVISION] of the hub, which is asked only once."""
+def find(name: str, say: Callable[[str], None], check: Check, revision: str = "") -> Pretrained:
+    """The folder of that name, or else OWNER/NAME[@REVISION] of the hub, which is asked only once.
+
+    No weights are downloaded unless `check` passes.
+    """
     repository, _, asked = name.partition("@")
-    return in_folder(name) or _from_hub(repository, revision or asked or None, say)
+    return in_folder(name) or _from_hub(repository, revision or asked or None, say, check)
 
 
 def _no_safetensors(name: str) -> str:
@@ -131,7 +141,7 @@ def _read_json(path: Path) -> dict[str, Any]:
     return values
 
 
-def _from_hub(name: str, revision: str | None, say: Callable[[str], None]) -> Pretrained:
+def _from_hub(name: str, revision: str | None, say: Callable[[str], None], check: Check) -> Pretrained:
     import huggingface_hub as hub
 
     config = hub.try_to_load_from_cache(name, _CONFIG, revision=revision)
@@ -141,7 +151,7 @@ def _from_hub(name: str, revision: str | None, say: Callable[[str], None]) -> Pr
         if weights and all((folder / file).is_file() for file in weights):
             return Pretrained(folder, folder.name)
     try:
-        return _download(name, revision, say)
+        return _download(name, revision, say, check)
     except AsrtieError:
         raise
     except Exception as error:  # the hub's client has changed its HTTP library, and so its errors, twice
@@ -152,7 +162,7 @@ def _from_hub(name: str, revision: str | None, say: Callable[[str], None]) -> Pr
         ) from error
 
 
-def _download(name: str, revision: str | None, say: Callable[[str], None]) -> Pretrained:
+def _download(name: str, revision: str | None, say: Callable[[str], None], check: Check) -> Pretrained:
     import huggingface_hub as hub
     from huggingface_hub.errors import EntryNotFoundError, LocalEntryNotFoundError
 
@@ -172,6 +182,7 @@ def _download(name: str, revision: str | None, say: Callable[[str], None]) -> Pr
 
     if size(_PREPROCESSOR) is not None:
         fetch(_PREPROCESSOR)
+    check(Pretrained(folder), name)
     if size(_WEIGHTS) is not None:
         weights = [_WEIGHTS]
     elif size(_INDEX) is not None:

@@ -30,6 +30,12 @@ from asrtie._formats.arrays import load_arrays, pack_json, save_arrays, unpack_j
 VERSION = 1
 FRAMES, INDEX = "frames", "index.npz"
 
+Progress = Callable[[Iterable[Any], int], Iterable[Any]]  # passes on so many items, and shows how far it is
+
+
+def unshown(items: Iterable[Any], total: int) -> Iterable[Any]:
+    return items
+
 
 class _Job(NamedTuple):
     encoder: Encoder
@@ -51,7 +57,7 @@ def write_encoded(
     executor: Executor,
     source: Source,
     earlier: Sequence[Path] = (),
-    progress: Callable[[Iterable[Any], int], Iterable[Any]] = lambda items, _: items,
+    progress: Progress = unshown,
 ) -> dict[str, Encoded | str]:
     """Fill `folder`, from `earlier` ones where they can. A string says why an utterance was left out."""
     (folder / FRAMES).mkdir(parents=True, exist_ok=True)

@@ -8,10 +8,11 @@ from pathlib import Path
 from typing import Any, TextIO
 
 from asrtie._errors import AsrtieError, UsageError
+from asrtie._experiment import optional
 from asrtie._experiment.console import Console
 from asrtie._experiment.experiment import Experiment
 from asrtie._experiment.folder import SETUP, Setup
-from asrtie._experiment.recipe import FILE, find_recipe, recipe_name, stage_names
+from asrtie._experiment.recipe import FILE, chosen_systems, find_recipe, recipe_name, stage_names
 from asrtie._experiment.runner import Runner
 from asrtie._experiment.settings import Override
 from asrtie._resources import RECIPES
@@ -57,6 +58,7 @@ def run_recipe(
         corpus = corpus or given["corpus"].text
         del given["corpus"]
     kept = _still_valid(remembered.overrides, given, file)
+    given |= _choosing_the_encoder(kept, given, file)
     if notes := [f"{key}={value.text}" for key, value in kept.items() if key not in given]:
         console.say(f"Remembered settings: {' '.join(notes)}")
     source = str(Path(os.path.expanduser(corpus)).resolve()) if corpus else remembered.corpus
@@ -93,6 +95,18 @@ def _still_valid(
     """Forget the settings of stages that have since left the recipe."""
     stages = stage_names(file, overrides | given) if overrides else []
     return {key: value for key, value in overrides.items() if "." not in key or key.split(".")[0] in stages}
+
+
+def _choosing_the_encoder(
+    kept: dict[str, Override], given: dict[str, Override], file: Path
+) -> dict[str, Override]:
+    """--encoder adds its system to those that the recipe or an earlier run chose."""
+    if "systems" in given or not (optional.KEY in given and given[optional.KEY].text):
+        return {}
+    chosen = chosen_systems(file, kept)
+    if not chosen or "encoder" in chosen:
+        return {}
+    return {"systems": Override(",".join([*chosen, "encoder"]), str(Path.cwd()))}
 
 
 def _as_text(value: Any) -> str:

@@ -85,11 +85,8 @@ def load_recipe(file: Path, overrides: Mapping[str, Override], exp: Path | None 
     overrides = {key: each for key, each in overrides.items() if key != optional.KEY or "encode" in names}
     resolver = _Resolver(layers, overrides, faults)
     stages = {name: resolver.stage(name) for name in names}
-    draft = Draft(ExperimentSettings)
-    for path, layer in reversed(layers.items()):
-        own = {key: value for key, value in layer.items() if not isinstance(value, dict)}
-        own = {key: value for key, value in own.items() if key not in ("extends", "stages")}
-        draft.update(own, Origin(f"{path}: ", path.parent))
+    faults += optional.clashes(stages) if _names_an_encoder(layers, overrides) else []
+    draft = _experiment_draft(layers)
     for key, override in overrides.items():
         name, dot, _ = key.partition(".")
         owners = [f"{name}.{key}" for name, stage in stages.items() if stage and key in stage.values]
@@ -113,6 +110,23 @@ def load_recipe(file: Path, overrides: Mapping[str, Override], exp: Path | None 
 
 def stage_names(file: Path, overrides: Mapping[str, Override]) -> list[str]:
     return _all_stage_names(_read_layers(file), overrides)
+
+
+def chosen_systems(file: Path, overrides: Mapping[str, Override]) -> tuple[str, ...]:
+    """The setting `systems`. Any fault in it is left for `load_recipe` to report."""
+    draft = _experiment_draft(_read_layers(file))
+    if "systems" in overrides:
+        draft.override("systems", overrides["systems"], "--set ")
+    return draft.read("")[0].systems
+
+
+def _experiment_draft(layers: dict[Path, Table]) -> Draft[ExperimentSettings]:
+    draft = Draft(ExperimentSettings)
+    for path, layer in reversed(layers.items()):
+        own = {key: value for key, value in layer.items() if not isinstance(value, dict)}
+        own = {key: value for key, value in own.items() if key not in ("extends", "stages")}
+        draft.update(own, Origin(f"{path}: ", path.parent))
+    return draft
 
 
 def _all_stage_names(layers: dict[Path, Table], overrides: Mapping[str, Override]) -> list[str]:

@@ -106,7 +106,9 @@ def write_model(folder: Path, model: System, aligned: Aligned | None) -> None:
         (out / "ali.1.gz").write_bytes(gzip.compress(lines.encode("utf-8", "surrogateescape"), 3, mtime=0))
         write_lines(out / "num_jobs", ["1"])
         if aligned.transforms:
-            write_lines(out / "trans.1", (f"{name} {bracketed(own)}" for name, own in aligned.transforms.items()))
+            write_lines(
+                out / "trans.1", (f"{name} {bracketed(own)}" for name, own in aligned.transforms.items())
+            )
         write_labels(folder, acoustics, aligned)
 
 

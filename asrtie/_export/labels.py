@@ -25,10 +25,14 @@ class Aligned:
     def of(cls, ids: list[str], alignment: Alignment, transforms: dict[str, np.ndarray]) -> "Aligned":
         """Those utterances that have a path, sorted."""
         kept = sorted(np.flatnonzero(~alignment.failed).tolist(), key=ids.__getitem__)
-        return cls([ids[number] for number in kept], alignment.split([np.array(kept, np.int64)])[0], transforms)
+        return cls(
+            [ids[number] for number in kept], alignment.split([np.array(kept, np.int64)])[0], transforms
+        )
 
     def renamed(self, ids: Ids) -> "Aligned":
-        transforms = {new: self.transforms[old] for old, new in ids.speakers.items() if old in self.transforms}
+        transforms = {
+            new: self.transforms[old] for old, new in ids.speakers.items() if old in self.transforms
+        }
         return self.of([ids.utterances[name] for name in self.ids], self.alignment, transforms)
 
     def lines(self, numbers: np.ndarray) -> Iterator[str]:

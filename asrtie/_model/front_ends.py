@@ -38,12 +38,16 @@ def open_features(folder: Path, front_end: FrontEnd | None = None) -> Features:
 
 @contextmanager
 def scratch_features(
-    front_end: FrontEnd, utterances: Sequence[Utterance], executor: Executor, source: Source
+    front_end: FrontEnd,
+    utterances: Sequence[Utterance],
+    executor: Executor,
+    source: Source,
+    progress: store.Progress,
 ) -> Iterator[Features]:
     """They last for a `with` block. Utterances that cannot be read are left out."""
     with tempfile.TemporaryDirectory(prefix="asrtie-") as folder:
         if isinstance(front_end, Encoder):
-            store.write_encoded(Path(folder), front_end, utterances, executor, source)
+            store.write_encoded(Path(folder), front_end, utterances, executor, source, progress=progress)
         else:
             assert isinstance(front_end, Spectral)
             write_features(Path(folder), front_end, utterances, executor, source)

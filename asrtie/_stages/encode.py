@@ -62,7 +62,7 @@ def run(ctx: Context[EncodeSettings]) -> None:
 def _check(settings: EncodeSettings, stages: Sequence[str]) -> Iterator[str]:
     try:
         if found := pretrained.in_folder(settings.name):
-            Encoder.check(found)
+            Encoder.check(found, settings.name)
     except AsrtieError as error:
         yield f"name: {error}"
 

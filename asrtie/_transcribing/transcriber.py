@@ -13,6 +13,7 @@ from asrtie._corpus import Unusable, Utterance
 from asrtie._decoding import nbest
 from asrtie._decoding.recogniser import Recogniser, Search
 from asrtie._decoding.segmentation import LONG, cut_at_pauses
+from asrtie._encoder.store import Progress, unshown
 from asrtie._executor import Executor
 from asrtie._features import Features
 from asrtie._features.sources import Source
@@ -31,6 +32,7 @@ class Transcriber:
     source: Source
     executor: Executor
     count: int = 0  # of hypotheses in each N-best list
+    encoding: Progress = unshown  # an encoder takes most of the time, and all before the first outcome
 
     def outcomes(self, utterances: Sequence[Utterance]) -> Iterator[Outcome]:
         """One for each of these bounded utterances, in no fixed order."""
@@ -92,7 +94,7 @@ class Transcriber:
             replace(pieces[place], id=name)
             for place, name in zip(frames.kept, frames.features.ids, strict=True)
         ]
-        return scratch_features(front_end, kept, self.executor, self.source)
+        return scratch_features(front_end, kept, self.executor, self.source, self.encoding)
 
     def _joined(self, parts: list[_Heard]) -> Transcript:
         words = tuple(each for part, _ in parts for word in part.words for each in self._written(word))

@@ -54,9 +54,22 @@ def test_a_stored_encoder_is_checked(encoder):
         {"layers": [2, 1]},
         {"config": "["},
         {"config": "[]"},
+        {"name": "~\0"},
+        {"revision": "../elsewhere"},
     ]:
         with pytest.raises(AsrtieError, match="damaged"):
             Encoder.from_arrays({"header": np.frombuffer(json.dumps(header | change).encode(), np.uint8)})
+
+
+def test_an_encoder_that_has_moved_is_built_only_once(encoder):
+    found = Encoder.named(str(encoder), print)
+    moved = found.mean_of(found.layers).found_at(str(encoder), print)
+    assert moved.averaged and moved.load() is found.load()
+
+
+def quantise(folder):
+    files, path = pytest.importorskip("safetensors.numpy"), folder / "model.safetensors"
+    files.save_file({name: each.astype(np.int8) for name, each in files.load_file(path).items()}, path)
 
 
 def edit_config(**changes):
@@ -74,6 +87,7 @@ def edit_config(**changes):
         (lambda folder: (folder / "config.json").write_text("{"), "config.json: cannot be read as JSON"),
         (lambda folder: (folder / "model.safetensors").rename(folder / "pytorch_model.bin"), "pickled"),
         (lambda folder: (folder / "model.safetensors").write_bytes(b"version https://"), "not safetensors"),
+        (quantise, "is quantised to I8"),
         (edit_config(model_type="bert"), "model_type = 'bert'.*runs Whisper"),
         (edit_config(model_type=["whisper"]), "model_type"),
         (edit_config(encoder_attention_heads=7), "encoder_attention_heads = 7"),

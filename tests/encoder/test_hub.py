@@ -29,6 +29,8 @@ def hub(encoder):
     files |= {
         ("pickled", "config.json"): files["good", "config.json"],
         ("pickled", "pytorch_model.bin"): b".",
+        ("bert", "config.json"): b'{"model_type": "bert"}',
+        ("bert", "model.safetensors"): b".",
     }
     asked = []
 
@@ -75,12 +77,14 @@ def test_the_first_use_downloads_and_later_ones_ask_nothing(hub, tmp_path):
         assert done.returncode == 0, done.stderr
         return done.stdout.splitlines()
 
-    size, good, pickled, absent = named("lab/good", "lab/pickled", "lab/absent")
+    size, good, pickled, absent, bert = named("lab/good", "lab/pickled", "lab/absent", "lab/bert")
     assert size.startswith("Downloading lab/good, 1 MB, to ")
     assert good == f"lab/good {COMMIT}"
     assert "has no model.safetensors" in pickled
     assert "cannot be downloaded" in absent
     assert not any("pytorch_model" in path for path in asked)
+    assert bert.startswith("The encoder lab/bert cannot be used")
+    assert not any("bert" in path and "safetensors" in path for path in asked)
     asked.clear()
     assert named("lab/good", f"lab/good@{COMMIT}") == [good, good]
     assert asked == []

@@ -13,6 +13,10 @@ from asrtie._cli import group
 from asrtie._encoder import front_end, store
 from asrtie._encoder.front_end import Encoder
 from asrtie._errors import AsrtieError, UsageError
+from asrtie._experiment import console, run_recipe
+from asrtie._experiment.folder import Setup
+from asrtie._experiment.recipe import load_recipe
+from asrtie._experiment.settings import Override
 from asrtie._training.network import trainer
 
 SMALL = {"systems": "encoder", "encoder.layers": 2, "encoder.width": 48, "encoder.passes": 30}
@@ -72,6 +76,47 @@ def test_the_number_of_jobs_changes_no_byte(run, finished, tmp_path):
     run(tmp_path / "exp", jobs=3)
     for stage in "encode", "encoder":
         assert contents(tmp_path / "exp" / stage) == contents(finished / stage)
+
+
+def test_a_cluster_changes_no_byte(tiny, finished, encoder, tmp_path, monkeypatch):
+    distributed = pytest.importorskip("distributed", reason="needs the extra `cluster`")
+    monkeypatch.setenv("PYTHONPATH", str(Path(asrtie.__file__).parents[1]))
+    monkeypatch.setattr(trainer, "_ROUND_FRAMES", 8_000)  # so that it realigns, which the workers do
+    settings = SMALL | {"encode.name": encoder, "encoder.passes": 3}
+    loopback = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0"}
+    local, far = shutil.copytree(finished, tmp_path / "local"), shutil.copytree(tiny.exp, tmp_path / "far")
+    run_recipe(exp=local, settings=settings, jobs=1)
+    with distributed.LocalCluster(n_workers=1, threads_per_worker=2, **loopback) as cluster:
+        run_recipe(exp=far, settings=settings, jobs=1, scheduler=cluster.scheduler_address)
+    for stage in "encode", "encoder", "decode/encoder":
+        assert "Cluster: " in (far / f"log/{stage}.log").read_text(encoding="utf-8")
+        assert contents(far / stage) == contents(local / stage)
+
+
+@pytest.mark.parametrize(
+    ("remembered", "chosen"), [({}, "sat,encoder"), ({"systems": ["tri"]}, "tri,encoder")]
+)
+def test_the_option_adds_to_the_systems_that_were_chosen(tiny, encoder, tmp_path, remembered, chosen):
+    exp = shutil.copytree(tiny.exp, tmp_path / "exp")
+    run_recipe(exp=exp, settings=remembered, stop_stage="data")
+    run_recipe(exp=exp, settings={"encode.name": encoder}, stop_stage="data")
+    assert Setup.read(exp).overrides["systems"].text == chosen
+
+
+@pytest.mark.parametrize("name", ["encode", "encoder"])
+def test_a_recipes_own_stage_may_have_either_name_until_an_encoder_is_named(encoder, tmp_path, name):
+    file = tmp_path / "recipe.toml"
+    text = f'extends = "generic"\nstages = ["...", "{name}"]\n{name} = {{ like = "tri" }}'
+    file.write_text(text, encoding="utf-8")
+    stages = load_recipe(file, {f"{name}.iterations": Override("20", "")}).stages
+    assert (list(stages)[12:], stages[name].kind_name) == ([name], "train")
+    with pytest.raises(UsageError, match=f"--encoder adds a stage named {name}, but"):
+        load_recipe(file, {"encode.name": Override(str(encoder), "")})
+
+
+def test_transcribing_shows_how_far_the_encoder_is(finished, clip, monkeypatch):
+    monkeypatch.setattr(console, "LINE_INTERVAL", 0)
+    assert "encoding: 1 of 1" in cli("transcribe", finished, clip[0]).output
 
 
 def test_a_killed_run_keeps_what_it_had_encoded(run, finished, tmp_path, monkeypatch, encodings):

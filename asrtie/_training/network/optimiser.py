@@ -1,6 +1,6 @@
 """Muon (Jordan and others, 2024): momentum, with each matrix's step made nearly orthogonal.
 
-A gradient is dominated by a few directions. Parameter about as far in all the others learns more from each
+A gradient is dominated by a few directions. Moving about as far in all the others learns more from each
 example than Adam does, and needs no record of second moments.
 """
 
