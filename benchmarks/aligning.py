@@ -119,7 +119,7 @@ def hour(scratch: Path, model: str, *data: str) -> None:
     transcripts = {
         "exact": known,
         "every tenth utterance untranscribed": [words for n, words in enumerate(known) if n % 10 != 5],
-        "ten minutes untranscribed": known[: len(known) // 3] + known[len(known) // 2 :],
+        "a sixth untranscribed": known[: len(known) // 3] + known[len(known) // 2 :],
         "one word in twenty left out": [[word for word in words if rng.random() > 0.05] for words in known],
         "an unspoken sentence after every tenth": [
             words + unspoken[n] * (n % 10 == 5) for n, words in enumerate(known)
