@@ -20,6 +20,7 @@ from asrtie._formats.atomic import update_text
 FILE = ".stage.json"
 # As a reason to skip an utterance. An offset may follow the file.
 _FAILED_READ = re.compile(r"(.*?)(?::\d+)?: cannot be read: ")
+_FAILED_COMMAND = re.compile(r"(.*?\|): the command failed ")
 
 
 def digest(value: Any) -> str:
@@ -85,6 +86,10 @@ class Record:
         paths = {os.path.abspath(found[1]) for *_, why in self.skipped if (found := _FAILED_READ.match(why))}
         names = sorted(path.removeprefix(f"{exp}/") for path in paths)
         return [name for name in names if self.fingerprint.files.get(name, MISSING) not in UNHASHED]
+
+    def failed_commands(self) -> list[str]:
+        """The lines of wav.scp that it ran in vain."""
+        return sorted({found[1] for *_, why in self.skipped if (found := _FAILED_COMMAND.match(why))})
 
     def write(self, folder: Path) -> None:
         body = asdict(self)

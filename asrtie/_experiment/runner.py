@@ -3,14 +3,15 @@
 import json
 import os
 import shutil
-from contextlib import closing
+from contextlib import closing, suppress
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 from threadpoolctl import threadpool_limits
 
-from asrtie._errors import NO_ROOM, AsrtieError, UsageError
+from asrtie._corpus import audio_info
+from asrtie._errors import NO_ROOM, AsrtieError, Unusable, UsageError
 from asrtie._experiment import record
 from asrtie._experiment.checkpoint import Checkpoint
 from asrtie._experiment.context import Context
@@ -92,11 +93,11 @@ class Runner:
             why = "as --stage asks"
         else:
             state = experiment.examine(step, fingerprint)
-            if state.word == "done":
+            why = state.why if state.word != "done" else self._recovered(experiment.done[step.name])
+            if state.word == "done" and not why:
                 self.folder.drop_work(step.name)
                 self.say(f"{title}: up to date")
                 return
-            why = state.why
         if (self.folder.path / RESULTS).exists():
             self._write_results()  # no row may outlive the files that it describes
         if not redo and self.donor and (done := self._borrow(step, fingerprint, self.donor)):
@@ -107,6 +108,14 @@ class Runner:
             self.say(f"{title}: done in {done.usage['wall_s']:.1f} s")
         self.folder.publish(step.name, done, self.say)
         experiment.done[step.name] = done
+
+    def _recovered(self, done: Record) -> str:
+        """Why a step is stale, if a command that failed for it works now. No hash can tell that."""
+        for command in done.failed_commands() if self.experiment.allow_pipes else ():
+            with suppress(Unusable):
+                audio_info(command, allow_pipes=True)
+                return f"`{command}` failed when it ran"
+        return ""
 
     def _make_steadily(self, step: Step, fingerprint: Fingerprint, again: bool = False) -> Record:
         """If its inputs change under it, or fail to be read, the step is made once more."""
@@ -164,7 +173,7 @@ class Runner:
         files = {name.removeprefix(f"{donor}/"): digest for name, digest in fingerprint.files.items()}
         if not done or self.experiment.changes(step, replace(fingerprint, files=files), done.fingerprint):
             return None
-        if done.unread(donor):
+        if done.unread(donor) or self._recovered(done):
             return None
         self.folder.drop_work(step.name)
         out.mkdir(parents=True)

@@ -94,6 +94,27 @@ def test_a_failed_read_that_leaves_no_trace_on_the_file_is_tried_again_by_each_r
     assert real.run()[0] == 32
 
 
+def test_a_command_that_failed_is_tried_again_and_only_its_success_redoes_the_stage(
+    tiny, tmp_path, monkeypatch
+):
+    corpus = shutil.copytree(tiny.corpus, tmp_path / "corpus")
+    first, *rest = (corpus / "train/wav.scp").read_text().splitlines()
+    name = first.split()[0]
+    command = f'{name} test -n "$MOUNTED" && cat {corpus}/wav/{name}.wav |'
+    (corpus / "train/wav.scp").write_text("\n".join([command, *rest]))
+
+    def run():
+        said = io.StringIO()
+        run_recipe(
+            tiny.recipe, corpus, tmp_path / "exp", stop_stage="data", jobs=1, allow_pipes=True, progress=said
+        )
+        return said.getvalue()
+
+    assert "Skipped 1" in run() and "running" not in run()
+    monkeypatch.setenv("MOUNTED", "yes")
+    assert "failed when it ran" in run() and "Skipped" not in run()
+
+
 def test_an_edit_that_is_undone_before_the_stage_ends_is_not_kept(lab, meddle):
     audio = lab.corpus / "audio.txt"
     meddle("fake_stages.data", lambda: audio.write_text("other words"), lambda: audio.write_text("audio"))
