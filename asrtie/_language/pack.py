@@ -19,6 +19,7 @@ from pathlib import Path
 from typing import Any, NamedTuple, Protocol
 
 from asrtie._errors import AsrtieError, UsageError, how_to_install
+from asrtie._language.alphabet import Alphabet
 from asrtie._plugins import Plugin, blaming
 
 
@@ -52,6 +53,7 @@ def pack_codes() -> list[str]:
     return sorted(name for name in names if name.isalpha() and len(name) <= 3)
 
 
+_ALPHABET = Alphabet()
 PACKS = Plugin("language pack", "asrtie.packs", pack_codes)
 
 
@@ -78,8 +80,8 @@ def _called(load: Callable[..., Pack], code: str, units: str, stress: Path | Non
 def _plain_tokens(text: str) -> list[Token]:
     """Words between spaces, in lower case, less the punctuation around them."""
     marks = "".join(mark for mark in set(text) if unicodedata.category(mark)[0] == "P")
-    words = ((written, written.strip(marks).lower()) for written in text.split())
-    return [Token(written, unicodedata.normalize("NFC", word)) for written, word in words if word]
+    words = ((written, _ALPHABET.written(written.strip(marks))) for written in text.split())
+    return [Token(written, word) for written, word in words if word]
 
 
 class _UserPack:

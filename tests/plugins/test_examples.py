@@ -141,6 +141,7 @@ def test_a_pack_needs_only_units_and_pronounce(tmp_path):
     )
     pack = load_pack(str(tmp_path / "least.py"))
     assert pack.tokens("“Ab, - a'b!") == [("“Ab,", "ab"), ("a'b!", "a'b")]
+    assert [word for _, word in pack.tokens("A’b İa a\u00adb E\u0301")] == ["a'b", "ia", "ab", "é"]
     assert (pack.pronounce("ab"), pack.base("a"), pack.table) == ([("a", "b")], "a", None)
 
 
