@@ -6,6 +6,7 @@ are not speech are trained on, but not scored.
 """
 
 import re
+from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass, replace
 from itertools import chain
@@ -24,6 +25,7 @@ from asrtie._formats.text import read_text
 VERSION = 1
 SILENCE, NOISE = "<sil>", "<spn>"
 NOT_SPEECH = frozenset((SILENCE, NOISE))
+_PUNCTUATION = re.compile(r"[=.;,→ˈˌ|]|->|.+[,;)]|\(.+")
 MARKER = re.compile(r"\[[^\[\]]{1,60}\]|<(?!\s)[^<>]{1,60}>|\{(?!\s)[^{}]{1,60}\}|\+\+[^+\s]{1,60}\+\+")
 
 _USUAL_NAMES = dict.fromkeys(("sil", "silence", "sp", "pau"), SILENCE) | dict.fromkeys(("spn", "nsn"), NOISE)
@@ -196,13 +198,30 @@ def read_lexicon(path: Path) -> list[Entry]:
 def doubts(entries: list[Entry]) -> list[str]:
     """Notes on a lexicon file that can be read as it stands, but may not be meant so."""
     spoken = [entry for entry in entries if not (is_marker(entry.word) or NOT_SPEECH.issuperset(entry.units))]
-    whole = [(word, units[0]) for word, units, _ in spoken if len(units) == 1 and len(units[0]) > 3]
-    if 2 * len({unit for _, unit in whole}) <= len(spoken):
-        return []
-    return [
-        f"Most words of the lexicon are one unit each, as {whole[0][0]!r} is {whole[0][1]!r}. "
-        "For phones, put spaces between them, or the pronunciation in slashes."
-    ]
+    uses = Counter(unit for entry in spoken for unit in entry.units)
+    notes = []
+    ends = [entry for entry in spoken if len(entry.units[-1]) > 3 and uses[entry.units[-1]] < 3]
+    apart = [entry for entry in spoken if all(uses[unit] == 1 for unit in entry.units)]
+    if 2 * len(ends) > len(spoken):
+        word, units, _ = ends[0]
+        notes.append(
+            f"Most words of the lexicon end in a unit of their own, as {word!r} does in {units[-1]!r}. "
+            "Write each word first, and then only its phones."
+            if units[1:]
+            else f"Most words of the lexicon are one unit each, as {word!r} is {units[0]!r}. "
+            "For phones, put spaces between them, or the pronunciation in slashes."
+        )
+    elif apart and apart[0] is entries[0] and 5 * len(apart) <= len(spoken):
+        line = " ".join([apart[0].word, *apart[0].units])[:80]
+        notes.append(
+            f"No other word has the units of the lexicon's first line, {line!r}. If it is a title, remove it."
+        )
+    if marks := sorted(filter(_PUNCTUATION.fullmatch, uses)):
+        notes.append(
+            f"The lexicon has units that look like punctuation: {' '.join(marks[:10])}  "
+            "Remove those that are no sounds, and give each pronunciation a line."
+        )
+    return notes
 
 
 def _usual_silences(entries: list[Entry]) -> dict[str, str]:

@@ -23,6 +23,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from asrtie._errors import AsrtieError, choices
+from asrtie._formats.ipa import has_ipa_letters
 from asrtie._formats.letters import composed, lower
 from asrtie._formats.sheet import Row, is_comment, read_rows, read_sheet, refuse
 from asrtie._language.alphabet import Alphabet
@@ -39,6 +40,8 @@ _NAMES = {
 }
 _HEADER = "Name the columns letters and units, and left and right for contexts."
 _SILENT = ("", "-", "–", "—", "∅")
+_ARROW = re.compile(r" ?→ ?| (?:[-=]?>|=) ")
+_ENCLOSED = re.compile(r"/([^/]+)/|\[([^\[\]]+)\]")
 _EDGE = "\n"  # stands in no word
 
 _Context = tuple[tuple[tuple[str, ...], ...], ...]  # any of these sequences of any of these strings
@@ -104,7 +107,7 @@ class Rules:
 
 def read_rules(path: Path) -> Rules:
     """Read TSV, CSV or xlsx, whose header names the columns letters, units and maybe left and right."""
-    rows = _named_cells(path)
+    rows = _bare(_named_cells(path))
     fold = _folding(rows)
 
     def items(cell: str) -> list[str]:
@@ -177,8 +180,11 @@ def _pairs(path: Path, rows: list[Row], spaced: bool) -> list[Row]:
     faults = []
     for line, cells in rows:
         filled = list(filter(None, cells))
-        if spaced or len(filled) == 1:
-            filled = re.sub(" # .*", "", " ".join(filled)).split(" ", 1)
+        text = re.sub(" # .*", "", " ".join(filled))
+        if _ARROW.search(text):
+            filled = _ARROW.split(text, 1)
+        elif spaced or len(filled) == 1:
+            filled = text.split(" ", 1)
         if len(filled) > 2:
             faults.append(f"line {line}: {len(filled)} columns, and no header to say what they hold")
         elif not pairs and ((len(filled[0]) > 4 and filled[0].isalpha()) or _name(filled[-1]) in _NAMES):
@@ -186,8 +192,36 @@ def _pairs(path: Path, rows: list[Row], spaced: bool) -> list[Row]:
         pairs.append(Row(line, (*filled, "", "", "")[:4]))
     if not any(cells[1] for _, cells in pairs):
         raise AsrtieError(f"{path}: found no rules. Give each a line: its letters, then its units.")
-    refuse(path, faults, _HEADER)
+    refuse(path, faults or _swapped(pairs), _HEADER)
     return pairs
+
+
+def _swapped(pairs: list[Row]) -> list[str]:
+    """A fault, if the first column has the IPA and the second what look like its spellings."""
+    if any(has_ipa_letters(cells[1]) for _, cells in pairs):
+        return []
+    spelt = [
+        f"line {line}: {first!r} seems to be the sound of {second!r}, so the columns may be swapped"
+        for line, (first, second, *_) in pairs
+        if has_ipa_letters(first) and second.isalpha() and second.islower() and len(second.encode()) > 1
+    ]
+    return spelt[:1] if spelt[1:] else []
+
+
+def _bare(rows: list[Row]) -> list[Row]:
+    """Without commas between spellings, and without the slashes or brackets that most units may stand in."""
+    enclosed = 2 * sum(bool(_ENCLOSED.match(cells[1])) for _, cells in rows) > len(rows)
+    return [
+        Row(
+            line,
+            (
+                re.sub(r"(?<=\w), ", " ", letters),
+                _ENCLOSED.sub(r"\1\2", units) if enclosed else units,
+                *sides,
+            ),
+        )
+        for line, (letters, units, *sides) in rows
+    ]
 
 
 def _folding(rows: list[Row]) -> Callable[[str], str]:

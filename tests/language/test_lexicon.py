@@ -1,3 +1,5 @@
+import re
+
 import pytest
 from fuzzing import mutations
 
@@ -108,6 +110,20 @@ def test_where_a_word_and_its_units_end(read, text, expected):
 def test_whole_words_as_units_get_a_note(read):
     assert "as 'casa' is 'kasa'" in doubts(list(read("casa kasa\nperro pero\n").lines()))[0]
     assert doubts(list(read(CLEAN).lines())) == []
+
+
+@pytest.mark.parametrize(
+    ("text", "note"),
+    [
+        ("Kichwa pronouncing dictionary\n" + CLEAN, "first line, 'Kichwa pronouncing dictionary'"),
+        ("t a p a\ttapa\np a t a\tpata\n", "as 't' does in 'tapa'"),
+        ("tap = t a p\npat p a t, p a\n", "look like punctuation.*: = t, "),
+    ],
+)
+def test_a_title_swapped_columns_and_punctuation_get_a_note(tmp_path, text, note):
+    (tmp_path / "words").write_text(text, encoding="utf-8")
+    (found,) = doubts(read_lexicon(tmp_path / "words"))
+    assert re.search(note, found)
 
 
 def test_odd_words(read):

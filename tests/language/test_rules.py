@@ -81,6 +81,8 @@ PAIRS = "# Consonants\nng ŋ\nn n\nx k s\n\n# Vowels\naa a:\na a | ə\nh -\n"
         PAIRS.replace("x k s", "x  k s  # as in taxi"),
         PAIRS.replace("ng ", "ng\t").replace("aa ", "aa\t"),
         *(re.sub(r"(?m)^(\w+) ", rf"\1{separator}", PAIRS) for separator in "\t,;"),
+        *(re.sub(r"(?m)^(\w+) ", rf"\1{arrow}", PAIRS) for arrow in ("→", " → ", "\t->\t", " = ")),
+        re.sub(r"(?m)^(\w+) (.*)", r"\1\t/\2/", PAIRS).replace("ng\t", "ng, q\t"),
         "Orth,Phon\n" + re.sub(r"(?m)^(\w+) ", r"\1,", PAIRS),
     ],
 )
@@ -99,6 +101,7 @@ def test_a_context_may_stand_in_the_first_column(tmp_path):
     [
         ("a,a,x\nb,b\n", "line 1: .* Name the columns letters and units"),
         ("written,said\na,a\n", "line 1: 'written' seems to be a title or a header"),
+        ("a a\ntʃ ch\nɲ ñ\n", "line 2: .* columns may be swapped. Name the columns"),
         ("a\nb\n", "found no rules"),
         (TABLE + "t,t,{W}\n", "line 16: {w} is not a class"),
         (TABLE + "a,o\n", "line 16: line 3 gives 'a' other units"),
