@@ -14,7 +14,7 @@ from asrtie._aligning.sentences import SUBTITLE, sentences
 from asrtie._corpus import Screened, Utterance, UtteranceSet, read_annotation
 from asrtie._formats.annotation import Annotation, Interval, Tier
 from asrtie._formats.drafts import mark, marks_file
-from asrtie._formats.subtitle_writing import Cue, srt, vtt
+from asrtie._formats.subtitle_writing import Subtitle, srt, vtt
 from asrtie._formats.textgrid import write_textgrid
 
 VERSION = 1  # of the JSON files
@@ -91,7 +91,7 @@ class Outputs:
             if suffix in formats:
                 lines[recording] = (_ctm if suffix == "ctm" else self._csv)(recording, timed, level)
 
-    def _write_srt(self, name: str, cues: list[Cue]) -> None:
+    def _write_srt(self, name: str, cues: list[Subtitle]) -> None:
         path = self._folder.write_text(f"{name}.srt", srt(cues))
         beside = marks_file(path).relative_to(self._folder.path).as_posix()
         if marks := "".join(f"{cue.note} {cue.text}\n" for cue in cues if cue.note):
@@ -131,10 +131,12 @@ class Outputs:
             _renamed(ours, theirs, "aligned") + theirs if elan else ours + _renamed(theirs, ours, "original")
         )
 
-    def _cues(self, recording: str, timed: Timed, theirs: tuple[Tier, ...]) -> list[Cue]:
+    def _cues(self, recording: str, timed: Timed, theirs: tuple[Tier, ...]) -> list[Subtitle]:
         voices = self._voices(recording, theirs)
         return [
-            Cue(cue.start, cue.end, cue.text, voices[u.speaker], mark(cue.text) if self._is_draft(u) else "")
+            Subtitle(
+                cue.start, cue.end, cue.text, voices[u.speaker], mark(cue.text) if self._is_draft(u) else ""
+            )
             for u, result in timed
             for cue in sentences(result.words, u.start, u.start + seconds(u), SUBTITLE)
         ]

@@ -54,11 +54,12 @@ def command(source: Path, out: Path, file_format: str, system: str | None) -> No
             click.echo(
                 "Note: Kaldi cannot run the network. The system that it grew from is exported.", err=True
             )
+            # The weights were tuned for the network's scores.
+            model = replace(model, acoustics=replace(model.acoustics, network=None), weights=None)
             if system:
                 path, system = find_model(source, _stage_of(source, system, "start").name)
-                model = System.load(path)
-            else:  # the weights were tuned for the network's scores
-                model = replace(model, acoustics=replace(model.acoustics, network=None), weights=None)
+                start = System.load(path)  # it has no language model unless it was scored too
+                model = start if start.lm else replace(model, acoustics=start.acoustics)
         kaldi.check_fit(model)
     notes = list(_notes(model, out.resolve())) if file_format == "kaldi" else []
     with _new_folder(out) as folder:

@@ -23,7 +23,7 @@ from asrtie._corpus.utterance import Utterance, UtteranceSet, as_id, distinct
 from asrtie._errors import AsrtieError
 from asrtie._formats.audio import SUFFIXES
 from asrtie._formats.cues import parse_time
-from asrtie._formats.records import Table, plain_name, read_table
+from asrtie._formats.records import Records, plain_name, read_table
 from asrtie._formats.text import read_text
 
 UNASSIGNED = "unassigned"  # the set of the rows whose split is blank
@@ -55,11 +55,11 @@ def is_manifest(part: Path) -> bool:
     return any(is_table(path.name) and os.path.isfile(path) for path in (part, part.parent))
 
 
-def _table(path: Path) -> Table | None:
+def _table(path: Path) -> Records | None:
     return read_table(read_text(path), str(path), ["audio", "text"])
 
 
-def _splits(table: Table) -> list[str]:
+def _splits(table: Records) -> list[str]:
     place = table.column("split")
     return [plain_name("" if place is None else row[place]) or UNASSIGNED for _, row in table.rows]
 
@@ -131,7 +131,7 @@ def manifest_rows(path: Path, reading: Reading, split: str = "") -> UtteranceSet
 
 
 def _span(
-    table: Table, row: list[str], start: int | None, end: int | None, duration: int | None
+    table: Records, row: list[str], start: int | None, end: int | None, duration: int | None
 ) -> tuple[float, float | None]:
     """A duration with no start is only the file's length."""
 

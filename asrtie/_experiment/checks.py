@@ -27,7 +27,8 @@ def _system_faults(setting: str, names: Collection[str], stages: Stages) -> Iter
     valid = [name for name, stage in stages.items() if not stage or stage.kind.system]
     for name in names:
         if name not in valid:
-            yield f"{setting}: there is no system {name!r}. {choices(name, valid)}"
+            hint = "It needs --encoder. " if name == "encoder" and name not in stages else ""
+            yield f"{setting}: there is no system {name!r}. {hint}{choices(name, valid)}"
 
 
 def _link_faults(stage: Stage, key: str, before: Stages) -> Iterator[str]:

@@ -36,7 +36,7 @@ _UNIT = re.compile(r"_(?:in_)?(?:(ms|msec|milliseconds)|s|secs?|seconds|ss_msec|
 Row = tuple[int, list[str]]  # a line's number and its fields
 
 
-class Table(NamedTuple):
+class Records(NamedTuple):
     names: list[str]  # in lower case, with _ for spaces and punctuation
     rows: list[Row]  # all as wide as the names
     faults: list[str]
@@ -64,7 +64,7 @@ def _columns(names: list[str]) -> dict[str, int]:
     return found
 
 
-def read_table(text: str, source: str, needed: Iterable[str]) -> Table | None:
+def read_table(text: str, source: str, needed: Iterable[str]) -> Records | None:
     """None, unless a header names the `needed` kinds of column. A title above it is dropped."""
     kinds = set(needed)
     if text.lstrip().startswith("{") or source.endswith(".jsonl"):
@@ -118,8 +118,8 @@ def _unquoted(field: str, all_quoted: bool) -> str:
     return quoted[1].replace('""', '"') if quoted and (all_quoted or '""' in field) else field
 
 
-def _table(names: list[str], rows: list[Row], source: str) -> Table:
-    table, columns = Table(names, [], []), _columns(names)
+def _table(names: list[str], rows: list[Row], source: str) -> Records:
+    table, columns = Records(names, [], []), _columns(names)
     least = max(columns.get(kind, 0) for kind in ("audio", "text", "start", "end")) + 1
     width = max(place for place, name in enumerate(names, 1) if name)
     for number, fields in rows:
@@ -137,7 +137,7 @@ def _table(names: list[str], rows: list[Row], source: str) -> Table:
     return table
 
 
-def _json_lines(text: str, source: str) -> Table:
+def _json_lines(text: str, source: str) -> Records:
     _check_count(text.count("\n"), source)
     records, faults = [], []
     for number, line in enumerate(text.split("\n"), 1):
@@ -147,7 +147,7 @@ def _json_lines(text: str, source: str) -> Table:
         except (ValueError, AttributeError, RecursionError):
             faults.append(f"{source}, line {number}: not a JSON object. Write one whole object on each line.")
     names = list(dict.fromkeys(name for _, record in records for name in record))[:MAX_COLUMNS]
-    return Table(names, [(number, [r.get(name, "") for name in names]) for number, r in records], faults)
+    return Records(names, [(number, [r.get(name, "") for name in names]) for number, r in records], faults)
 
 
 def _field(value: object) -> str:

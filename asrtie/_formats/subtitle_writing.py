@@ -10,7 +10,7 @@ LINE = 42  # characters
 _SUBRIP_MARKUP = re.compile(r"[<{\\&]|--(?=>)")
 
 
-class Cue(NamedTuple):
+class Subtitle(NamedTuple):
     start: float
     end: float
     text: str
@@ -18,14 +18,14 @@ class Cue(NamedTuple):
     note: str = ""  # and for this, which goes into the cue's identifier
 
 
-def srt(cues: Iterable[Cue]) -> str:
+def srt(cues: Iterable[Subtitle]) -> str:
     return "".join(
         f"{number}\n{_times(cue, ',')}\n" + _SUBRIP_MARKUP.sub("\\g<0>\u2060", _lines(cue.text)) + "\n\n"
         for number, cue in enumerate(sorted(cues), 1)
     )
 
 
-def vtt(cues: Iterable[Cue]) -> str:
+def vtt(cues: Iterable[Subtitle]) -> str:
     blocks = ["WEBVTT"]
     for number, cue in enumerate(sorted(cues), 1):
         speaker, note = (escape(" ".join(text.split()), quote=False) for text in (cue.speaker, cue.note))
@@ -44,7 +44,7 @@ def _lines(text: str) -> str:
     return f"{text[:at]}\n{text[at + 1 :]}"
 
 
-def _times(cue: Cue, point: str) -> str:
+def _times(cue: Subtitle, point: str) -> str:
     start = round(cue.start * 1000)
     return " --> ".join(
         f"{ms // 3_600_000:02}:{ms // 60_000 % 60:02}:{ms // 1000 % 60:02}{point}{ms % 1000:03}"

@@ -17,7 +17,7 @@ from typing import NamedTuple
 from asrtie._errors import raise_faults
 from asrtie._formats.audio import AudioInfo
 from asrtie._formats.cues import CLOCK, DECIMAL, WHOLE, Cue, numbered_lines, parse_time, with_labels
-from asrtie._formats.records import SEPARATORS, Row, Table, read_table, split_rows
+from asrtie._formats.records import SEPARATORS, Records, Row, read_table, split_rows
 
 Info = Callable[[], AudioInfo]  # of the recording; asked only where the times leave a doubt
 
@@ -117,7 +117,7 @@ def _stamp(line: str) -> re.Match[str] | None:
     return next(filter(None, (stamp.fullmatch(line) for stamp in _STAMPS)), None)
 
 
-def _named(table: Table) -> _Columns | None:
+def _named(table: Records) -> _Columns | None:
     start, end, duration, text = map(table.column, ("start", "end", "duration", "text"))
     last = duration if end is None else end
     if start is None or last is None or text is None:

@@ -12,7 +12,7 @@ from asrtie._plugins import Plugin
 from asrtie._settings.definition import Bundled, OneOf, Range, Settings, Shape, definition, describe, plain
 
 
-class Entry(NamedTuple):
+class Description(NamedTuple):
     key: str
     default: str  # as TOML; empty if there is none
     values: str  # empty where the default tells enough
@@ -24,7 +24,7 @@ def summary(kind: type[Settings]) -> str:
     return " ".join((ast.get_docstring(_syntax(kind)) or "").split())
 
 
-def entries(kind: type[Settings], prefix: str = "") -> Iterator[Entry]:
+def entries(kind: type[Settings], prefix: str = "") -> Iterator[Description]:
     """Those of a table within the table follow that table's own."""
     helps = {name: text for base in reversed(kind.__mro__[:-2]) for name, text in _helps(base)}
     defaults = {} if any(own.required for own in definition(kind).values()) else plain(kind())
@@ -32,7 +32,9 @@ def entries(kind: type[Settings], prefix: str = "") -> Iterator[Entry]:
         inner = shape.parts[0] if shape.base is tuple else shape
         default = defaults.get(key, None if required else getattr(kind, name, None))
         written = "" if default is None or shape.is_table else json.dumps(default, ensure_ascii=False)
-        yield Entry(prefix + key, written, describe(shape) if _is_narrow(shape) else "", helps.get(name, ""))
+        yield Description(
+            prefix + key, written, describe(shape) if _is_narrow(shape) else "", helps.get(name, "")
+        )
         if inner.is_table:
             yield from entries(inner.base, f"{prefix}{key}{'' if inner is shape else '[]'}.")
 

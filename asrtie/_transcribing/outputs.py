@@ -19,7 +19,7 @@ from asrtie._corpus import Screened, Utterance, UtteranceSet
 from asrtie._corpus.tiers import speaker_of
 from asrtie._formats.annotation import OUR_CHILD_TYPE, OUR_TYPE, ROUNDING, Interval, Tier
 from asrtie._formats.drafts import UNCHECKED, Drafts, mark
-from asrtie._formats.subtitle_writing import Cue
+from asrtie._formats.subtitle_writing import Subtitle
 from asrtie._transcribing.segments import SENTENCES, to_fill
 
 _HEARD, _NEW = "heard", "new words"
@@ -53,12 +53,12 @@ class DraftOutputs(Outputs):
         parts = [{"start": s.start, "end": s.end, "text": s.text} for s in _sentences(u, result)]
         return super()._entry(u, result) | {"text": result.text, "sentences": parts}
 
-    def _cues(self, recording: str, timed: Timed, theirs: tuple[Tier, ...]) -> list[Cue]:
+    def _cues(self, recording: str, timed: Timed, theirs: tuple[Tier, ...]) -> list[Subtitle]:
         """With what people wrote between the segments that were filled."""
         voices, done = self._voices(recording, theirs), {self._place(u) for u, _ in timed}
         speakers = {u.tier: voices[u.speaker] for u, _ in timed}
         return super()._cues(recording, timed, theirs) + [
-            Cue(*interval, speakers[tier.name])
+            Subtitle(*interval, speakers[tier.name])
             for tier in theirs
             if tier.name in speakers
             for interval in tier.intervals

@@ -5,7 +5,7 @@ import re
 import numpy as np
 import pytest
 
-from asrtie._formats.subtitle_writing import Cue, srt, vtt
+from asrtie._formats.subtitle_writing import Subtitle, srt, vtt
 
 TEXTS = [
     "plain ŋa 话",
@@ -31,7 +31,9 @@ def decoded(path):
 
 @pytest.mark.parametrize(("suffix", "write"), [("srt", srt), ("vtt", vtt)])
 def test_text_stays_text(tmp_path, suffix, write):
-    cues = [Cue(3599.9996 + n, 3600.5 + n, text, "<Ann> & co", "a --> b") for n, text in enumerate(TEXTS)]
+    cues = [
+        Subtitle(3599.9996 + n, 3600.5 + n, text, "<Ann> & co", "a --> b") for n, text in enumerate(TEXTS)
+    ]
     (tmp_path / f"a.{suffix}").write_text(write(reversed(cues)), encoding="utf-8")
     found = decoded(tmp_path / f"a.{suffix}")
     assert [cue[:2] for cue in found] == [

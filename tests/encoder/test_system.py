@@ -119,6 +119,11 @@ def test_transcribing_shows_how_far_the_encoder_is(finished, clip, monkeypatch):
     assert "encoding: 1 of 1" in cli("transcribe", finished, clip[0]).output
 
 
+def test_kaldi_gets_the_language_model_though_only_the_encoder_was_scored(finished, tmp_path):
+    assert "Exported sat" in cli("export", finished, tmp_path / "out").output
+    assert list(tmp_path.rglob("G.fst*"))
+
+
 def test_a_killed_run_keeps_what_it_had_encoded(run, finished, tmp_path, monkeypatch, encodings):
     encode, total = store._encode, len(list(finished.glob("encode/*/frames/*")))
 
@@ -205,6 +210,7 @@ def test_train_takes_an_encoder_from_a_relative_path(tiny, encoder, clip, tmp_pa
     [
         ({"encoder": "whisper small"}, "neither a folder nor a name"),
         ({"encoder": None}, "the stage encoder needs --encoder"),
+        ({"encoder": None}, "no system 'encoder'. It needs --encoder"),
     ],
 )
 def test_faults_are_found_before_any_stage_runs(run, tmp_path, options, message):
