@@ -19,16 +19,18 @@ ANNOTATION_SUFFIXES = (".textgrid", ".eaf")
 class _Holds(Enum):
     """Each value is the pattern of the names that say so, as asrtie, other aligners and people write them."""
 
-    PHONES = r"phones?|phonemes?|mau"
+    PHONES = r"phones?|phonemes?|phn|mau"
     OTHER = (
-        r"syllables?|morphemes?|kan-mau|notes|comments?|gloss(es)?"
+        r"syllables?|sylls?|morphemes?|kan-mau|(?-i:KAN|MAS|POS|ToBI)|tones|notes?|comments?|gloss(es)?"
         rf"|(free )?translations?|new words|heard|{UNCHECKED}"
     )
-    WORDS = r"words?|ort-mau"
+    WORDS = r"words?|wrd|ort-mau|(?-i:ORT)"
     SPEECH = r"sentences?|utterances?|transcript(ion)?s?|text|speech|default"
 
 
 _AFTERWORD = re.compile(r"( \((original|aligned|\d+)\))+$")  # sets our tier apart from another of its name
+# From Toolbox, a tier of sentences' numbers stands on top, and their text hangs under it.
+_NUMBERS, _TEXT = (re.compile(rf"({n})([@_].+)?", re.IGNORECASE) for n in ("ref", "te?xt?|transcription"))
 _FORMS = (r"({})", r"(?P<who>.+?)( - |[-_])({})", r"({})( - |[_@])(?P<who>.+)")
 
 
@@ -65,7 +67,9 @@ def speech_tiers(annotation: Annotation, chosen: Sequence[str], empty: bool = Fa
         t for t in annotation.tiers if not t.points and (empty or any(i.text.strip() for i in t.intervals))
     ]
     if not chosen:
-        return _fullest(tier for tier in tiers if not tier.parent)
+        texts = [tier for tier in tiers if _NUMBERS.fullmatch(tier.parent) and _TEXT.fullmatch(tier.name)]
+        numbers = {tier.parent for tier in texts}
+        return _fullest(t for t in tiers if t in texts or not (t.parent or t.name in numbers))
     names = set()
     for pattern in chosen:
         matches = [tier for tier in tiers if _names_tier(pattern, tier.name)]

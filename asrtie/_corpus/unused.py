@@ -24,12 +24,14 @@ _PACKED = (".zip", ".tar", ".tar.gz", ".tgz", ".7z", ".rar", ".parquet", ".arrow
 _OTHER_FORMS = tuple(
     ".trs .stm .exb .flextext .sbv .ass .ssa .lrc .ttml .dfxp .doc .docx .odt .rtf .xls .xlsx .ods".split()
 )
+_LISTS = (f"{os.sep}text", f"{os.sep}prompts", ".done.data", ".transcription", ".mlf")  # of other toolkits
+_HEADLESS = (".raw", ".pcm")
 _OF_KALDI = (".txt", ".lab", ".csv", ".tsv", ".jsonl", ".stm")  # its trees hold many that are no transcripts
 
 
 def candidates(root: Path) -> Iterator[str]:
     """The files whose names alone could put them on the list."""
-    kinds = SUFFIXES + TRANSCRIPT_SUFFIXES + _PACKED + _OTHER_FORMS
+    kinds = SUFFIXES + TRANSCRIPT_SUFFIXES + _PACKED + _OTHER_FORMS + _HEADLESS
     return (p for p in files_under(str(root)) if p.lower().endswith(kinds) and not is_side_file(p))
 
 
@@ -95,10 +97,14 @@ def _reason(path: str, ending: str, taken: _Taken, reading: Reading) -> str:
         return "any audio in it must be unpacked first"
     if suffix not in TRANSCRIPT_SUFFIXES and not taken.owner(path) and _holds_audio(path):
         return "it holds audio, but its name does not say so. Add a suffix such as .wav"
+    if suffix in _HEADLESS and not taken.owner(path):
+        return "audio with no header does not say its rate. Convert it to WAV"
     if not reading.transcripts or (taken.is_kaldi and suffix in _OF_KALDI):
         return ""
     if suffix in _OTHER_FORMS and (ending or not taken.owner(path)):
         return "this form cannot be read. Save it as text, subtitles, a TextGrid or an ELAN file"
+    if path.lower().endswith(_LISTS) and taken.untold and not taken.is_kaldi:
+        return "this list is not read. Save it as a .txt file, with a line `name words` for each audio file"
     if ending:
         return f"its name does not end in {reading.suffix or 'a known suffix of transcripts'}"
     if suffix in TRANSCRIPT_SUFFIXES or (reading.suffix and path.endswith(reading.suffix)):

@@ -3,6 +3,7 @@
 import pytest
 
 from asrtie._corpus import Reading, read_set
+from asrtie._corpus.tiers import speech_tiers
 from asrtie._formats.annotation import Annotation, Interval, Tier
 from asrtie._formats.drafts import Drafts, mark
 from asrtie._formats.textgrid import write_textgrid
@@ -13,6 +14,8 @@ from asrtie._formats.textgrid import write_textgrid
     [
         ("word,phone", "", {"word": "a"}),
         ("Words,Phonemes,syllable", "", {"Words": "a"}),
+        ("wrd,phn,tones,ToBI,note", "", {"wrd": "a"}),
+        ("ORT,KAN,MAU,MAS", "", {"ORT": "a"}),
         ("ORT-MAU,KAN-MAU,MAU", "", {"ORT-MAU": "a"}),
         ("Ann - phone,Ann - word,Bo - phone,Bo - word", "", {"Ann - word": "Ann", "Bo - word": "Bo"}),
         ("Ann,word@Ann,Ann_phones,gloss,Ann - translation", "", {"Ann": "Ann"}),
@@ -33,6 +36,12 @@ def test_a_tier_named_for_what_it_holds_is_no_speaker(tree, names, chosen, expec
     write_textgrid(Annotation(tiers, 1), root / "a.TextGrid")
     found = read_set(root, Reading((chosen,) if chosen else ()))
     assert {u.text: found.speaker_names.get(u.speaker, u.speaker) for u in found.utterances} == expected
+
+
+def test_under_a_tier_of_sentence_numbers_the_text_is_the_speech():
+    parents = {"ref@A": "", "tx@A": "ref@A", "ft@A": "ref@A", "Bo": "", "text": "Bo"}
+    tiers = tuple(Tier(name, (Interval(0, 1, "a"),), parent=parent) for name, parent in parents.items())
+    assert [tier.name for tier in speech_tiers(Annotation(tiers, 1), ())] == ["tx@A", "Bo"]
 
 
 @pytest.mark.parametrize(

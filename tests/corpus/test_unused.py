@@ -28,6 +28,9 @@ def test_each_file_is_used_or_named(tree):
         "ann/pitch.csv": "no columns of start",
         "bo/b.txt": "transcript of no audio",
         "bo/b.bin": "holds audio",
+        "bo/c.raw": "no header",
+        "etc/txt.done.data": "list is not read",
+        "text": "list is not read",
         "more.zip": "unpacked",
     }
     files = dict.fromkeys(expected, "x") | dict.fromkeys(
