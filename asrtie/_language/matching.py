@@ -78,6 +78,10 @@ class Matcher:
         spans.sort(key=lambda span: span[0] - span[1])
         return next((word for left, right in spans if (word := self.lookup(text[left:right]))), "")
 
+    def word_of(self, letters: str) -> str:
+        """The word, known or not, of a text that is all letters."""
+        return self.lookup(letters) or self._alphabet.written(letters, self._upper_case)
+
     def tokens(self, text: str) -> list[Token]:
         """The words of a text. Bare punctuation gets the word ""."""
         tokens = []
@@ -93,10 +97,8 @@ class Matcher:
         return [part for token in tokens for part in self._divide(token)]
 
     def _split(self, chunk: str) -> list[Token]:
-        if word := self.match(chunk):
+        if word := self.word_of(chunk) if chunk.isalpha() else self.match(chunk):
             return [Token(chunk, word)]
-        if chunk.isalpha():
-            return [Token(chunk, self._plain(chunk))]
         tokens = []
         for piece in self._cut(chunk, _BREAK):
             if word := self.match(piece):

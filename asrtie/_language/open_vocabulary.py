@@ -31,8 +31,8 @@ _PHONE_ORDER = 4
 # In a mix, so many occurrences make a word whole: where letters give the sounds and text is scarce, and else.
 _COMMON_IF_REGULAR, _COMMON = 10, 2
 _PIECES_HANDICAP = 1.03  # on the log likelihood: their spare probability goes to near misses of known words
-_MOST_WHOLE = 100_000  # words of a mix
-_MOST_NEW, _MOST_GUESSED = 200_000, 10_000  # words that plain text adds, by rule and by slower means
+_MOST_WHOLE = 90_000  # words of a mix
+_MOST_NEW, _MOST_GUESSED = 100_000, 10_000  # words that plain text adds, by rule and by slower means
 _MOST_GRAMS = 30_000_000  # tokens times order: the order of a longer text is lowered
 _MOST_SPELT = 300_000  # words in a text that is all spelt
 _MOST_TEXTS = 8  # with a weight of their own
@@ -125,7 +125,7 @@ def with_words(lm: NGram, words: Iterable[str]) -> NGram:
 def phone_model(lexicon: Lexicon, transcripts: Text) -> NGram:
     """An n-gram of the text's units. They are pieces, as they sound different at the edges of words."""
     noise = lexicon.unscored.intersection(transcripts.words)
-    sounds = {word: [(unit, (unit,)) for unit in phones_of(word, lexicon)] for word in transcripts.counts()}
+    sounds = {word: [(unit, (unit,)) for unit in phones_of(word, lexicon)] for word in transcripts.counts}
     spelt = {word: marked(own) for word, own in sounds.items() if word not in noise}
     every = in_every_place((unit, (unit,)) for unit in lexicon.units if unit not in NOT_SPEECH)
     tokeniser = _Tokeniser(spelt, vocabulary_of(every | noise))
@@ -139,11 +139,16 @@ class _Tokeniser:
 
     def numbers(self, text: Text) -> np.ndarray:
         """The text as `Counts` takes it, without the words that these tokens cannot write."""
-        index = {token: number for number, token in enumerate(self.tokens)}
-        rows = [[index.get(token, -1) for token in self.spelt.get(word, (word,))] for word in text.words]
-        rows = [[index[END], len(index)], *([] if -1 in row else row for row in rows[1:])]
+        rows = [self._rows.get(word, ()) for word in text.words]
         flat, first = np.fromiter(chain.from_iterable(rows), np.int32), _ragged.offsets(list(map(len, rows)))
         return np.roll(_ragged.take(flat, first, text.numbers)[0], 1)
+
+    @cached_property
+    def _rows(self) -> dict[str, tuple[int, ...]]:
+        index = {token: number for number, token in enumerate(self.tokens)}
+        rows = {word: tuple([index.get(token, -1) for token in own]) for word, own in self.spelt.items()}
+        whole = {token: (number,) for token, number in index.items()} | {END: (index[END], len(index))}
+        return whole | {word: () if -1 in row else row for word, row in rows.items()}
 
     def counted(self, text: np.ndarray, kind: str, order: int) -> Counts:
         order = max(order, min(_ORDERS.get(kind, 0), _MOST_GRAMS // (len(text) + 1)))
@@ -178,12 +183,11 @@ class _Words:
         entries, unscored = self._lexicon.entries, self._lexicon.unscored
         if kind == "words":
             return _Tokeniser({}, vocabulary_of(self._known | self.listed))
-        spelling = self.language.spelling
-        least = _COMMON_IF_REGULAR if self.few and (spelling.graphemes or spelling.rules) else _COMMON
-        common = {word for word, count in counts.most_common(_MOST_WHOLE) if count >= least} & self._known
         # A word that is spelt has one pronunciation.
         varied = {word for word in self._known if len(entries[word]) > 1}
-        whole = {word for word in varied if counts[word] >= _COMMON} | (common if kind == "mix" else set())
+        whole = {word for word in varied if counts[word] >= _COMMON} | (
+            self._common(counts) if kind == "mix" else set()
+        )
         whole |= self._whole | (self.listed - counts.keys())
         spelt = {
             word: marked(own)
@@ -195,12 +199,19 @@ class _Words:
         )
         return _Tokeniser(spelt, vocabulary_of(self._known - spelt.keys() | varied | self.listed | pieces))
 
+    def _common(self, counts: Counter[str]) -> set[str]:
+        spelling = self.language.spelling
+        least = _COMMON_IF_REGULAR if self.few and (spelling.graphemes or spelling.rules) else _COMMON
+        often = [word for word, count in counts.items() if count >= least and word in self._known]
+        return set(sorted(often, key=counts.__getitem__)[-_MOST_WHOLE:])
+
     @cached_property
     def _graphones(self) -> dict[str, list[Graphone]]:
         lexicon = self._lexicon
-        sounds = {word: phones_of(word, lexicon) for word in lexicon.entries}
-        for word in self.held_out.counts():
-            if word not in sounds and (guesses := self.language.guess(word)):
+        always_whole = set() if self.few else self._common(self.counts) - self.language.lexicon.entries.keys()
+        sounds = {word: phones_of(word, lexicon) for word in lexicon.entries if word not in always_whole}
+        for word in self.held_out.counts:
+            if word not in lexicon.entries and (guesses := self.language.guess(word)):
                 sounds[word] = guesses[0].units
         return graphones_of(
             {word: own for word, own in sounds.items() if own and word not in lexicon.unscored}
@@ -208,7 +219,7 @@ class _Words:
 
 
 def _choices(words: _Words, counts: Counter[str], on_dev: bool) -> list[str]:
-    held_out, spelling = words.held_out.counts(), words.language.spelling
+    held_out, spelling = words.held_out.counts, words.language.spelling
     unseen = sum(count for word, count in held_out.items() if word not in counts and word not in words.listed)
     if unseen <= _FEW_UNSEEN * held_out.total():  # where spelling serves, giving it up takes good evidence
         sure = on_dev and unseen + _CHANCE_UNSEEN <= _FEW_UNSEEN * held_out.total()
@@ -228,8 +239,8 @@ def _counted(
 
 def _counts(texts: Iterable[Text]) -> Counter[str]:
     counts: Counter[str] = Counter()
-    for text in texts:
-        counts.update(text.counts())
+    for text in sorted(texts, key=lambda text: -len(text.words)):  # the first update is the quickest
+        counts.update(text.counts)
     return counts
 
 

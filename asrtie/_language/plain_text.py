@@ -4,10 +4,11 @@ It is normalised as transcripts are. A sentence ends with its line, or at a full
 """
 
 import re
-from array import array
+import struct
 from collections import Counter
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from pathlib import Path
 
 import numpy as np
@@ -21,6 +22,8 @@ from asrtie._language.unspaced import UNSPACED
 
 _STOP = re.compile(r"""[.!?…。！？।॥؟۔።։]\W*$""")
 _AFTER_STOP = re.compile(r"""(?<=[。！？])|(?<=[.!?…।॥؟۔።։])["'”’»)]*\s+""")
+_NUMBER = struct.Struct("=i")
+_END = _NUMBER.pack(0)
 _SHORTEST_REPEAT = 3  # words; shorter sentences recur by chance
 _LIST_WORDS_A_LINE = 1.2
 
@@ -39,6 +42,7 @@ class Text:
     def __len__(self) -> int:
         return int(np.count_nonzero(self.numbers))
 
+    @cached_property
     def counts(self) -> Counter[str]:
         found = np.bincount(self.numbers, minlength=len(self.words)).tolist()
         return Counter({word: count for word, count in zip(self.words[1:], found[1:], strict=True) if count})
@@ -59,48 +63,47 @@ class Text:
     def repeated(self, sentences: Iterable[Sequence[str]]) -> set[tuple[str, ...]]:
         """Those that it holds word for word, however it is punctuated."""
         index, text = {word: number for number, word in enumerate(self.words)}, self.numbers[self.numbers > 0]
+        wanted = {
+            words: [index[word] for word in words]
+            for words in map(tuple, sentences)
+            if len(words) >= _SHORTEST_REPEAT and all(word in index for word in words)
+        }
         pairs = text[:-1].astype(np.int64) * len(index) + text[1:]
-        order = np.argsort(pairs)
-        pairs, found = pairs[order], set()
-        for words in set(map(tuple, sentences)):
-            if len(words) >= _SHORTEST_REPEAT and all(word in index for word in words):
-                first = index[words[0]] * len(index) + index[words[1]]
-                starts = order[slice(*np.searchsorted(pairs, [first, first + 1]))]
-                starts = starts[starts + len(words) <= len(text)]
-                for place, word in enumerate(words):
-                    starts = starts[text[starts + place] == index[word]]
-                found |= {words} if len(starts) else set()
+        firsts = np.sort([*(own[0] * len(index) + own[1] for own in wanted.values()), len(index) ** 2])
+        places = np.flatnonzero(firsts[np.searchsorted(firsts, pairs)] == pairs)
+        pairs, found = pairs[places], set()
+        for words, numbers in wanted.items():
+            starts = places[pairs == numbers[0] * len(index) + numbers[1]]
+            starts = starts[starts + len(words) <= len(text)]
+            for place, number in enumerate(numbers):
+                starts = starts[text[starts + place] == number]
+            found |= {words} if len(starts) else set()
         return found
 
 
 def read_plain_text(path: Path, language: Language) -> Text:
     """Markers are left out."""
-    reader, numbers, lines = _Reader(language), array("i"), 0
-    for _, line in read_lines(path):
-        lines += 1
-        for some in reader.numbers(line):
-            numbers.extend(some)
-        numbers.append(0)
-    text = np.array(numbers, np.int32)
+    reader = _Reader(language)
+    lines = [reader.numbers(line) for _, line in read_lines(path)]
+    text = np.frombuffer(_END.join([*lines, b""]), np.int32)
     text = text[(text > 0) | (np.roll(text, 1) > 0)]
     if not len(text):
         raise AsrtieError(f"{path}: it has no words. Give plain text, a sentence or paragraph a line.")
     found = Text(list(reader.index), text)
-    return found.shuffled() if len(found) < _LIST_WORDS_A_LINE * lines else found
+    return found.shuffled() if len(found) < _LIST_WORDS_A_LINE * len(lines) else found
 
 
-class _Reader(dict[str, tuple[int, ...]]):
-    """The word numbers of each stretch of text between spaces that has been met."""
+class _Reader(dict[str, bytes]):
+    """The word numbers of each stretch of text between spaces so far, packed, as bytes join quickly."""
 
     def __init__(self, language: Language) -> None:
         self._language, self.index = language, {END: 0}
-        self._matched = not (language.spelling.pack or language.spelling.in_units)
         spelt = "".join(language.lexicon.entries)
         self._silent = {  # marks that change no word that they follow, so each word is normalised only once
             mark for mark in ",.;:!?" if mark not in spelt and self._words(f"a{mark}") == self._words("a")
         }
 
-    def numbers(self, line: str) -> Iterator[tuple[int, ...]]:
+    def numbers(self, line: str) -> bytes:
         language = self._language
         # In these cases, what a word is depends on its neighbours.
         if (
@@ -108,24 +111,25 @@ class _Reader(dict[str, tuple[int, ...]]):
             or language.lexicon.phrases
             or (not line.isascii() and UNSPACED.search(line))
         ):
-            return ((*self._numbered(sentence), 0) for sentence in _AFTER_STOP.split(line))
+            return _END.join(map(self._numbered, _AFTER_STOP.split(line)))
         line = MARKER.sub(lambda found: " " if " " in found[0] else found[0], line)
-        return map(self.__getitem__, line.split())
+        return b"".join(map(self.__getitem__, line.split()))
 
-    def __missing__(self, chunk: str) -> tuple[int, ...]:
-        if chunk[-1] in self._silent and chunk[:-1].isalpha():
+    def __missing__(self, chunk: str) -> bytes:
+        if chunk.isalpha() and not self._language.spelling.in_units:
+            numbers, stops = self._number(self._language.matcher.word_of(chunk)), False
+        elif chunk[-1] in self._silent and chunk[:-1].isalpha():
             numbers, stops = self[chunk[:-1]], chunk[-1] in ".!?"
         else:
             numbers = self._numbered(chunk)
-            stops = bool(
-                not chunk.isalpha() and _STOP.search(chunk) and not self._language.matcher.lookup(chunk)
-            )
-        return self.setdefault(chunk, (*numbers, 0) if stops else numbers)
+            stops = bool(_STOP.search(chunk) and not self._language.matcher.lookup(chunk))
+        return self.setdefault(chunk, numbers + _END if stops else numbers)
 
-    def _numbered(self, text: str) -> tuple[int, ...]:
-        return tuple([self.index.setdefault(word, len(self.index)) for word in self._words(text)])
+    def _numbered(self, text: str) -> bytes:
+        return b"".join(map(self._number, self._words(text)))
+
+    def _number(self, word: str) -> bytes:
+        return _NUMBER.pack(self.index.setdefault(word, len(self.index)))
 
     def _words(self, text: str) -> list[str]:
-        if text.isalpha() and self._matched:
-            return [word for _, word in self._language.matcher.tokens(text)]
         return [word for _, word in self._language.tokens(text) if not is_marker(word)]

@@ -15,7 +15,7 @@ import numpy as np
 
 from asrtie._formats.arpa import END, Section
 from asrtie._lm.automaton import build
-from asrtie._lm.ngram import NGram, find, uniform, vocabulary_of
+from asrtie._lm.ngram import NGram, find, sorted_keys, uniform, vocabulary_of
 
 FALLBACK_DISCOUNTS = (0.5, 1.0, 1.5)
 _CLASSES = np.arange(1, 4)  # of counts: 1, 2 and more
@@ -166,9 +166,8 @@ def _count(text: np.ndarray, groups: np.ndarray, order: int) -> list[_Level]:
         places = (np.flatnonzero((rows[:-1] >= 0) & (text[1:] != start)) + 1).astype(np.int32)
         if not len(places):
             break
-        keys = rows[places - 1].astype(np.int64) * width + text[places]
-        by_key = np.argsort(keys)
-        places, new = places[by_key], np.diff(keys[by_key], prepend=-1) > 0
+        keys, by_key = sorted_keys(rows[places - 1].astype(np.int64) * width + text[places])
+        places, new = places[by_key], np.diff(keys, prepend=-1) > 0
         last, counts = places[new], np.diff(np.flatnonzero(new), append=len(new)).astype(np.int32)
         kept = counts > (length > 2 and len(text) > _LONG_TEXT)
         # Nothing comes before "<s>", so n-grams that begin with it keep their counts.

@@ -168,10 +168,20 @@ class NGram:
         return ""
 
 
+def sorted_keys(keys: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The keys in order, and where each stood. If both fit in a number, one quick sort gives them."""
+    bits = len(keys).bit_length()
+    if int(np.abs(keys).max(initial=0)).bit_length() + bits > 63:
+        order = np.argsort(keys)
+        return keys[order], order
+    both = keys << bits | np.arange(len(keys))
+    both.sort()
+    return both >> bits, both & (1 << bits) - 1
+
+
 def find(keys: np.ndarray, wanted: np.ndarray) -> np.ndarray:
     """The place of each wanted key among the sorted keys, or -1."""
-    order = np.argsort(wanted)  # searches in rising order stay in the processor's cache
-    wanted = wanted[order]
+    wanted, order = sorted_keys(wanted)  # searches in rising order stay in the processor's cache
     places = np.searchsorted(keys, wanted)
     found = np.empty_like(places)
     found[order] = np.where(keys.take(places, mode="clip") == wanted, places, -1)

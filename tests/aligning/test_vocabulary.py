@@ -76,7 +76,7 @@ def test_plain_text_adds_words_and_retrains_nothing(field):
     (field.folder / "story.txt").write_text(". ".join(map(" ".join, sentences)).title(), "utf-8")
     _, said = field.again("text", text=field.folder / "story.txt")
     assert "sat: up to date" in said and "repeats 1 of the 8 sentences of test" in said
-    assert "1 of its words got no pronunciation: ñu" in said
+    assert "1 of its words are too rare or unreadable: ñu" in said
     for model in (
         asrtie.Model(field.folder / "text/decode/sat/model.npz"),
         asrtie.Model(field.model, text=[field.folder / "story.txt"]),

@@ -16,6 +16,7 @@ from asrtie._lm import (
     vocabulary_of,
 )
 from asrtie._lm.automaton import sections_of
+from asrtie._lm.ngram import sorted_keys
 
 WORDS = vocabulary_of("abcdef")
 
@@ -101,3 +102,10 @@ def test_weights_are_the_shares_of_the_sources():
     text = np.repeat(range(3), (np.array([0.25, 0.75]) @ sources * 1000).round().astype(int))
     assert mixture_weights(np.log(sources[:, text])) == pytest.approx([0.25, 0.75], abs=0.005)
     assert mixture_weights(np.zeros((2, 0))).tolist() == [0.5, 0.5]
+
+
+@pytest.mark.parametrize("size", [9, 1 << 55, 1 << 62])
+def test_keys_of_any_size_are_sorted(size):
+    keys = np.random.default_rng(0).integers(-size, size, 200)
+    ordered, places = sorted_keys(keys)
+    assert ordered.tolist() == keys[places].tolist() == sorted(keys) and len(set(places)) == len(keys)

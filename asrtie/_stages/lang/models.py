@@ -44,7 +44,7 @@ def write_models(
         language = replace(language, lexicon=language.lexicon.updated(added))
         learned = with_texts(lm, language, texts, Text.of(held_out)) if texts else Learned(lm)
     elif ctx.settings.lm == "none":
-        more = language.extended(word for text in texts for word in text.counts())
+        more = language.extended(word for text in texts for word in text.counts)
         lexicon, added = more.language.lexicon, more.guessed
         learned = Learned(uniform(lexicon.entries.keys() - lexicon.unscored))
     else:
@@ -133,4 +133,4 @@ def _describe(ctx: Context[LangSettings], learned: Learned, texts: list[Text]) -
             f"new to the lexicon, and a weight of {1 - learned.weights[0]:.2f}."
         )
     if learned.dropped:
-        ctx.say(f"{len(learned.dropped)} of its words got no pronunciation: {some(learned.dropped)}")
+        ctx.say(f"{len(learned.dropped)} of its words are too rare or unreadable: {some(learned.dropped)}")
