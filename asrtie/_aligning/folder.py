@@ -16,7 +16,7 @@ from collections.abc import Callable, Iterable
 from contextlib import suppress
 from pathlib import Path
 
-from asrtie._corpus.files import LEDGER
+from asrtie._corpus.ledger import LEDGER, digest_of
 from asrtie._errors import AsrtieError
 from asrtie._formats.atomic import update_text
 
@@ -36,7 +36,7 @@ class OutputFolder:
         self.moved_aside: list[Path] = []
         self._digests = _read_ledger(path / LEDGER)
         self._digests |= {
-            name: digest for name, digest in _read_journal(path) if _digest(path / name) == digest
+            name: digest for name, digest in _read_journal(path) if digest_of(path / name) == digest
         }
         self._asides = {match[0] for name in self._digests if (match := _ASIDE.match(name))}
         self._written: set[str] = set()
@@ -74,7 +74,7 @@ class OutputFolder:
             if (
                 place in self._digests
                 and os.path.realpath(path) not in self._spared
-                and _digest(path) == self._digests.pop(place)
+                and digest_of(path) == self._digests.pop(place)
             ):
                 path.unlink()
 
@@ -89,9 +89,9 @@ class OutputFolder:
         try:
             partial.unlink(missing_ok=True)
             writer(partial)
-            digest = _digest(partial)
+            digest = digest_of(partial)
             # An equal file needs no entry in the ledger, which may have been lost.
-            if os.path.lexists(target) and _digest(target) not in (digest, self._digests.get(name)):
+            if os.path.lexists(target) and digest_of(target) not in (digest, self._digests.get(name)):
                 return False
             with open(self.path / JOURNAL, "a", encoding="ascii") as journal:
                 journal.write("\n" + json.dumps([name, digest]))
@@ -109,14 +109,7 @@ class OutputFolder:
 def unedited(folder: Path, files: Iterable[Path]) -> set[Path]:
     """Those of an output folder's files that are still as we wrote them."""
     digests = set(_read_ledger(folder / LEDGER).values())
-    return {file for file in files if digests and _digest(file) in digests}
-
-
-def _digest(path: Path) -> str:
-    if os.path.islink(path) or not os.path.isfile(path):
-        return "not a plain file"
-    with open(path, "rb") as file:
-        return hashlib.file_digest(file, "sha256").hexdigest()
+    return {file for file in files if digests and digest_of(file) in digests}
 
 
 def _read_ledger(path: Path) -> dict[str, str]:

@@ -1,15 +1,14 @@
 """Finding a corpus's recordings on disk, and the transcript that belongs to each."""
 
-import json
 import os
 import re
 from collections import Counter
 from collections.abc import Callable, Iterator
-from contextlib import suppress
 from dataclasses import dataclass, field
 from pathlib import Path
 from unicodedata import normalize
 
+from asrtie._corpus.ledger import written_in
 from asrtie._corpus.tiers import ANNOTATION_SUFFIXES
 from asrtie._corpus.utterance import Utterance
 from asrtie._errors import AsrtieError
@@ -20,7 +19,6 @@ TABLE_SUFFIXES = (".tsv", ".csv", ".jsonl")
 _TIMED_SUFFIXES = (*ANNOTATION_SUFFIXES, ".cha", ".vtt", ".srt")
 TRANSCRIPT_SUFFIXES = TEXT_SUFFIXES + _TIMED_SUFFIXES + TABLE_SUFFIXES
 MAX_DEPTH = 50
-LEDGER = ".asrtie-outputs.json"  # of the files that asrtie wrote in an output folder
 _SIDE_FILES = re.compile(
     r"readme.*|licen[cs]e.*|copying|notes|lexiconp?|dict(ionary)?|stress|rules|extra_questions"
     r"|(non)?silence_phones|optional_silence|clip_durations|(un)?validated_sentences|reported|ss-reported-.*"
@@ -131,9 +129,7 @@ def files_under(root: str) -> Iterator[str]:
     """Every file of a tree, but for asrtie's own outputs."""
     ours: set[str] = set()
     for folder in walk(root):
-        with suppress(OSError, ValueError, RecursionError, LookupError, TypeError):
-            if os.path.isfile(ledger := Path(folder, LEDGER)):
-                ours |= {os.path.join(folder, name) for name in json.loads(ledger.read_bytes())["files"]}
+        ours |= written_in(folder).keys()
         yield from (
             entry.path for entry in entries(folder) if entry.path not in ours and not _is_folder(entry)
         )

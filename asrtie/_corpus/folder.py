@@ -16,8 +16,16 @@ from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 
-from asrtie._corpus.files import TABLE_SUFFIXES, TRANSCRIPT_SUFFIXES, Bundle, bundles_in, bundles_under
+from asrtie._corpus.files import (
+    TABLE_SUFFIXES,
+    TEXT_SUFFIXES,
+    TRANSCRIPT_SUFFIXES,
+    Bundle,
+    bundles_in,
+    bundles_under,
+)
 from asrtie._corpus.kaldi import read_table
+from asrtie._corpus.ledger import as_written
 from asrtie._corpus.listings import with_listings
 from asrtie._corpus.manifest import placed
 from asrtie._corpus.reading import Reading
@@ -46,7 +54,10 @@ def read_folder(folder: Path, reading: Reading) -> UtteranceSet:
         return _read_librispeech(lists, [bundle for bundle in bundles if bundle.audio])
     found = UtteranceSet()
     if reading.transcripts:
+        aside = _set_aside_outputs(bundles, reading)
         bundles = with_listings(bundles, root, reading, found)
+        for bundle, outputs in aside:
+            bundle.files |= {} if bundle.rows else outputs
     return _read_bundles(bundles, root, reading, found)
 
 
@@ -56,12 +67,10 @@ def read_files(paths: Sequence[Path], reading: Reading) -> UtteranceSet:
     beside = {}
     if reading.transcripts:
         folders = {os.path.dirname(file) for file in files}
-        beside = {
-            path: b.files
-            for folder in folders
-            for b in bundles_in(folder, reading.suffix)
-            for path in b.files.values()
-        }
+        near = [bundle for folder in folders for bundle in bundles_in(folder, reading.suffix)]
+        beside = {path: bundle.files for bundle in near for path in bundle.files.values()}
+        for bundle, outputs in _set_aside_outputs(near, reading):
+            bundle.files |= outputs
     bundles = []
     for file in files:
         texts = {suffix: path for suffix, path in beside.get(file, {}).items() if suffix not in SUFFIXES}
@@ -77,6 +86,23 @@ def read_files(paths: Sequence[Path], reading: Reading) -> UtteranceSet:
     name_speakers(found, reading.speaker)
     raise_faults(found.faults + absent_tiers(reading.tiers, found.tiers))
     return found
+
+
+def _set_aside_outputs(bundles: list[Bundle], reading: Reading) -> list[tuple[Bundle, dict[str, str]]]:
+    """Our own unedited outputs must not hide the transcript that they were made from, or a corrected one.
+
+    Returns what was taken from the bundles that are left with none. Chosen tiers may well be ours.
+    """
+    ours = as_written(p for b in bundles if b.audio for kind, p in b.files.items() if kind not in SUFFIXES)
+    tiered = TEXT_SUFFIXES + ANNOTATION_SUFFIXES if reading.tiers else ()
+    aside = []
+    for bundle in bundles if ours else ():
+        outputs = {kind: path for kind, path in bundle.files.items() if path in ours}
+        if not any(kind in bundle.files and kind not in outputs for kind in tiered):
+            for kind in outputs:
+                del bundle.files[kind]
+            aside += [] if bundle.transcript(False) else [(bundle, outputs)]
+    return aside
 
 
 def _read_bundles(
@@ -135,8 +161,6 @@ def _read_transcripts(
             elif source.lower().endswith(".cha") or (bundle.audio and source):
                 content = read_transcript(Path(source), bundle.audio, found)
                 contents |= {} if content is None else {source: content}
-            if isinstance(drafts := contents.get(source), Annotation) and bundle.audio:
-                contents |= _in_place_of_drafts(bundle, drafts, prefer_tiers, found)
         except AsrtieError as error:
             found.faults.append(str(error))
     return contents
@@ -152,29 +176,6 @@ def _most_corrected(bundle: Bundle, source: str) -> tuple[str, Annotation]:
             return elan, other
         return source, replace(annotation, media=other.media)  # a TextGrid links to no audio
     return source, annotation
-
-
-def _in_place_of_drafts(
-    bundle: Bundle, drafts: Annotation, prefer_tiers: bool, found: UtteranceSet
-) -> dict[str, str | Annotation]:
-    """A file that holds only drafts gives way to subtitles or CHAT that a person has written or corrected."""
-    said = _sentences(drafts)
-    if not 0 < unchecked(drafts) == len(said):
-        return {}
-    for suffix, path in sorted(bundle.files.items()):
-        if suffix in (".cha", ".srt", ".vtt") and path != bundle.transcript(prefer_tiers):
-            other = read_transcript(Path(path), bundle.audio, found)
-            if not isinstance(other, Annotation) or unchecked(other) >= len(theirs := _sentences(other)):
-                continue
-            if " ".join(theirs).split() != " ".join(said).split():  # or else it has only lost its marks
-                bundle.files = {k: p for k, p in bundle.files.items() if k in SUFFIXES or k == suffix}
-                return {path: other}
-    return {}
-
-
-def _sentences(annotation: Annotation) -> list[str]:
-    intervals = (interval for tier in speech_tiers(annotation, ["*"]) for interval in tier.intervals)
-    return [text for _, _, text in sorted(intervals) if text.strip()]
 
 
 def _follow_links(bundles: list[Bundle], contents: dict[str, str | Annotation], tiered: bool) -> list[Bundle]:

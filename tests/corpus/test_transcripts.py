@@ -3,6 +3,7 @@ import contextlib
 import pytest
 from fuzzing import mutations
 
+from asrtie._aligning.folder import OutputFolder
 from asrtie._corpus import Reading, read_set
 from asrtie._errors import AsrtieError
 from asrtie._formats import cues
@@ -159,11 +160,21 @@ def test_a_transcript_that_is_named_stands_for_its_recording(tree, name, text):
     assert [(u.audio, u.text) for u in found] == [(f"{root}/a.wav", "six five"), (f"{root}/a.wav", "42")]
 
 
-@pytest.mark.parametrize(("last", "drafts"), [("forty-two", False), ("42", True)])
-def test_drafts_give_way_to_subtitles_that_say_something_else(tree, last, drafts):
-    text = VTT.replace("first", f"1 {mark('six five')}").replace("second cue", f"2 {mark('42')}")
-    found = read_set(tree({"a.wav": 4, "a.vtt": text, "a.srt": SRT.replace("42", last)}))
-    assert [(u.text, u.draft) for u in found.utterances] == [("six five", drafts), (last, drafts)]
+@pytest.mark.parametrize(
+    "theirs", [{"a.srt": SRT}, {"a.tsv": ELAN}, {"metadata.csv": "file,text\na.wav,six five 42"}, {}]
+)
+def test_our_unedited_output_hides_no_other_transcript(tree, theirs):
+    root = tree({"a.wav": 4} | theirs)
+    with OutputFolder(root) as folder:
+        folder.write_text("a.vtt", VTT.replace("five", "ours"))
+
+    def said(path=root):
+        return " ".join(u.text for u in read_set(path).utterances)
+
+    assert said() == ("six five 42" if theirs else "six ours 42")
+    assert "metadata.csv" in theirs or said(root / "a.wav") == said()
+    (root / "a.vtt").write_text(VTT.replace("five", "edited"))
+    assert said() == "six edited 42"
 
 
 def test_an_uncorrected_cue_is_a_draft(tree):
