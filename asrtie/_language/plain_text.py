@@ -1,6 +1,6 @@
 """Text as people have it, for a language model: stories, paragraphs and lists of words.
 
-It is normalised as transcripts are. A sentence ends with its line, or at a full stop or the like.
+It is normalised as transcripts are. A sentence ends with its line, unless wrapped, or at a stop.
 """
 
 import re
@@ -15,7 +15,7 @@ import numpy as np
 
 from asrtie._errors import AsrtieError
 from asrtie._formats.arpa import END
-from asrtie._formats.text import read_lines
+from asrtie._formats.prose import read_prose
 from asrtie._language.language import Language
 from asrtie._language.lexicon import MARKER, is_marker
 from asrtie._language.unspaced import UNSPACED
@@ -84,7 +84,7 @@ class Text:
 def read_plain_text(path: Path, language: Language) -> Text:
     """Markers are left out."""
     reader = _Reader(language)
-    lines = [reader.numbers(line) for _, line in read_lines(path)]
+    lines = [reader.numbers(line) for line in read_prose(path)]
     text = np.frombuffer(_END.join([*lines, b""]), np.int32)
     text = text[(text > 0) | (np.roll(text, 1) > 0)]
     if not len(text):

@@ -1,4 +1,5 @@
 import gzip
+import textwrap
 
 import pytest
 from click.testing import CliRunner
@@ -50,6 +51,31 @@ def test_a_pack_reads_numbers_and_unspaced_text(read):
 def test_a_word_list_is_no_set_of_one_word_sentences(read):
     *words, end = read("ant\nbee\ncat\ndog\neel\n").split()
     assert sorted(words) == ["ant", "bee", "cat", "dog", "eel"] != words and end == "|"
+
+
+def test_wrapped_lines_end_no_sentence_but_long_unpunctuated_ones_do(read):
+    paragraph = "The quick fox went far into the wood, and there it met a very old bear. " * 9
+    wrapped = f"A title\n\n{textwrap.fill(paragraph, 60)}\n\n{textwrap.fill(paragraph, 60)}"
+    assert read(wrapped) == read(f"A title\n{paragraph}\n{paragraph}")
+    assert read("the quick fox went far into the wood and there it met a bear\n" * 9).count("|") == 9
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "1\n00:00:00,200 --> 00:00:01,500\n<i>The fox</i>\nran.\n",
+        "WEBVTT\n\n1 unchecked #00000000\n00:00.200 --> 00:01.500\n<v Ann>The fox ran",
+        "@Begin\n*CHI:\tthe fox [!] ran .\n%mor:\tdet|the\n@End",
+    ],
+)
+def test_subtitles_and_chat_give_only_what_was_said(read, text):
+    assert read(text) == "the fox ran |"
+
+
+@pytest.mark.parametrize("text", ['<?xml version="1.0"?><A>b c</A>', "{\\rtf1 a b}", '[{"text": "a b"}]'])
+def test_markup_is_not_taken_for_words(read, text):
+    with pytest.raises(AsrtieError, match="as plain text"):
+        read(text)
 
 
 def test_text_with_no_words_is_refused(read):
