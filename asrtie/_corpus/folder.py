@@ -95,7 +95,7 @@ def _set_aside_outputs(bundles: list[Bundle], reading: Reading) -> list[tuple[Bu
     """
     ours = as_written(p for b in bundles if b.audio for kind, p in b.files.items() if kind not in SUFFIXES)
     tiered = TEXT_SUFFIXES + ANNOTATION_SUFFIXES if reading.tiers else ()
-    aside = []
+    aside: list[tuple[Bundle, dict[str, str]]] = []
     for bundle in bundles if ours else ():
         outputs = {kind: path for kind, path in bundle.files.items() if path in ours}
         if not any(kind in bundle.files and kind not in outputs for kind in tiered):

@@ -25,7 +25,7 @@ def test_a_recording_that_now_fails_loses_our_old_outputs_but_not_corrected_ones
         put(name, clip.samples, "sami " * 200)
     put("broken", clip.samples, clip.text).write_bytes(b"not audio")
     align("--format", "ctm")
-    lists = {"failed.tsv", "confidence.tsv", "words.ctm", "phones.ctm"}
+    lists = {"failed.tsv", "confidence.tsv", "review.html", "words.ctm", "phones.ctm"}
     assert names(out) == {"corrected.TextGrid", "good.TextGrid", "good.json"} | lists
     put("good", clip.samples, "sami " * 200)
     with pytest.raises(AsrtieError, match="Every utterance failed"):
