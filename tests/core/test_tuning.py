@@ -21,7 +21,8 @@ def tuned(surface, scale=1.0):
 
     recogniser = SimpleNamespace(
         weights=START,
-        model=SimpleNamespace(acoustics=SimpleNamespace(emissions=SimpleNamespace(scale=scale))),
+        scale=scale,
+        spells=False,
         lattices=lattices,
         words=lambda lattice, grid: [[lattice, *weights] for weights in grid],
     )

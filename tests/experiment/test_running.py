@@ -165,7 +165,7 @@ def test_a_bar_appears_only_on_a_terminal(monkeypatch, terminal):
     stream.isatty = lambda: terminal
     assert list(console.Console(stream).progress("ab", 2, "letters")) == ["a", "b"]
     assert ("\r" in stream.getvalue()) == terminal
-    assert ("letters: 2 of 2\n" in stream.getvalue()) != terminal
+    assert ("letters: 2 of 2, 0 s left\n" in stream.getvalue()) != terminal
 
 
 def test_the_default_recipe_is_toy_only_where_ru_cannot_be_had(lab, monkeypatch):

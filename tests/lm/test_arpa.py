@@ -6,6 +6,7 @@ from fuzzing import mutations
 
 from asrtie._core.arpa import Scanner
 from asrtie._errors import AsrtieError
+from asrtie._formats.lexicon import Entry
 from asrtie._language import Language, Lexicon, Spelling, fitted
 from asrtie._lm import NGram, arpa, read_arpa, uniform
 
@@ -43,7 +44,7 @@ def contents(lm):
 
 
 def language(*words, **spelling):
-    return Language(Lexicon.of([(word, ("a",), 1.0) for word in words], "<unk>"), Spelling(**spelling))
+    return Language(Lexicon.of([Entry(word, ("a",), 1.0) for word in words], "<unk>"), Spelling(**spelling))
 
 
 def test_clean_file(read):
