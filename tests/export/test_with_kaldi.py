@@ -80,7 +80,8 @@ def test_the_options_give_our_features(tiny, tmp_path, shell, preset, changes):
 def test_kaldi_accepts_all_of_an_export(tiny, tmp_path, shell, settings):
     run_recipe(tiny.recipe, tiny.corpus, tmp_path / "exp", settings=settings, reuse=tiny.exp, jobs=1)
     export(tmp_path / "exp", "sat", tmp_path / "out")
-    assert "SUCCESS" in shell("utils/validate_lang.pl out/lang")
+    option = "--skip-generate-words-check" if "lang.tokens" in settings else ""  # random pieces are no words
+    assert "SUCCESS" in shell(f"utils/validate_lang.pl {option} out/lang")
     shell("utils/validate_data_dir.sh --no-wav out/data/train")
     model, alignments = "out/model/final.mdl", "'ark:gunzip -c out/model/ali.1.gz |'"
     # convert-ali finds each frame's state afresh, from its phones and the tree.
