@@ -116,6 +116,6 @@ def _up_to(values: np.ndarray) -> np.ndarray:
 def _change(fine: np.ndarray, span: int) -> np.ndarray:
     """How far the bands of the `span` steps after each step lie from those before it, as a log of dB."""
     bands = np.pad(fine[:, :-1].T, [(0, 0), (span, span)], "edge")
-    sums = sum(bands[:, k : k + len(fine) + span + 1] for k in range(span))
+    sums = np.asarray(sum(bands[:, k : k + len(fine) + span + 1] for k in range(span)))
     slopes = sums[:, span + 1 :] - sums[:, : len(fine)]
     return np.log1p(np.sqrt((slopes**2).mean(axis=0)) / span)

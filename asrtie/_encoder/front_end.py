@@ -14,6 +14,7 @@ from functools import cached_property
 from typing import Any, ClassVar, Self
 
 import numpy as np
+import soxr
 import xxhash
 
 from asrtie._encoder import pretrained
@@ -24,6 +25,7 @@ from asrtie._encoder.whisper import Whisper
 from asrtie._errors import AsrtieError
 from asrtie._features import FrontEnd
 from asrtie._formats.arrays import pack_header, unpack_header
+from asrtie._formats.audio import MIN_RATE
 
 VERSION = 1
 FAMILIES: dict[str, type[Architecture]] = {"whisper": Whisper, "wav2vec2": Wav2Vec2, "hubert": Wav2Vec2}
@@ -40,7 +42,6 @@ Readers = Mapping[str, Callable[[], np.ndarray]]
 @dataclass(frozen=True)
 class Encoder(FrontEnd):
     kind: ClassVar[str] = "encoder"
-    rate = RATE
     shift = HOP / RATE
 
     name: str = field(compare=False)  # on the hub, or a folder
@@ -50,6 +51,7 @@ class Encoder(FrontEnd):
     exact: bool  # it multiplies in float32, not in eight bits
     checksums: tuple[str, ...]  # for each layer, of the tensors that it needs
     averaged: bool = False  # a frame is the layers' mean, not all of them side by side
+    rate: int = RATE  # a model of narrower audio must not hear more later than it did in training
     bundle: Mapping[str, np.ndarray] = field(default_factory=dict, compare=False, repr=False)  # the tensors
 
     @classmethod
@@ -103,7 +105,7 @@ class Encoder(FrontEnd):
         return self.architecture.width * (1 if self.averaged else len(self.layers))
 
     def frames(self, samples: int) -> int:
-        return samples // HOP + 1
+        return samples * RATE // (self.rate * HOP) + 1
 
     def boundary(self, frame: int) -> float:
         return (frame * HOP + self.architecture.centre - HOP / 2) / RATE
@@ -111,7 +113,10 @@ class Encoder(FrontEnd):
     def compute(self, samples: np.ndarray) -> np.ndarray:
         """int8[frames, dim]."""
         loaded, count = self.load(), self.frames(len(samples))
-        samples = np.pad(np.asarray(samples, np.float32), (0, _TAIL))
+        samples = np.asarray(samples, np.float32)
+        samples = np.pad(
+            samples if self.rate == RATE else soxr.resample(samples, self.rate, RATE), (0, _TAIL)
+        )
         windows = 1 if count <= _WHOLE else -(-count // (_WHOLE - 2 * _MARGIN))
         result = np.empty((count, self.architecture.width * len(self.layers)), np.int8)
         for window in range(windows):
@@ -137,7 +142,9 @@ class Encoder(FrontEnd):
 
     def found_at(self, name: str, say: Callable[[str], None]) -> Self:
         """The same encoder, to be read from another folder or name."""
-        other = replace(type(self).named(name, say, self.exact, self.layers), averaged=self.averaged)
+        other = replace(
+            type(self).named(name, say, self.exact, self.layers), averaged=self.averaged, rate=self.rate
+        )
         if other != self:
             raise AsrtieError(
                 f"{name} is not the encoder that the model was trained with, which is {self.name} with the "
@@ -170,6 +177,7 @@ class Encoder(FrontEnd):
         try:
             sound = list(encoder.layers) == sorted(set(encoder.layers))
             sound &= "\0" not in encoder.name and (encoder.revision.isalnum() or not encoder.revision)
+            sound &= MIN_RATE <= encoder.rate <= RATE
             sound &= len(encoder.checksums) == len(encoder.layers)
             sound &= 0 < encoder.layers[0] <= encoder.layers[-1] <= encoder.architecture.depth
         except (AsrtieError, ValueError, AttributeError, IndexError, RecursionError):
@@ -198,6 +206,7 @@ _STORED = {
     "exact": bool,
     "checksums": [str],
     "averaged": bool,
+    "rate": int,
 }
 
 
@@ -245,8 +254,8 @@ _MOST_LOADED = 2
 
 
 def _key(encoder: Encoder) -> Encoder:
-    """The same layers serve whether or not they are averaged."""
-    return replace(encoder, averaged=False, bundle={})
+    """The same layers serve at any rate, and whether or not they are averaged."""
+    return replace(encoder, averaged=False, rate=RATE, bundle={})
 
 
 def _remember(encoder: Encoder, loaded: _Loaded) -> None:

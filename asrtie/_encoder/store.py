@@ -81,7 +81,9 @@ def _encode(job: _Job, utterance: Utterance) -> Encoded | str:
         return str(error)
     digest = xxhash.xxh3_128(np.ascontiguousarray(samples).data)
     digest.update(
-        pack_json([ENCODER_VERSION, encoder.config, encoder.layers, encoder.exact, encoder.checksum]).data
+        pack_json(
+            [ENCODER_VERSION, encoder.config, encoder.layers, encoder.exact, encoder.checksum, encoder.rate]
+        ).data
     )
     name, length = digest.hexdigest(), encoder.frames(len(samples))
     path, *others = (folder / FRAMES / name for folder in (job.folder, *job.earlier))

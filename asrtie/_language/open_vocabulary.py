@@ -24,7 +24,7 @@ from asrtie._language.language import Language
 from asrtie._language.lexicon import NOT_SPEECH, Lexicon
 from asrtie._language.pieces import continues, graphones_of, in_every_place, marked, phones_of, piece_of
 from asrtie._language.plain_text import Text
-from asrtie._lm import END, Counts, NGram, interpolate, mixture_weights, uniform, vocabulary_of
+from asrtie._lm import END, NGram, NGramCounts, interpolate, mixture_weights, uniform, vocabulary_of
 
 _ORDERS = {"pieces": 10, "mix": 9}
 _PHONE_ORDER = 4
@@ -138,7 +138,7 @@ class _Tokeniser:
     tokens: tuple[str, ...]
 
     def numbers(self, text: Text) -> np.ndarray:
-        """The text as `Counts` takes it, without the words that these tokens cannot write."""
+        """The text as `NGramCounts` takes it, without the words that these tokens cannot write."""
         rows = [self._rows.get(word, ()) for word in text.words]
         flat, first = np.fromiter(chain.from_iterable(rows), np.int32), _ragged.offsets(list(map(len, rows)))
         return np.roll(_ragged.take(flat, first, text.numbers)[0], 1)
@@ -150,9 +150,9 @@ class _Tokeniser:
         whole = {token: (number,) for token, number in index.items()} | {END: (index[END], len(index))}
         return whole | {word: () if -1 in row else row for word, row in rows.items()}
 
-    def counted(self, text: np.ndarray, kind: str, order: int) -> Counts:
+    def counted(self, text: np.ndarray, kind: str, order: int) -> NGramCounts:
         order = max(order, min(_ORDERS.get(kind, 0), _MOST_GRAMS // (len(text) + 1)))
-        return Counts(text, self.tokens, order, np.array(list(map(continues, self.tokens)), np.int32))
+        return NGramCounts(text, self.tokens, order, np.array(list(map(continues, self.tokens)), np.int32))
 
 
 class _Words:
@@ -229,7 +229,7 @@ def _choices(words: _Words, counts: Counter[str], on_dev: bool) -> list[str]:
 
 def _counted(
     tokeniser: _Tokeniser, first: Text, others: Sequence[Text], kind: str, order: int
-) -> Iterable[Counts]:
+) -> Iterable[NGramCounts]:
     """The first text alone, then pooled with each of the others, and with all of them."""
     own, theirs = tokeniser.numbers(first), list(map(tokeniser.numbers, others))
     apart = [[each] for each in theirs] if 1 < len(theirs) <= _MOST_TEXTS else []

@@ -38,7 +38,7 @@ def estimate(sentences: Iterable[Sequence[str]], vocabulary: Iterable[str], orde
     """A model over the whole vocabulary. Words outside it are left out of the sentences."""
     words = vocabulary_of(vocabulary)
     text = numbered(sentences, words)
-    return Counts(text, words, order).model() if len(text) else uniform(words)
+    return NGramCounts(text, words, order).model() if len(text) else uniform(words)
 
 
 def numbered(sentences: Iterable[Sequence[str]], words: Sequence[str]) -> np.ndarray:
@@ -51,7 +51,7 @@ def numbered(sentences: Iterable[Sequence[str]], words: Sequence[str]) -> np.nda
     return np.array(text, np.int32)
 
 
-class Counts:
+class NGramCounts:
     """The n-grams of a text.
 
     `groups` numbers sets of words that never compete for a place, as the pieces that start a word and those

@@ -1,7 +1,7 @@
 """A pretrained encoder's frames for every set. Sound that it has met before is not encoded again."""
 
 from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
 from typing import Annotated
@@ -39,6 +39,7 @@ def run(ctx: Context[EncodeSettings]) -> None:
     if any(map(data.feats, data.sets)):
         raise AsrtieError(f"An encoder needs audio, not feats.scp. Unset {settings.data}.feats.")
     encoder = Encoder.named(settings.name, ctx.say, settings.exact, settings.layers)
+    encoder = replace(encoder, rate=min(encoder.rate, data.sample_rate))
     ctx.log(f"Layers {encoder.layers} of {encoder.name} {encoder.revision}, checksum {encoder.checksum}")
     ctx.checkpoint.save({})  # so that the files made so far outlast a kill
     earlier = [path for folder in ctx.earlier for path in sorted(folder.glob("*/"))]
@@ -78,5 +79,6 @@ KIND = Kind(
     EncodeSettings,
     reads={"data": ["*/wav.scp", "*/segments"]},
     inputs=_inputs,
+    facts=lambda ctx: {"sample rate": str(DataDir(ctx.folder("data")).sample_rate)},
     check=_check,
 )

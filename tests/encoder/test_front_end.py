@@ -4,9 +4,11 @@ import json
 import pickle
 import shutil
 import sys
+from dataclasses import replace
 
 import numpy as np
 import pytest
+import soxr
 
 from asrtie._encoder import front_end
 from asrtie._encoder.front_end import Encoder
@@ -35,6 +37,15 @@ def test_frames_keep_their_times_across_windows(encoder):
         centre = round(time / found.shift)
         assert abs(unusual[centre - 4 : centre + 5].argmax() - 4) <= 1
         assert unusual[centre] > 2 * np.median(unusual)
+
+
+def test_a_lower_rate_gives_the_same_frames_of_the_same_sound(encoder):
+    wide = Encoder.named(str(encoder), print)
+    narrow, samples = Encoder.from_arrays(replace(wide, rate=8_000).to_arrays()), noise(8_000)
+    np.testing.assert_array_equal(
+        narrow.compute(samples), wide.compute(soxr.resample(samples, 8_000, 16_000))
+    )
+    assert narrow.found_at(str(encoder), print) == narrow != wide
 
 
 def test_one_front_end_finds_the_frames_of_another(encoder):

@@ -7,7 +7,7 @@ import pytest
 
 from asrtie._lm import (
     END,
-    Counts,
+    NGramCounts,
     estimate,
     interpolate,
     kneser_ney,
@@ -58,7 +58,7 @@ def test_no_nearby_discounts_beat_the_tuned_ones(monkeypatch, long_text):
     monkeypatch.setattr(kneser_ney, "_TUNING_ROUNDS", 600)
     text = sentences(2, 120)
     counts, held_out = (
-        Counts(numbered(text[:60], WORDS), WORDS, 3),
+        NGramCounts(numbered(text[:60], WORDS), WORDS, 3),
         numbered(text[60:] + sentences(3, 9), WORDS),
     )
     tuned = counts.tuned_discounts(held_out)
@@ -80,7 +80,7 @@ def test_a_long_text_drops_the_trigrams_that_occur_once(monkeypatch):
 
 def test_each_group_of_words_shares_out_a_whole_probability():
     groups = np.array([word in "ef" for word in WORDS], np.int32)
-    lm = Counts(numbered(sentences(0), WORDS), WORDS, 1, groups).model()
+    lm = NGramCounts(numbered(sentences(0), WORDS), WORDS, 1, groups).model()
     assert totals(lm, "ef") + totals(lm, [*"abcd", END]) == pytest.approx([1, 1])
 
 
