@@ -43,7 +43,9 @@ def main(exp: Path, name: str) -> None:
 
     rows = [["eight bits", *errors(open_features(exp / "encode" / name, encoder))]]
     utterances = DataDir(exp / "data").utterances(name)
-    with scratch_features(replace(encoder, exact=True), utterances, threads, Audio()) as exact:
+    with scratch_features(
+        replace(encoder, exact=True), utterances, threads, Audio(), lambda items, _: items
+    ) as exact:
         rows.append(["float32", *errors(exact)])
     print(markdown(["", "Word errors", "Character errors"], rows))
 

@@ -37,6 +37,7 @@ def reference(name: str):
 
 
 def main(name: str, *paths: str) -> None:
+    sys.path.pop(0)  # transformers would take kernels.py here for a package of that name
     use_cores(1)
     torch.set_num_threads(1)
     torch.set_grad_enabled(False)
