@@ -10,10 +10,8 @@ from asrtie._settings import Range
 from asrtie._stages import net
 from asrtie._training import sizes
 from asrtie._training.layer_choice import phone_errors
-from asrtie._training.network import examples
 
 _TAPS = Taps(splice=0, stride=2)
-_OWN_SHARE = 0.3
 _REALIGN = (0.25, 0.5)
 
 
@@ -44,7 +42,7 @@ def run(ctx: Context[EncoderSettings]) -> None:
     inputs = EncodedSet(encoded.folder, encoded.front_end.mean_of(layers))
     seconds = float(speech.lengths.sum()) * model.front_end.shift
     plan = net.hyperparameters(ctx, sizes.head_width(seconds), sizes.head_passes(seconds))
-    plan = replace(plan, taps=_TAPS, disturbance=examples.dropped_out, own_share=_OWN_SHARE, realign=_REALIGN)
+    plan = replace(plan.for_encoder(), taps=_TAPS, realign=_REALIGN)
     net.train(ctx, model, replace(speech, pipeline=replace(speech.pipeline, inputs=inputs)), plan)
 
 

@@ -13,6 +13,7 @@ from functools import cached_property
 import numpy as np
 
 from asrtie import _ragged
+from asrtie._encoder.front_end import Encoder
 from asrtie._executor import Executor
 from asrtie._forced_alignment.alignment import Alignment
 from asrtie._forced_alignment.speech import Speech, realigned
@@ -30,6 +31,7 @@ _SHARDS, _SHARD_CLIPS = 4, 8
 _WARM_UP = 0.05  # the share of training in which the learning rate rises; then it falls to 0
 _BEAMS = (20.0, 80.0)
 _NO_STATE = -30.0  # the log prior of the columns that pad the states
+_HEAD_OWN_SHARE = 0.3
 
 
 @dataclass(frozen=True)
@@ -49,6 +51,16 @@ class Hyperparameters:
     own_share: float = 1.0
     realign: tuple[float, ...] = ()  # the shares of training after which it aligns the speech itself
 
+    @classmethod
+    def continuing(cls, network: Network, passes: int, rate: float, seed: int) -> "Hyperparameters":
+        """Those that fit a network that has been trained before."""
+        (width, summary), layers = network.matrices[-2].shape, len(network.matrices) - 2
+        plan = cls(width, layers, summary, passes, rate, seed, network.taps)
+        return plan.for_encoder() if isinstance(network.front_end, Encoder) else plan
+
+    def for_encoder(self) -> "Hyperparameters":
+        return replace(self, disturbance=examples.dropped_out, own_share=_HEAD_OWN_SHARE)
+
 
 @dataclass(frozen=True, eq=False)
 class Training:
@@ -58,6 +70,7 @@ class Training:
     speech: Speech
     plan: Hyperparameters
     alignment: Alignment  # what it learns; at first, that of the speech
+    initial: Network | None = None  # the one to continue, which has the same states; else it starts at random
 
     @cached_property
     def rounds(self) -> list[np.ndarray]:
@@ -71,8 +84,11 @@ class Training:
         plan, random = self.plan, self._random(1)
         dim, states = self._standard.shape[1], self.acoustics.tying.states
         sizes = shapes(dim, plan.taps, plan.width, plan.layers, plan.summary, states)
-        matrices = [random.standard_normal(shape, np.float32) / shape[0] ** 0.5 for shape in sizes]
-        matrices[-1] *= 0.1  # so that the first posteriors are near the priors
+        if self.initial:
+            matrices = [*self.initial.matrices[:-1], self.initial.matrices[-1] / np.float32(plan.own_share)]
+        else:
+            matrices = [random.standard_normal(shape, np.float32) / shape[0] ** 0.5 for shape in sizes]
+            matrices[-1] *= 0.1  # so that the first posteriors are near the priors
         if plan.own_share < 1:
             matrices.append(np.zeros((plan.summary, len(self._kin)), np.float32))
         return [Parameter(matrix, np.zeros_like(matrix)) for matrix in matrices]
@@ -144,6 +160,8 @@ class Training:
 
     @cached_property
     def _standard(self) -> np.ndarray:
+        if self.initial:
+            return self.initial.standard
         sample = self._frames(self.speech.sample(_SAMPLE_FRAMES).utterances)
         sample = sample[:: 1 + sample.size // _SAMPLE_VALUES]
         deviations = np.sqrt(sample.var(axis=0, dtype=float) + (1e-6 if sample.dtype.kind == "f" else 1))
