@@ -8,10 +8,9 @@ from pathlib import Path
 from typing import Any
 
 from asrtie._errors import AsrtieError
+from asrtie._experiment.best import Row, best_system
 from asrtie._experiment.folder import RESULTS
 from asrtie._experiment.record import Record
-
-Row = dict[str, Any]
 
 SIZES = ("states", "gaussians", "parameters")
 
@@ -27,16 +26,8 @@ def merge_results(exp: Path, done: Mapping[str, Record]) -> dict[str, Any]:
         for key, value in record.usage.items():
             before = total.get(key, 0)
             total[key] = max(before, value) if key.startswith("peak") else round(before + value, 3)
-    best = _best_system(rows)
+    best = best_system(exp, rows, done)
     return {"results": [row | {"best": row["system"] == best} for row in rows], "stages": [*stages.values()]}
-
-
-def _best_system(rows: list[Row]) -> str | None:
-    """The first with the lowest error on dev, in the first row's unit. With no dev, it is the last system."""
-    dev = [row for row in rows if row["set"] == "dev" and row["unit"] == rows[0]["unit"]]
-    if dev:
-        return min(dev, key=lambda row: row["error_rate"])["system"]
-    return rows[-1]["system"] if rows else None
 
 
 def read_results(exp: Path) -> dict[str, Any]:

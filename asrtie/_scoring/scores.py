@@ -110,6 +110,11 @@ def paired_test(a: Score, b: Score) -> Comparison:
     return Comparison(b.rate - a.rate, _bootstrap(gaps, lengths), (as_large + 1) / (SHUFFLES + 1))
 
 
+def clearly_better(challenger: Score, holder: Score) -> bool:
+    """Whether it makes fewer errors on the same references, by more than luck would explain."""
+    return challenger.rate < holder.rate and paired_test(holder, challenger).significant
+
+
 def _tokens(words: Sequence[str], unit: str) -> Sequence[str]:
     composed = [unicodedata.normalize("NFC", word) for word in words]
     return "".join(composed) if unit == "character" else composed
