@@ -1,59 +1,157 @@
 """Builds the compiled core: each csrc/NAME/NAME.pyx, with the C files beside it, is asrtie._core.NAME.
 
-No flag here names a CPU. Vector kernels carry their own target attributes and are chosen at run
-time (csrc/include/simd.h), so a wheel does not depend on the machine that built it.
+The modules use Python's stable ABI, and no flag here names a CPU: vector kernels carry their own target
+attributes and are chosen at run time (csrc/include/simd.h). So one wheel serves each system.
+
+The C needs GCC or Clang. On Windows, and wherever no compiler runs, pip fetches Zig, which holds Clang.
+
+    CC, CFLAGS, LDFLAGS     as usual
+    ASRTIE_BUILD_CACHE      where compiled modules are kept, under a hash of all that made them
+    ASRTIE_TARGET_PYTHON    to cross-compile, with CC and _PYTHON_HOST_PLATFORM: that system's Python
 """
 
+import hashlib
 import os
+import platform
+import shlex
+import shutil
+import subprocess
+import sys
+import sysconfig
+import tempfile
 from pathlib import Path
 
-from Cython.Build import cythonize
 from setuptools import Extension, find_packages, setup
+from setuptools.command.build_ext import build_ext
 
 CSRC = Path("csrc")
-SANITIZED = "-fsanitize" in os.environ.get("CFLAGS", "")  # then quick to build, and with line numbers
-FLAGS = ["-O1", "-g1"] if SANITIZED else ["-O3", "-g0"]
-FLAGS += ["-std=gnu11", "-ffp-contract=fast", "-fno-math-errno", "-fvisibility=hidden"]
+INCLUDE = CSRC / "include"
+CACHE = Path(os.environ.get("ASRTIE_BUILD_CACHE") or "build/modules")
+TARGET_PYTHON = os.environ.get("ASRTIE_TARGET_PYTHON")
+WINDOWS, MACOS = (sysconfig.get_platform().startswith(system) for system in ("win", "macosx"))
+SHARED = "asrtie._core._shared"  # Cython's own support code, which would else be compiled into each module
+CYTHON = ["-3", "-X", "boundscheck=False,wraparound=False,cdivision=True,binding=False"]
+ZIG = [sys.executable, "-m", "ziglang", "cc", "-mcpu=baseline"]
+
+
+def words(variable: str, default: str = "") -> list[str]:
+    return shlex.split(os.environ.get(variable) or default, posix=os.name != "nt")
+
+
+def system_compiler() -> list[str] | None:
+    """A compiler that CC names is used, or fails, as it is. A Mac has a `cc` even where it has none."""
+    if named := words("CC"):
+        return named
+    if WINDOWS or not shutil.which("cc"):
+        return None
+    return None if subprocess.run(["cc", "--version"], capture_output=True).returncode else ["cc"]
+
+
+def python_headers() -> list[Path]:
+    if TARGET_PYTHON:
+        return [next(Path(TARGET_PYTHON, "include").rglob("Python.h")).parent]
+    return [Path(sysconfig.get_path(name)) for name in ("include", "platinclude")]
+
+
+def flags() -> list[str]:
+    sanitized = "-fsanitize" in os.environ.get("CFLAGS", "")  # then quick to build, and with line numbers
+    chosen = ["-O1", "-g1"] if sanitized else ["-O3", "-g0", "-DNDEBUG", "-fwrapv"]
+    chosen += ["-std=gnu11", "-Wall", "-ffp-contract=fast", "-fno-math-errno", "-DPy_LIMITED_API=0x030B0000"]
+    chosen += ["-shared", "-s", "-DMS_WIN64"] if WINDOWS else ["-shared", "-fPIC", "-fvisibility=hidden"]
+    if MACOS:
+        chosen += ["-Wl,-undefined,dynamic_lookup"]
+        chosen += words("ARCHFLAGS", f"-arch {platform.machine()}") if COMPILER == ["cc"] else []
+    return chosen + words("CFLAGS") + words("LDFLAGS")
+
+
+def digest(module: Extension) -> str:
+    """Of all that decides what a module compiles to."""
+    compiler = COMPILER or ZIG
+    tools = [output([*compiler, "--version"]), output([sys.executable, "-m", "cython", "--version"])]
+    files = [*map(Path, module.sources + module.depends), python_headers()[0] / "patchlevel.h"]
+    parts = [tools, compiler[1:], flags(), CYTHON, [(file.name, file.read_bytes()) for file in files]]
+    return hashlib.sha256(repr(parts).encode()).hexdigest()[:20]
+
+
+def output(command: list[str]) -> bytes:
+    return subprocess.check_output(command, stderr=subprocess.STDOUT)
+
+
+def compile_module(module: Extension, cached: Path) -> None:
+    CACHE.mkdir(parents=True, exist_ok=True)
+    with tempfile.TemporaryDirectory(dir=CACHE) as work:
+        glue, built = Path(work, "module.c"), Path(work, file_name(module.name))
+        cython: list[str | Path] = [sys.executable, "-m", "cython", *CYTHON]
+        if module.name == SHARED:
+            glue = glue.with_name("_shared.c")
+            cython += [f"--generate-shared={glue}"]
+        else:
+            cython += [f"--shared={SHARED}", f"--module-name={module.name}", f"-I{INCLUDE}"]
+            cython += [module.sources[0], "-o", glue]
+        subprocess.run(cython, check=True)
+        folders = [f"-I{folder}" for folder in (*module.include_dirs, *python_headers())]
+        library = Path(TARGET_PYTHON or sys.base_prefix, "libs", "python3.lib") if WINDOWS else "-lm"
+        command = [*(COMPILER or ZIG), *flags(), *module.extra_compile_args, *folders]
+        subprocess.run([*command, glue, *module.sources[1:], library, "-o", built], check=True)
+        built.replace(cached)
+
+
+def file_name(module: str) -> str:
+    return module.rpartition(".")[2] + (".pyd" if WINDOWS else ".abi3.so")
+
+
+def clear(module: Path) -> None:
+    """Python would import a module that was built for its own version before ours."""
+    for stale in module.parent.glob(f"{module.name.partition('.')[0]}.cpython-*"):
+        stale.unlink()
+
+
+class BuildCore(build_ext):
+    """Calls the compiler itself, as setuptools knows only MSVC on Windows, and cannot cross-compile."""
+
+    def get_ext_filename(self, fullname: str) -> str:
+        return os.path.join(*fullname.split(".")[:-1], file_name(fullname))
+
+    def build_extension(self, ext: Extension) -> None:
+        cached, target = CACHE / f"{ext.name}-{digest(ext)}", Path(self.get_ext_fullpath(ext.name))
+        if not cached.exists():
+            compile_module(ext, cached)
+        target.parent.mkdir(parents=True, exist_ok=True)
+        clear(target)
+        shutil.copy(cached, target)
+
+    def copy_extensions_to_source(self) -> None:
+        for ext in self.extensions:
+            clear(Path(self.get_ext_filename(ext.name)))
+        super().copy_extensions_to_source()
 
 
 def extension(folder: Path) -> Extension:
-    headers = [*folder.glob("*.h"), *folder.glob("*.pxi"), *(CSRC / "include").iterdir()]
+    headers = [*folder.glob("*.h"), *folder.glob("*.pxi"), *INCLUDE.iterdir()]
     return Extension(
         f"asrtie._core.{folder.name}",
-        [str(path) for path in [folder / f"{folder.name}.pyx", *sorted(folder.glob("*.c"))]],
-        include_dirs=[str(folder), str(CSRC / "include")],
-        depends=sorted(map(str, headers)),
-        extra_compile_args=FLAGS,
-        libraries=["m"],
+        [path.as_posix() for path in [folder / f"{folder.name}.pyx", *sorted(folder.glob("*.c"))]],
+        include_dirs=[str(folder), str(INCLUDE)],
+        depends=sorted(path.as_posix() for path in headers),
     )
 
 
 def data_packages(name: str, root: Path) -> dict[str, str]:
     """Map a top-level data folder, and each folder below it, into the package."""
     folders = [root, *(path for path in root.rglob("*") if path.is_dir() and path.name != "__pycache__")]
-    return {".".join((name, *path.relative_to(root).parts)): str(path) for path in folders}
+    return {".".join((name, *path.relative_to(root).parts)): path.as_posix() for path in folders}
 
 
+COMPILER = system_compiler()
 MODULES = [extension(path.parent) for path in sorted(CSRC.glob("*/*.pyx")) if path.stem == path.parent.name]
-SHARED = "asrtie._core._shared"  # Cython's own support code, which would else be compiled into each module
 DATA = data_packages("asrtie._conf", Path("conf")) | data_packages("asrtie._recipes", Path("recipes"))
 
 setup(
     packages=[*find_packages(include=["asrtie*"]), *DATA],
     package_dir=DATA,
     package_data={"": ["*.pyi", "py.typed", "*.html", "*.css", "*.js"]} | {name: ["*"] for name in DATA},
-    ext_modules=cythonize(
-        [*MODULES, Extension(SHARED, ["build/cython/_shared.c"], extra_compile_args=["-O1", "-g0"])],
-        shared_utility_qualified_name=SHARED,
-        build_dir="build/cython",
-        include_path=[str(CSRC / "include")],
-        compiler_directives={
-            "language_level": 3,
-            "boundscheck": False,
-            "wraparound": False,
-            "cdivision": True,
-            "binding": False,
-        },
-    ),
-    options={"build_ext": {"parallel": os.cpu_count()}},
+    ext_modules=[*MODULES, Extension(SHARED, [], extra_compile_args=["-O1"])],
+    cmdclass={"build_ext": BuildCore},
+    setup_requires=[] if COMPILER else ["ziglang>=0.17,<0.18"],
+    options={"build_ext": {"parallel": os.cpu_count()}, "bdist_wheel": {"py_limited_api": "cp311"}},
 )

@@ -51,6 +51,6 @@ int codebooks_posteriors(
             }
         }
     }
-    free(block);
+    aligned_free(block);
     return 1;
 }

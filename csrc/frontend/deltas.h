@@ -30,6 +30,6 @@ SIMD_FN int KERNEL(derive)(const float *rows, int64_t frames, int64_t stride, in
                         for (int l = 0; l < end - to; l++) to[l] = sum[l];
                 }
     }
-    free(block);
+    aligned_free(block);
     return 0;
 }

@@ -1,8 +1,8 @@
 #include "frontend.h"
 
 #include <math.h>
-#include <stdlib.h>
-#include <string.h>
+
+#include "aligned.h"
 
 typedef struct {
     const float *samples;
@@ -12,12 +12,7 @@ typedef struct {
     uint32_t seed;
 } Signal;
 
-/* Zeroed room for `count` floats and one vector more, aligned for any vector. */
-static void *floats(size_t count) {
-    void *memory;
-    size_t bytes = count * sizeof(float) + 64;
-    return posix_memalign(&memory, 64, bytes) ? NULL : memset(memory, 0, bytes);
-}
+static void *floats(size_t count) { return aligned_zeros(count * sizeof(float)); }
 
 #define SIMD_KERNELS "frontend_kernels.h"
 #include "simd_each.h"

@@ -74,6 +74,6 @@ SIMD_FN int KERNEL(analyse)(const Analysis *plan, const float *samples, int64_t 
             for (int l = 0; l < used; l++) rows[(frame + l) * plan->columns + column] = value[l];
         }
     }
-    free(z);
+    aligned_free(z);
     return 0;
 }

@@ -6,9 +6,7 @@
 #ifndef ASRTIE_SCORER_H
 #define ASRTIE_SCORER_H
 
-#include <stdint.h>
-#include <stdlib.h>
-#include <string.h>
+#include "aligned.h"
 
 #define BLOCK 32
 
@@ -22,11 +20,6 @@ typedef struct scorer {
 } scorer;
 
 static inline size_t cache_lines(size_t bytes) { return (bytes + 63) / 64 * 64; }
-
-static inline void *aligned_zeros(size_t bytes) {
-    void *memory = NULL;
-    return posix_memalign(&memory, 64, bytes + 64) ? NULL : memset(memory, 0, bytes + 64);
-}
 
 /* One thread's scores for the block that it is in. */
 typedef struct {
@@ -49,9 +42,9 @@ static inline int cache_open(score_cache *cache, const scorer *source) {
 }
 
 static inline void cache_close(score_cache *cache) {
-    free(cache->work);
-    free(cache->scores);
-    free(cache->stamps);
+    aligned_free(cache->work);
+    aligned_free(cache->scores);
+    aligned_free(cache->stamps);
 }
 
 /* Move to a frame. An utterance's frames are visited in order, from 0. */

@@ -29,10 +29,10 @@ enum { SIMD_PLAIN, SIMD_NEON, SIMD_AVX2, SIMD_AVX512 };
 
 #if defined(__x86_64__)
 #include <immintrin.h>
+
+#include "x86.h"
 static inline int simd_supported(int path) {
-    int avx2 = __builtin_cpu_supports("avx2") && __builtin_cpu_supports("fma");
-    if (path == SIMD_AVX512) return avx2 && __builtin_cpu_supports("avx512f") && __builtin_cpu_supports("avx512dq");
-    return path == SIMD_AVX2 ? avx2 : path == SIMD_PLAIN;
+    return path == SIMD_AVX512 ? cpu_has(CPU_AVX512) : path == SIMD_AVX2 ? cpu_has(CPU_AVX2) : path == SIMD_PLAIN;
 }
 #define SIMD_PICK(path, name) \
     (!simd_supported(path) || (path) == SIMD_PLAIN ? name##_plain : (path) == SIMD_AVX2 ? name##_avx2 : name##_avx512)

@@ -47,7 +47,7 @@ int project(
         multiply(path, &(multiplication){rows, n, spliced, window, matrix, results, columns, 1, n, n});
         for (int64_t i = 0; i < rows; i++) memcpy(out + (start + i) * width, results + i * n, sizeof(float) * width);
     }
-    free(results);
+    aligned_free(results);
     return 1;
 }
 
@@ -70,6 +70,6 @@ int scatter(int path, const float *weights, int rows, const float *x, int dim, i
             for (size_t p = 0; p < pairs; p++) out[i * pairs + p] += sums[i * n + p];
         memset(sums, 0, sizeof(float) * n * rows);
     }
-    free(sums);
+    aligned_free(sums);
     return 1;
 }

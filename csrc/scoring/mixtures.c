@@ -61,7 +61,7 @@ static int walk_next(walk *w) {
 static void walk_close(walk *w) {
     free(w->order);
     free(w->ends);
-    free(w->block);
+    aligned_free(w->block);
 }
 
 int mixtures_accumulate(

@@ -4,8 +4,8 @@
 #include "splitter.h"
 
 #include <math.h>
-#include <stdlib.h>
 
+#include "aligned.h"
 #include "simd.h"
 
 /* A later question must beat an earlier one by this share. It makes ties exact despite rounding. */
@@ -158,7 +158,7 @@ int find_splits(int path, const Stats *stats, const Questions *questions, int32_
     int64_t cells = COLUMNS * 64 * questions->words, width = stats->width;
     int64_t stride = padded(width, 2 * SIMD_MAX_LANES);
     double *doubles = malloc((3 + cells) * width * sizeof *doubles);
-    float *floats = aligned_alloc(SIMD_MAX_LANES * sizeof *floats, (3 + cells) * stride * sizeof *floats);
+    float *floats = aligned_memory((3 + cells) * stride * sizeof *floats);
     int32_t *integers = malloc((2 * cells + width + bounds[leaves]) * sizeof *integers);
     uint64_t *seen = malloc(COLUMNS * questions->words * sizeof *seen);
     int status = SPLIT_NO_MEMORY;
@@ -175,7 +175,7 @@ int find_splits(int path, const Stats *stats, const Questions *questions, int32_
             status = find_split(path, &leaf, stats, questions, rows + bounds[i], bounds[i + 1] - bounds[i], splits + i);
     }
     free(doubles);
-    free(floats);
+    aligned_free(floats);
     free(integers);
     free(seen);
     return status;

@@ -119,7 +119,7 @@ PRODUCT(avx2, AVX2, AVX2_ROWS)
 PRODUCT(vnni, VNNI, VNNI_ROWS)
 
 void multiply_integers(int path, const integer_product *job) {
-    int vnni = path == SIMD_AVX512 && __builtin_cpu_supports("avx512bw") && __builtin_cpu_supports("avx512vnni");
+    int vnni = path == SIMD_AVX512 && cpu_has(CPU_VNNI);
     (path == SIMD_PLAIN || !simd_supported(path) ? multiply_plain : vnni ? multiply_vnni : multiply_avx2)(job);
 }
 
