@@ -32,7 +32,7 @@ from asrtie._graph.transcripts import Transcripts
 from asrtie._lm import estimate
 from asrtie._model.system import System
 
-_SEARCH = Search(beam=10.0, max_active=1_500)
+_SEARCH = Search(beam=12.0, max_active=1_500)
 _ANCHOR_WORDS = 3
 _EXCERPT = 3  # words recognised for each of the transcript
 _NARROWEST_BEAM = 45.0

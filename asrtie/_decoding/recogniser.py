@@ -1,7 +1,7 @@
 """A model and its word loop, ready to recognise any set of features.
 
-An adapted model takes several passes: a quick one with its unadapted emissions, whose words stand in
-for a transcript from which to learn each speaker's fMLLR transform, and then the real one on adapted frames.
+An adapted model first hears a little of each speaker with its unadapted emissions. Those words stand in for a
+transcript from which to learn the speaker's fMLLR transform. It then hears more with that, and learns a better.
 """
 
 import threading
@@ -19,6 +19,7 @@ from asrtie._executor import Executor
 from asrtie._features import Features, FeatureSet
 from asrtie._features.transform import Pipeline
 from asrtie._forced_alignment.fmllr import adapt_to_speakers
+from asrtie._forced_alignment.speech import spread
 from asrtie._graph.transcripts import Transcripts
 from asrtie._graph.word_loop import WordLoop
 from asrtie._language import Pronunciation
@@ -27,11 +28,13 @@ from asrtie._lm import END, NGram
 from asrtie._model.emissions import Scores
 from asrtie._model.system import System
 
-_BATCH_FRAMES = 3_000
-_USUAL_BEAM = 12.0
-_PIECES_BEAM = 10.0  # a word is paid for letter by letter, so less will do
+_BATCH_FRAMES = 4_000
+_USUAL_BEAM = 13.0
+_PIECES_BEAM = 12.0  # a word is paid for letter by letter, so less will do
+_NARROWING = 1.7  # what the beam loses whenever the paths in it grow by a factor of e
 _DEAREST_WORD = 15.0  # in natural logs: one of three million
-_QUICK_SHARE = 0.85  # of the beam, in passes that only serve adaptation
+_QUICK_SHARE = 0.7  # of the beam, in passes that only serve adaptation
+_ADAPTING_FRAMES = (3_000, 12_000)  # of each speaker, in each of those
 _ENDLESS = 2**31 - 1  # as a beam or a number of paths
 _BUILDING = threading.Lock()  # since Python 3.12, each thread that asks first would build its own word loop
 
@@ -96,11 +99,13 @@ class Recogniser:
         pipeline = Pipeline(features, acoustics.projection, inputs=inputs)
         if not self.adapts:
             return pipeline
-        quick = Search(_QUICK_SHARE * self.beam(search), search.max_active // 3 + 1)
-        for emissions in (acoustics.first_pass, acoustics.last_pass):
-            lattices = self.lattices(pipeline, quick, weights, executor, emissions)
+        quick = Search(_QUICK_SHARE * self.beam(search), search.max_active)
+        passes = acoustics.first_pass, acoustics.emissions
+        for emissions, frames in zip(passes, _ADAPTING_FRAMES, strict=True):
+            chosen = _of_each_speaker(pipeline, frames)
+            lattices = self.lattices(pipeline, quick, weights, executor, emissions, chosen)
             transcripts = self.transcripts([self.heard(lattice, [weights])[0] for lattice in lattices])
-            pipeline = adapt_to_speakers(acoustics, pipeline, transcripts, executor)
+            pipeline = adapt_to_speakers(acoustics, pipeline, transcripts, executor, chosen)
         return pipeline
 
     def lattices(
@@ -110,10 +115,14 @@ class Recogniser:
         weights: tuple[float, float],
         executor: Executor,
         emissions: Scores | None = None,
+        utterances: np.ndarray | None = None,
     ) -> Iterator[np.ndarray]:
-        """A lattice for each utterance, in order. See csrc/hmm/hmm.h."""
+        """A lattice for each of those utterances, or of all, in order. See csrc/hmm/hmm.h."""
+        lengths = pipeline.features.lengths
+        chosen = np.arange(len(lengths)) if utterances is None else utterances
+        batches = [chosen[places] for places in _ragged.batches(lengths[chosen], _BATCH_FRAMES)]
         job = _Job(self, emissions or self.model.acoustics.last_pass, pipeline, search, weights)
-        for lattices in executor.map(_decode, job, _ragged.batches(pipeline.features.lengths, _BATCH_FRAMES)):
+        for lattices in executor.map(_decode, job, batches):
             yield from lattices
 
     def heard(self, lattice: np.ndarray, weights: list[tuple[float, float]]) -> list[list[Heard]]:
@@ -150,6 +159,18 @@ class Recogniser:
         return Transcripts.of(words, replace(lexicon, entries=entries), model.acoustics.units, model.pauses)
 
 
+def _of_each_speaker(pipeline: Pipeline, frames: int) -> np.ndarray:
+    """Utterances from all over, in order, which hold about so many frames of each."""
+    order = np.argsort(pipeline.speakers, kind="stable")
+    groups = np.split(order, np.flatnonzero(np.diff(pipeline.speakers[order])) + 1)
+    lengths = pipeline.features.lengths
+    return (
+        np.sort(np.concatenate([own[spread(lengths[own], frames)] for own in groups]))
+        if len(order)
+        else order
+    )
+
+
 @dataclass(frozen=True, eq=False)
 class _Job:
     recogniser: Recogniser
@@ -172,6 +193,7 @@ def _decode(job: _Job, utterances: np.ndarray) -> list[np.ndarray]:
 def _search(job: _Job, utterances: np.ndarray) -> list[np.ndarray]:
     emissions, first_frame = job.emissions, job.pipeline.first_frame(utterances)
     weight, penalty = job.weights
+    unit = max(emissions.scale, weight)
     with _BUILDING:
         decoder = job.recogniser.loop.decoder
     return decoder.decode(
@@ -181,7 +203,9 @@ def _search(job: _Job, utterances: np.ndarray) -> list[np.ndarray]:
         weight=weight,
         penalty=penalty,
         # A path pays for a word all at once, and must stay in the beam when it does.
-        beam=job.recogniser.beam(job.search) * max(emissions.scale, weight) + max(penalty, 0),
+        beam=job.recogniser.beam(job.search) * unit + max(penalty, 0),
+        narrowing=_NARROWING * unit,
         lattice_beam=job.search.lattice_beam * emissions.scale,
         max_active=min(job.search.max_active, _ENDLESS),
+        rough=emissions.rough.scorer,
     )

@@ -81,13 +81,18 @@ def adapted(acoustics: Acoustics, speech: Speech, executor: Executor) -> Pipelin
 
 
 def adapt_to_speakers(
-    acoustics: Acoustics, pipeline: Pipeline, transcripts: Transcripts, executor: Executor
+    acoustics: Acoustics,
+    pipeline: Pipeline,
+    transcripts: Transcripts,
+    executor: Executor,
+    utterances: np.ndarray | None = None,
 ) -> Pipeline:
-    """Transforms for new speakers, from a transcript of every utterance in the pipeline."""
-    lengths = pipeline.features.lengths
+    """Transforms for new speakers, from a transcript of those utterances, or of all in the pipeline."""
+    utterances = np.arange(len(pipeline.features.lengths)) if utterances is None else utterances
+    lengths = pipeline.features.lengths[utterances]
     if not len(lengths):
         return pipeline
-    speech = Speech(pipeline, np.arange(len(lengths)), transcripts, Alignment.blank(lengths))
+    speech = Speech(pipeline, utterances, transcripts, Alignment.blank(lengths))
     unadapted = replace(acoustics, emissions=acoustics.first_pass or acoustics.emissions)
     for _ in range(_ROUNDS):
         current = unadapted if speech.pipeline.adaptations is None else acoustics

@@ -6,6 +6,7 @@ search asks for it: each frame carries just the network's summary of it.
 """
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -25,6 +26,10 @@ class Hybrid(Scores):
     @property
     def scale(self) -> float:
         return _SCALE_ALONE * self.network.shares[0] if self.network.is_alone else self.emissions.scale
+
+    @cached_property
+    def rough(self) -> "Hybrid":
+        return Hybrid(self.network, self.emissions.rough)
 
     def make_scorer(self) -> scoring.Product:
         rows = self.network.matrices[-1].T[: self.emissions.states]

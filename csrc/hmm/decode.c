@@ -1,43 +1,54 @@
-/* The decoder: a beam search in which a token is a graph node with a language-model history.
+/* The decoder: a beam search in which a token stands at a place of compose.h.
  *
- * A token's score includes the look-ahead for its next word. As soon as its history says nothing about
- * the words still within reach, the token backs off to a shorter one and meets the others that have, so
- * there are few copies of the tree's deeper parts. */
-#include "lookahead.h"
+ * In each frame the tokens move, are pruned by their promise, and only then are scored. A token's promise is
+ * its score less the forecast for its node: see forecast.h. */
+#include "compose.h"
 #include "traceback.h"
 
-enum { CACHED_LOOKAHEADS = 1 << 15, BINS = 256, FEWEST_RECORDS_TO_PRUNE = 1 << 16 };
+enum { BINS = 128, FEWEST_RECORDS_TO_PRUNE = 1 << 14, FEWEST_ARCS_TO_FORGET = 1 << 14 };
+enum { FEW_TOKENS = 30 }; /* so many have the whole beam */
+
+static const float FORECAST_BEAMS = 2.5f; /* what the worst forecast takes from a promise */
+static const float FORECAST_TRUST = 0.8f; /* its scores count for less than the search's own */
+static const float FORECAST_TOLL = 0.5f;  /* each move's log probability, for want of a language model */
+static const float WIDENING = 0.03f;      /* the share of the beam that a narrowed one can regain in a frame */
 
 typedef struct {
-    int32_t node, history, record;
+    int32_t place, record;
     uint32_t words; /* a hash of its words: alternatives with the same ones are not worth remembering */
-    float score, ahead, language;
+    float score, language, promise;
 } token;
 
 typedef LIST(token) token_list;
 
 struct decoder {
-    const decoding_graph *graph;
     search_settings settings;
     score_cache cache;
+    forecast *forecast;
+    const uint8_t *behind;          /* each group's forecast for the frame in hand */
+    float lags[WORST_FORECAST + 1]; /* what each forecast takes from a promise */
     token_list now, next;
-    /* Where a token is in `next`: by node for the empty history, else by hash, plus one. */
-    LIST(int32_t) by_node, by_hash;
-    size_t hashed;
-    LIST(int32_t) waiting[MOST_LEVELS]; /* tokens on nodes that take no frame */
+    LIST(int32_t) waiting[MOST_LEVELS];  /* next tokens on nodes that take no frame */
+    LIST(place) held;                    /* scratch for forget_places */
     traceback traceback;
-    float cutoff;                  /* for tokens that have not taken the next frame */
-    float beam, best, next_cutoff; /* for those that have */
+    float beam, best, cutoff; /* of the promises in `next` */
     int ending;
-    struct { int32_t history, range; lookahead lookahead; } lookaheads[CACHED_LOOKAHEADS];
+    composition composed;
 };
 
-decoder *decoder_new(const decoding_graph *g, const scorer *source, const search_settings *settings) {
+decoder *decoder_new(
+    const decoding_graph *g, const scorer *source, const scorer *rough, const search_settings *settings
+) {
     decoder *d = calloc(1, sizeof *d);
     if (!d) return NULL;
-    d->graph = g;
     d->settings = *settings;
-    if (cache_open(&d->cache, source) && ZEROED(d->by_node, g->nodes.count) && ZEROED(d->by_hash, 4096)) return d;
+    d->composed.graph = g;
+    d->composed.weight = settings->weight;
+    d->composed.penalty = settings->penalty;
+    float step = FORECAST_BEAMS * settings->beam / WORST_FORECAST;
+    for (int i = 1; i <= WORST_FORECAST; i++) d->lags[i] = i * step;
+    d->forecast = forecast_new(&g->grouped, rough, step / FORECAST_TRUST, FORECAST_TOLL * settings->weight);
+    if (cache_open(&d->cache, source) && d->forecast && composition_clear(&d->composed)) return d;
     decoder_free(d);
     return NULL;
 }
@@ -45,180 +56,185 @@ decoder *decoder_new(const decoding_graph *g, const scorer *source, const search
 void decoder_free(decoder *d) {
     if (!d) return;
     cache_close(&d->cache);
+    forecast_free(d->forecast);
+    composition_free(&d->composed);
     for (int level = 0; level < MOST_LEVELS; level++) free(d->waiting[level].at);
     void *owned[] = {
-        d->now.at, d->next.at, d->by_node.at, d->by_hash.at, d->traceback.records.at, d->traceback.extra_cost.at,
+        d->now.at, d->next.at, d->held.at, d->traceback.records.at, d->traceback.extra_cost.at,
         d->traceback.numbers.at, d,
     };
     for (size_t i = 0; i < sizeof owned / sizeof *owned; i++) free(owned[i]);
 }
 
-static inline size_t pair_hash(int32_t a, int32_t b) {
-    return (size_t)(((uint64_t)(uint32_t)a << 32 | (uint32_t)b) * 0x9e3779b97f4a7c15u >> 35);
+static inline place *place_at(const decoder *d, const token *t) { return d->composed.places.at + t->place; }
+
+static inline arrival arrival_of(const decoder *d, const token *t) {
+    return (arrival){t->record, t->score - place_at(d, t)->ahead, t->language};
 }
 
-static inline int32_t *hash_entry(decoder *d, int32_t node, int32_t history) {
-    size_t mask = d->by_hash.count - 1, at = pair_hash(node, history) & mask;
-    for (; d->by_hash.at[at]; at = (at + 1) & mask) {
-        const token *other = d->next.at + d->by_hash.at[at] - 1;
-        if (other->node == node && other->history == history) break;
-    }
-    return d->by_hash.at + at;
-}
-
-static int grow_hash(decoder *d) {
-    size_t size = 2 * d->by_hash.count;
-    TRY(ZEROED(d->by_hash, size));
-    for (size_t i = 0; i < d->next.count; i++)
-        if (d->next.at[i].history) *hash_entry(d, d->next.at[i].node, d->next.at[i].history) = (int32_t)i + 1;
-    return 1;
-}
-
-static inline arrival arrival_of(const token *t) { return (arrival){t->record, t->score - t->ahead, t->language}; }
-
-static inline int add_record(decoder *d, token *t, int32_t word, arrival winner, arrival alternative) {
+static inline int add_record(decoder *d, token *t, int32_t word, arrival alternative) {
+    arrival winner = arrival_of(d, t);
     t->record = (int32_t)d->traceback.records.count;
     return PUSH(d->traceback.records, (record){word, {winner, alternative}});
 }
 
-/* Put a token among the next ones, or let it meet the one that is already in its place. */
-static inline __attribute__((always_inline)) int relax(decoder *d, const token *t, int32_t state) {
-    if (state >= 0 && t->score > d->best) {
-        d->best = t->score;
-        d->next_cutoff = t->score - d->beam;
+/* Put a token among the next ones, or let it meet the one that is already in its place. It has just taken `word`. */
+static inline __attribute__((always_inline)) int relax(decoder *d, token t, int32_t word) {
+    place *at = place_at(d, &t);
+    if (t.promise > d->best && at->state >= 0) {
+        d->best = t.promise;
+        d->cutoff = t.promise - d->beam;
     }
-    int32_t *entry = t->history ? hash_entry(d, t->node, t->history) : d->by_node.at + t->node;
-    size_t at = (size_t)*entry - 1;
-    if (at >= d->next.count || d->next.at[at].node != t->node || d->next.at[at].history != t->history) {
-        if (state < 0) TRY(PUSH(d->waiting[~state], (int32_t)d->next.count));
-        TRY(PUSH(d->next, *t));
-        *entry = (int32_t)d->next.count;
-        return !t->history || 4 * ++d->hashed < d->by_hash.count || grow_hash(d);
+    if (word != NONE) {
+        t.words = t.words * 0x01000193u + (uint32_t)word + 1;
+        TRY(add_record(d, &t, word, (arrival){NONE, 0, 0}));
     }
-    token *held = d->next.at + at;
-    float lead = t->score - held->score;
-    if (fabsf(lead) < d->settings.lattice_beam && t->words != held->words) {
-        arrival alternative = arrival_of(lead > 0 ? held : t);
-        if (lead > 0) *held = *t;
-        return add_record(d, held, NONE, arrival_of(held), alternative);
+    if ((size_t)at->token >= d->next.count || d->next.at[at->token].place != t.place) {
+        at->token = (int32_t)d->next.count;
+        if (at->state < 0) TRY(PUSH(d->waiting[~at->state], at->token));
+        return PUSH(d->next, t);
     }
-    if (lead > 0) *held = *t;
-    return 1;
+    token *held = d->next.at + at->token;
+    const token rivals[2] = {*held, t};
+    int wins = t.score > held->score;
+    *held = rivals[wins];
+    if (fabsf(t.score - rivals[0].score) >= d->settings.lattice_beam || t.words == rivals[0].words) return 1;
+    return add_record(d, held, NONE, arrival_of(d, rivals + !wins));
 }
 
-static inline void apply_lookahead(decoder *d, token *t, int32_t range) {
-    lookahead found = {0, 0, d->graph->ranges.at[range].unigram};
-    if (t->history) {
-        size_t at = pair_hash(t->history, range) % CACHED_LOOKAHEADS;
-        if (d->lookaheads[at].history != t->history || d->lookaheads[at].range != range) {
-            d->lookaheads[at].history = t->history;
-            d->lookaheads[at].range = range;
-            d->lookaheads[at].lookahead = look_ahead(d->graph, t->history, range);
-        }
-        found = d->lookaheads[at].lookahead;
-    }
-    float ahead = d->settings.weight * found.best;
-    t->score += ahead - t->ahead + d->settings.weight * found.backoff;
-    t->ahead = ahead;
-    t->language += found.backoff;
-    t->history = found.history;
-}
+/* Which tokens or arcs survive is too hard for the processor to guess. So they are judged a sieveful at a
+ * time without a branch, each giving one bit, and then the set bits are visited. */
+enum { SIEVE = 64 };
+#define EACH_BIT(bit, bits) for (int bit; bits && (bit = __builtin_ctzll(bits), 1); bits &= bits - 1)
 
-static inline __attribute__((always_inline)) int follow_arcs(decoder *d, const token *from, const decoding_node *at) {
-    const grammar *lm = d->graph->lm;
-    const decoding_arc *arcs = d->graph->arcs.at;
-    float weight = d->settings.weight;
-    for (const decoding_arc *a = arcs + at->first_arc; a < arcs + at[1].first_arc; a++) {
-        token t = *from;
-        t.node = a->to;
-        t.score += a->weight + weight * a->prior;
-        t.language += a->prior;
-        if (a->state >= 0) {
-            if (d->ending || !(t.score > d->cutoff)) continue;
-            t.score += cache_score(&d->cache, a->state);
-        }
-        float cutoff = a->state >= 0 ? d->next_cutoff : d->cutoff;
-        if (!(t.score > cutoff)) continue; /* a narrower look-ahead, or the word itself, would only lower it */
-        int is_word = a->word != NONE && a->word != lm->labels - 1;
-        if (a->word != NONE) {
-            if (!is_word && !d->ending) continue;
-            float logp = grammar_step(lm, &t.history, a->word);
-            t.score += weight * logp - t.ahead - (is_word ? d->settings.penalty : 0);
-            t.ahead = 0;
-            t.language += logp;
-        }
-        if (a->word != NONE || a->range != at->range) {
-            apply_lookahead(d, &t, a->range);
-            if (!(t.score > cutoff)) continue;
-        }
-        if (is_word) {
-            t.words = t.words * 0x01000193u + (uint32_t)a->word + 1;
-            TRY(add_record(d, &t, a->word, arrival_of(&t), (arrival){NONE, 0, 0}));
-        }
-        TRY(relax(d, &t, a->state));
+typedef struct {
+    int32_t token, arc;
+} attempt;
+
+static int try_arcs(decoder *d, const token_list *from, const attempt *attempts, uint64_t hopeful) {
+    composition *c = &d->composed;
+    EACH_BIT(i, hopeful) {
+        token t = from->at[attempts[i].token];
+        place_arc *a = c->arcs.at + attempts[i].arc;
+        if (a->history == NONE) arc_weigh(c, place_at(d, &t), a);
+        t.promise = t.score + a->hope - d->lags[d->behind[a->group]];
+        if (!(t.promise > d->cutoff)) continue;
+        if (a->to == NONE) TRY(arc_settle(c, place_at(d, &t), a));
+        t.place = a->to;
+        t.score += a->gain;
+        t.language += a->language;
+        if (!d->ending || place_at(d, &t)->state < 0) TRY(relax(d, t, a->word));
     }
     return 1;
 }
 
-/* The beam, narrowed until it holds no more than max_active tokens. Scores are relative to the best. */
-static float active_beam(const decoder *d) {
-    float beam = d->settings.beam;
-    if (d->now.count <= (size_t)d->settings.max_active) return beam;
-    int32_t bins[BINS + 1] = {0}, active = 0, bin = 0;
-    for (size_t i = 0; i < d->now.count; i++) {
-        float place = -d->now.at[i].score * (BINS / beam);
-        bins[place >= 0 && place < BINS ? (int)place : BINS]++;
+/* From the `chosen` tokens, or from all. An arc is judged by a cutoff that may since have risen, and then again. */
+static int follow_arcs(decoder *d, const token_list *from, const int32_t *chosen, size_t count) {
+    composition *c = &d->composed;
+    const uint8_t *behind = d->behind;
+    attempt attempts[SIEVE];
+    uint64_t hopeful = 0;
+    int filled = 0;
+    for (size_t i = 0; i < count; i++) {
+        const int32_t number = chosen ? chosen[i] : (int32_t)i;
+        const float score = from->at[number].score;
+        place *at = place_at(d, from->at + number);
+        if (at->first_arc == NONE) TRY(place_open(c, at));
+        for (int32_t a = at->first_arc, last = at->last_arc; a < last; a++) {
+            const place_arc *arc = c->arcs.at + a;
+            attempts[filled] = (attempt){number, a};
+            hopeful |= (uint64_t)(score + arc->hope - d->lags[behind[arc->group]] > d->cutoff) << filled;
+            if (++filled < SIEVE) continue;
+            TRY(try_arcs(d, from, attempts, hopeful));
+            hopeful = filled = 0;
+        }
     }
-    while (bin < BINS && (active += bins[bin++]) < d->settings.max_active) continue;
-    return beam * bin / BINS;
+    return try_arcs(d, from, attempts, hopeful);
 }
 
-/* Move every token over one frame, or at the end over none. */
+/* There are no next tokens so far, so these meet none. */
+static int follow_loops(decoder *d) {
+    TRY(RESERVE(d->next, d->now.count));
+    token *now = d->now.at, *next = d->next.at;
+    const size_t count = d->now.count;
+    size_t kept = 0;
+    float best = -INFINITY;
+    for (size_t i = 0; i < count; i++) {
+        const place *at = place_at(d, now + i);
+        now[i].promise = at->state < 0 ? -INFINITY : now[i].score + at->loop - d->lags[d->behind[at->state]];
+        best = now[i].promise > best ? now[i].promise : best;
+    }
+    const float cutoff = best - d->beam;
+    for (size_t first = 0; first < count; first += SIEVE) {
+        uint64_t alive = 0;
+        for (size_t i = 0; i < SIEVE && first + i < count; i++)
+            alive |= (uint64_t)(now[first + i].promise > cutoff) << i;
+        EACH_BIT(i, alive) {
+            place *at = place_at(d, now + first + i);
+            next[kept] = now[first + i];
+            next[kept].score = now[first + i].score + at->loop;
+            at->token = (int32_t)kept++;
+        }
+    }
+    d->next.count = kept;
+    d->best = best;
+    d->cutoff = cutoff;
+    return 1;
+}
+
+/* Move every token to a node that takes the next frame, or at the end to those that take none. */
 static int advance(decoder *d) {
-    const decoding_node *nodes = d->graph->nodes.at;
-    float beam = active_beam(d);
-    d->cutoff = d->ending ? -INFINITY : -beam;
-    d->beam = fminf(d->settings.beam, 1.05f * beam);
-    d->best = d->next_cutoff = -INFINITY;
+    d->best = d->cutoff = -INFINITY;
     d->next.count = 0;
-    if (d->hashed) memset(d->by_hash.at, 0, sizeof(int32_t) * d->by_hash.count);
-    d->hashed = 0;
-    for (size_t i = 0; i < d->now.count && !d->ending; i++) {
-        token t = d->now.at[i];
-        const decoding_node *at = nodes + t.node;
-        if (at->state < 0 || !(t.score > d->cutoff)) continue;
-        t.score += at->loop + cache_score(&d->cache, at->state);
-        if (t.score > d->next_cutoff) TRY(relax(d, &t, at->state));
-    }
-    for (const token *t = d->now.at; t < d->now.at + d->now.count; t++)
-        if (t->score > d->cutoff) TRY(follow_arcs(d, t, nodes + t->node));
+    TRY(d->ending || follow_loops(d));
+    TRY(follow_arcs(d, &d->now, NULL, d->now.count));
     for (int level = 0; level < MOST_LEVELS; level++) {
-        for (size_t i = 0; i < d->waiting[level].count; i++) {
-            token t = d->next.at[d->waiting[level].at[i]];
-            TRY(follow_arcs(d, &t, nodes + t.node));
-            if (!d->ending) d->next.at[d->waiting[level].at[i]].score = -INFINITY;
-        }
+        if (!d->waiting[level].count) continue;
+        TRY(follow_arcs(d, &d->next, d->waiting[level].at, d->waiting[level].count));
+        for (size_t i = 0; i < d->waiting[level].count; i++) d->next.at[d->waiting[level].at[i]].promise = -INFINITY;
         d->waiting[level].count = 0;
     }
     return 1;
 }
 
-/* Make the surviving next tokens the present ones, with the best first: it sets a tight cutoff early. */
-static int keep_survivors(decoder *d) {
-    TRY(RESERVE(d->now, d->next.count));
-    token *now = d->now.at;
-    size_t kept = 0, best = 0;
-    for (size_t i = 0; i < d->next.count; i++) {
-        now[kept] = d->next.at[i];
-        now[kept].score -= d->best;
-        if (now[kept].score == 0) best = kept;
-        kept += d->next.at[i].score > d->next_cutoff || d->next.at[i].score == d->best;
+/* The beam, narrowed for the number of tokens that it holds. */
+static float active_beam(const decoder *d) {
+    const search_settings *s = &d->settings;
+    const size_t count = d->next.count, most = s->max_active;
+    if (count <= FEW_TOKENS && count <= most) return d->beam;
+    const float width = d->beam / BINS, scale = 1 / width;
+    const int32_t stride = 1 + (int32_t)((count < most ? count : most) / BINS); /* a sample will do for a crowd */
+    int32_t bins[BINS + 1] = {0}, active = 0, bin = 0;
+    for (size_t i = 0; i < count; i += stride) {
+        float place = (d->best - d->next.at[i].promise) * scale;
+        bins[(uint8_t)(place < BINS ? place : BINS)] += stride;
     }
-    token first = now[0];
-    now[0] = now[best];
-    now[best] = first;
-    d->now.count = kept;
-    return 1;
+    const float narrowest = s->beam - s->narrowing * logf((float)count / FEW_TOKENS);
+    while (bin < BINS && (active += bins[bin++]) < s->max_active)
+        if (bin * width > narrowest && bin * width > s->beam - s->narrowing * logf((float)active / FEW_TOKENS)) break;
+    return bin * width;
+}
+
+/* Keep the next tokens that are in the beam, and score them. */
+static void score_survivors(decoder *d) {
+    const float beam = active_beam(d), best = d->best;
+    token *next = d->next.at;
+    const size_t count = d->next.count;
+    size_t kept = 0;
+    for (size_t first = 0; first < count; first += SIEVE) {
+        uint64_t alive = 0;
+        for (size_t i = 0; i < SIEVE && first + i < count; i++)
+            alive |= (uint64_t)(best - next[first + i].promise <= beam) << i;
+        EACH_BIT(i, alive) {
+            const token *t = next + first + i;
+            float score = t->score - best + cache_score(&d->cache, place_at(d, t)->state);
+            next[kept] = *t;
+            next[kept].score = score;
+            if (isfinite(score)) kept++;
+        }
+    }
+    d->next.count = kept;
+    d->beam = fminf(d->settings.beam, beam + WIDENING * d->settings.beam);
 }
 
 static int prune_traceback(decoder *d) {
@@ -229,32 +245,57 @@ static int prune_traceback(decoder *d) {
     return 1;
 }
 
+/* All but those of the present tokens. */
+static int forget_places(decoder *d) {
+    TRY(RESERVE(d->held, d->now.count));
+    for (size_t i = 0; i < d->now.count; i++) d->held.at[i] = *place_at(d, d->now.at + i);
+    TRY(composition_clear(&d->composed));
+    for (size_t i = 0; i < d->now.count; i++) {
+        token *t = d->now.at + i;
+        TRY(place_of(&d->composed, d->held.at[i].node, d->held.at[i].history, &t->place, &t->language));
+    }
+    return 1;
+}
+
+/* The one that can end here, or if none can, as when the audio stops inside a word, the best as it is. */
+static token last_token(const decoder *d) {
+    for (const token *t = d->next.at; t < d->next.at + d->next.count; t++)
+        if (place_at(d, t)->node == LAST_NODE) return *t;
+    token best = d->now.at[0];
+    for (size_t i = 1; i < d->now.count; i++)
+        if (d->now.at[i].score > best.score) best = d->now.at[i];
+    return best;
+}
+
 int decode(decoder *d, const float *frames, int32_t count, lattice *out) {
     const arrival nobody = {NONE, 0, 0};
     size_t prune_at = FEWEST_RECORDS_TO_PRUNE;
     d->now.count = d->traceback.records.count = d->ending = 0;
-    TRY(PUSH(d->traceback.records, (record){NONE, {nobody, nobody}}));
-    TRY(PUSH(d->now, (token){FIRST_NODE, d->graph->lm->start, 0, 0, 0, 0, 0}));
-    /* Or else the opening pause would owe nothing for the first word, and push it out of the beam. */
-    apply_lookahead(d, d->now.at, d->graph->nodes.at[FIRST_NODE].range);
-    d->now.at->score = 0;
+    d->beam = d->settings.beam;
+    TRY(PUSH(d->traceback.records, (record){NONE, {nobody, nobody}}) && PUSH(d->now, (token){0}));
+    TRY(place_of(&d->composed, FIRST_NODE, d->composed.graph->lm->start, &d->now.at->place, &d->now.at->language));
     for (int32_t t = 0; t < count; t++) {
         cache_seek(&d->cache, frames, t, count);
+        d->behind = forecast_at(d->forecast, frames, t, count);
         TRY(advance(d));
         if (!isfinite(d->best)) break;
-        TRY(keep_survivors(d));
+        score_survivors(d);
+        if (!d->next.count) break;
+        token_list spent = d->now;
+        d->now = d->next;
+        d->next = spent;
         if (d->traceback.records.count > prune_at) {
             TRY(prune_traceback(d));
             prune_at = 2 * d->traceback.records.count + FEWEST_RECORDS_TO_PRUNE;
         }
+        if (d->composed.arcs.count > FEWEST_ARCS_TO_FORGET + 64 * d->now.count) TRY(forget_places(d));
     }
     d->ending = 1;
+    d->behind = forecast_at(d->forecast, frames, count, count);
     TRY(advance(d));
-    /* If no path can end here, as when the audio stops inside a word, the best one stands as it is. */
-    for (size_t i = 0; i < d->next.count; i++)
-        if (d->next.at[i].node == LAST_NODE) d->now.at[0] = d->next.at[i];
+    d->now.at[0] = last_token(d);
     d->now.count = 1;
-    arrival last = arrival_of(d->now.at);
+    arrival last = arrival_of(d, d->now.at);
     TRY(prune_traceback(d));
     last.from = d->now.at[0].record;
     TRY(PUSH(d->traceback.records, (record){NONE, {last, nobody}}));

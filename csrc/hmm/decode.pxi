@@ -12,7 +12,7 @@ cdef extern from "hmm.h" nogil:
         const float *logp
         const float *backoff
     ctypedef struct search_settings:
-        float weight, penalty, beam, lattice_beam
+        float weight, penalty, beam, narrowing, lattice_beam
         int32_t max_active
     ctypedef struct lattice_node:
         pass
@@ -32,7 +32,7 @@ cdef extern from "hmm.h" nogil:
     void graph_free(graph *)
     decoding_graph *decoding_graph_new(const graph *, const grammar *)
     void decoding_graph_free(decoding_graph *)
-    decoder *decoder_new(const decoding_graph *, const scorer *, const search_settings *)
+    decoder *decoder_new(const decoding_graph *, const scorer *, const scorer *, const search_settings *)
     void decoder_free(decoder *)
     int decode(decoder *, const float *, int32_t, lattice *)
     int32_t lattice_best(const lattice_node *, int32_t, float, float, int32_t *)
@@ -101,15 +101,22 @@ cdef class Decoder:
         float beam,
         float lattice_beam,
         int32_t max_active,
+        float narrowing=0,
+        rough=None,
     ):
-        """A lattice of labels for each of the utterances that lie end to end."""
+        """A lattice of labels for each of the utterances that lie end to end.
+
+        `rough` is a cheaper scorer of the same frames, for the acoustic look-ahead.
+        """
         cdef const scorer *source = self.model.fitting(owner, frames)
+        cdef const scorer *cheaper = source if rough is None else self.model.fitting(rough, frames)
         partitions(first_frame, frames.shape[0], 0, "frames")
         require(beam > 0 and max_active > 0, "the beam and max_active must be positive")
-        cdef search_settings settings = search_settings(weight, penalty, beam, lattice_beam, max_active)
+        require(narrowing >= 0, "the narrowing must not be negative")
+        cdef search_settings settings = search_settings(weight, penalty, beam, narrowing, lattice_beam, max_active)
         cdef lattice out
         memset(&out, 0, sizeof(out))
-        cdef decoder *search = decoder_new(self.c, source, &settings)
+        cdef decoder *search = decoder_new(self.c, source, cheaper, &settings)
         cdef Py_ssize_t u
         lattices = []
         try:

@@ -150,6 +150,7 @@ typedef struct {
 typedef struct {
     float weight, penalty; /* of the language model; subtracted for each word */
     float beam;            /* tokens further behind a frame's best are pruned */
+    float narrowing;       /* the beam loses so much whenever the tokens in it grow by a factor of e */
     float lattice_beam;    /* and paths further behind a surviving one are left out of the lattice */
     int32_t max_active;    /* the beam narrows to hold about so many tokens */
 } search_settings;
@@ -166,7 +167,10 @@ typedef struct decoding_graph decoding_graph;
 typedef struct decoder decoder;
 decoding_graph *decoding_graph_new(const graph *g, const grammar *lm);
 void decoding_graph_free(decoding_graph *g);
-decoder *decoder_new(const decoding_graph *g, const scorer *source, const search_settings *settings);
+/* `rough` scores the same frames as `source`, for the forecast. */
+decoder *decoder_new(
+    const decoding_graph *g, const scorer *source, const scorer *rough, const search_settings *settings
+);
 void decoder_free(decoder *d);
 int decode(decoder *d, const float *frames, int32_t count, lattice *out);
 

@@ -2,7 +2,7 @@
  *
  * Word labels are numbered in the order of the lexical tree, so the labels that can come next from any
  * node lie in one short range. The look-ahead is the best probability in that range. */
-#include "hmm.h"
+#include "forecast.h"
 
 enum { MOST_LEVELS = 16 };
 
@@ -17,7 +17,7 @@ typedef struct {
 } decoding_node;
 
 typedef struct {
-    int32_t to, word, range;
+    int32_t to, word, range, group;
     int32_t state; /* of `to`; if it takes no frame, ~level, where arcs between such nodes only go up a level */
     float weight, prior;
 } decoding_arc;
@@ -27,6 +27,7 @@ struct decoding_graph {
     LIST(decoding_node) nodes;
     LIST(decoding_arc) arcs;
     LIST(range) ranges;
+    group_graph grouped;
 };
 
 typedef struct {
@@ -37,5 +38,5 @@ typedef struct {
 
 lookahead look_ahead(const decoding_graph *g, int32_t history, int32_t range);
 
-/* The log probability of a label. Moves the history past it. */
-float grammar_step(const grammar *lm, int32_t *history, int32_t label);
+/* The history after a label, with the label's whole log probability as `best`. */
+lookahead grammar_step(const grammar *lm, int32_t history, int32_t label);

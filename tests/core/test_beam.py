@@ -8,7 +8,7 @@ from asrtie._model.system import System
 
 
 @pytest.mark.parametrize(
-    ("words", "asked", "expected"), [(30, 0.0, 12.0), (5_000, 0.0, 2 * math.log(5_001)), (5_000, 9.0, 9.0)]
+    ("words", "asked", "expected"), [(30, 0.0, 13.0), (5_000, 0.0, 2 * math.log(5_001)), (5_000, 9.0, 9.0)]
 )
 def test_entering_a_word_takes_at_most_half_of_the_default_beam(tiny, words, asked, expected):
     model = System.load(tiny.exp / "decode/sat/model.npz")

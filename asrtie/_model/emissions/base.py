@@ -49,6 +49,11 @@ class Scores(ABC):
     def make_scorer(self) -> "Scorer":
         """The compiled scorer, which reads what `prepared` returns. See csrc/include/scorer.h."""
 
+    @property
+    def rough(self) -> Self:
+        """Cheaper scores of the same prepared frames, for the decoder's acoustic look-ahead."""
+        return self
+
     def read(self, pipeline: Pipeline, utterances: np.ndarray) -> np.ndarray:
         """Those utterances, end to end, as the scorer takes them."""
         return self.prepared(pipeline.load(utterances), pipeline.first_frame(utterances))

@@ -75,6 +75,19 @@ class Continuous(Emissions):
         rows = gaussian_rows(self.means, self.variances, np.log(self.weights))
         return scoring.Mixtures(self.first, rows, vector.current())
 
+    @cached_property
+    def rough(self) -> "Continuous":
+        """One Gaussian for each state, with its mixture's mean and variance."""
+        weights, starts = self.weights[:, None], self.first[:-1]
+        means = np.add.reduceat(weights * self.means, starts)
+        variances = np.add.reduceat(
+            weights * (self.variances + (self.means - means[self.owners]) ** 2), starts
+        )
+        counts, means, variances = (
+            array.astype(np.float32) for array in (self.state_frames, means, variances)
+        )
+        return Continuous(np.arange(self.states + 1), counts, means, variances)
+
     @classmethod
     def start(cls, start: Start) -> Self:
         means, variances = (
