@@ -30,6 +30,8 @@ class Decoder:
         beam: float,
         lattice_beam: float,
         max_active: int,
+        narrowing: float = 0,
+        rough: Scorer | None = None,
     ) -> list[np.ndarray]: ...
 
 def align_transcripts(

@@ -1,7 +1,7 @@
 """A model and its word loop, ready to recognise any set of features.
 
 An adapted model first hears a little of each speaker with its unadapted emissions. Those words stand in for a
-transcript from which to learn the speaker's fMLLR transform. It then hears more with that, and learns a better.
+transcript from which to learn the speaker's fMLLR transform. With it, more is heard, to learn a better one.
 """
 
 import threading
@@ -97,7 +97,7 @@ class Recogniser:
         """The features as the model expects them. `inputs` are those of its network's own front end."""
         acoustics = self.model.acoustics
         pipeline = Pipeline(features, acoustics.projection, inputs=inputs)
-        if not self.adapts:
+        if not self.adapts or not len(features.lengths):
             return pipeline
         quick = Search(_QUICK_SHARE * self.beam(search), search.max_active)
         passes = acoustics.first_pass, acoustics.emissions
@@ -161,14 +161,9 @@ class Recogniser:
 
 def _of_each_speaker(pipeline: Pipeline, frames: int) -> np.ndarray:
     """Utterances from all over, in order, which hold about so many frames of each."""
-    order = np.argsort(pipeline.speakers, kind="stable")
+    order, lengths = np.argsort(pipeline.speakers, kind="stable"), pipeline.features.lengths
     groups = np.split(order, np.flatnonzero(np.diff(pipeline.speakers[order])) + 1)
-    lengths = pipeline.features.lengths
-    return (
-        np.sort(np.concatenate([own[spread(lengths[own], frames)] for own in groups]))
-        if len(order)
-        else order
-    )
+    return np.sort(np.concatenate([own[spread(lengths[own], frames)] for own in groups]))
 
 
 @dataclass(frozen=True, eq=False)

@@ -180,7 +180,7 @@ def test_fuzz_the_contents_of_a_model(tiny, tmp_path):
     """Whatever loads must also recognise and align, or be refused then."""
     arrays, rng = load_arrays(tiny.exp / "decode" / "sat" / "model.npz", "model", VERSION), random.Random(0)
     features, path, used = FeatureSet(tiny.exp / "features" / "test"), tmp_path / "model.npz", 0
-    features.lengths = features.lengths[:1]
+    features.lengths, features.speakers = features.lengths[:1], features.speakers[:1]
     described = [name for name, array in arrays.items() if array.tobytes().startswith(b'{"')]
     for _ in range(round(100 * EFFORT)):
         name = rng.choice(rng.choice([described, list(arrays)]))
