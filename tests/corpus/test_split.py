@@ -25,8 +25,9 @@ def length(utterances, seconds):
     ("shape", "unit"),
     [
         ((40, 80, 5), "speaker"),
-        ((5, 5, 9), "speaker"),
-        ((4, 30, 2), "recording"),
+        ((10, 10, 9), "speaker"),
+        ((6, 60, 2), "recording"),
+        ((6, 12, 20), "utterance"),
         ((1, 60, 1), "recording"),
         ((1, 1, 60), "utterance"),
     ],
@@ -39,8 +40,30 @@ def test_about_a_tenth_is_held_out_in_whole_groups_twice(shape, unit, seed):
         rest, held = split.hold_out(train, seconds, unit)
         assert set(rest) | set(held) == set(train)
         assert not {getattr(u, key) for u in rest} & {getattr(u, key) for u in held}
-        assert 0.07 < length(held, seconds) / length(train, seconds) < (0.3 if shape[0] == 5 else 0.13)
+        assert 0.07 < length(held, seconds) / length(train, seconds) < 0.14
         train = rest
+
+
+@pytest.mark.parametrize("shape", [(6, 120, 1), (6, 6, 20), (9, 18, 10)])
+def test_each_of_a_few_speakers_is_in_every_set(shape):
+    train, seconds = corpus(*shape)
+    unit = split.split_unit(train)
+    for _ in range(2):
+        train, held = split.hold_out(train, seconds, unit)
+        assert len({u.speaker for u in held}) == len({u.speaker for u in train}) == shape[0]
+
+
+def test_a_speaker_of_one_utterance_stays_in_training():
+    train, seconds = corpus(2, 2, 30)
+    rare = [Utterance(f"x{n}", "r0", "", f"guest{n}", "") for n in range(5)]
+    rest, _ = split.hold_out(train + rare, seconds | {u.id: 0.1 for u in rare}, "utterance")
+    assert set(rare) <= set(rest)
+
+
+def test_a_few_minutes_of_short_utterances_are_borrowed():
+    train, seconds = corpus(12, 12, 100)
+    assert 300 <= length(split.borrow(train, seconds), seconds) < 308
+    assert split.borrow(train[:1], seconds) == split.borrow(train, dict.fromkeys(seconds, 600.0)) == []
 
 
 def test_a_large_corpus_gives_up_only_a_quarter_of_an_hour():
