@@ -42,12 +42,14 @@ def command(
     reading: Reading,
     settings: dict[str, Any],
 ) -> None:
-    """Train a model on all of CORPUS, with no test set, and align it.
+    """Train a model on all of CORPUS, with no test set, tune it, and align the corpus.
 
     OUT gets model.npz and the alignments. The same command resumes after an interruption.
     """
     stop_on_signals("Stopped. Finished work is kept. To resume, give the same command again.")
-    settings |= _options.as_settings(vars(reading)) | {"data.hold_out": False} | assignments
+    settings |= (
+        _options.as_settings(vars(reading)) | {"data.hold_out": False, "data.borrow_dev": True} | assignments
+    )
     system = str(settings.setdefault("systems", "encoder" if settings[optional.KEY] else _SYSTEM))
     if not system.isidentifier():
         raise UsageError("--set systems: name the one system to align with, as in --set systems=tri.")

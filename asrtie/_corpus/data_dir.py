@@ -1,6 +1,6 @@
 """A corpus in one checked form, whatever layout it came in.
 
-    corpus.json   the sets, the sample rate, and the paths of the files that the corpus brings
+    corpus.json   the sets and their roles, the sample rate, and the paths of the corpus's own files
     <set>/        a Kaldi data directory, perhaps with feats.scp and labels.ctm
 
 The training set holds only usable utterances. The other sets keep those whose audio is faulty, as
@@ -9,8 +9,10 @@ these count as errors. Paths are absolute, except to files within the folder, so
 
 import json
 import os
+from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
+from typing import Literal
 
 from asrtie._corpus.kaldi import read_data_directory, write_data_directory, write_table
 from asrtie._corpus.layout import Corpus
@@ -21,6 +23,9 @@ from asrtie._formats.ctm import Labels, read_ctm, write_ctm
 from asrtie._formats.text import read_text
 
 VERSION = 1
+
+# Dev stays apart from all training; or the finished models learn it; or it is a part of the training set.
+DevRole = Literal["apart", "learned", "borrowed"]
 
 
 class DataDir:
@@ -33,6 +38,8 @@ class DataDir:
                 raise AsrtieError(f"{path}: written by a newer asrtie. Upgrade asrtie to read it.")
             self.sets: list[str] = list(summary["sets"])
             self.sample_rate: int = summary["sample_rate"]
+            self.held_out: list[str] = list(summary.get("held_out", ()))  # the sets that the corpus lacked
+            self.dev_role: DevRole = summary.get("dev_role", "apart")
             self.lexicon, self.lm, self.questions, self.stress = (
                 self.folder / summary[name] if summary.get(name) else None
                 for name in ("lexicon", "lm", "questions", "stress")
@@ -75,7 +82,15 @@ def write_set(folder: Path, name: str, utterances: list[Utterance], origin: Utte
         write_table(folder / name / "feats.scp", ((id, movable(place)) for id, place in places))
 
 
-def write_summary(folder: Path, sets: list[str], sample_rate: int, corpus: Corpus) -> None:
+def write_summary(
+    folder: Path,
+    sets: list[str],
+    sample_rate: int,
+    corpus: Corpus,
+    held_out: Sequence[str] = (),
+    dev_role: DevRole = "apart",
+) -> None:
     summary = {"version": VERSION, "sets": sets, "sample_rate": sample_rate}
+    summary |= {"held_out": held_out, "dev_role": dev_role}
     summary |= {name: str(path or "").removeprefix(f"{folder}/") for name, path in corpus.files().items()}
     (folder / "corpus.json").write_text(json.dumps(summary, indent=1) + "\n", encoding="utf-8")

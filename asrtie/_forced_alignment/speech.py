@@ -56,9 +56,10 @@ class Speech:
     def sample(self, frames: float) -> "Speech":
         """About that many frames, in whole utterances from all over the corpus."""
         chosen = spread(self.lengths, frames)
-        if len(chosen) == len(self.utterances):
-            return self
-        return replace(self, **self.grouped([chosen])[0]._asdict())
+        return self if len(chosen) == len(self.utterances) else self.take(chosen)
+
+    def take(self, places: np.ndarray) -> "Speech":
+        return replace(self, **self.grouped([places])[0]._asdict())
 
 
 def spread(lengths: np.ndarray, frames: float) -> np.ndarray:

@@ -8,6 +8,8 @@ table.tsv       the units' features, if any are known
 <set>/text      the reference of every utterance, as it is scored
 <set>/phones    the same in phones, if the error rate counts those and the transcripts are words
 <set>/words     lexicon words to train on, for the utterances that have them
+train/borrowed  the training utterances that also serve as dev, if any
+finished/       the finished models' lm.npz and phones.npz, if they differ; and dev/words, if they learn dev
 """
 
 import json
@@ -26,6 +28,7 @@ from asrtie._language.lexicon import Lexicon
 from asrtie._lm import NGram
 
 VERSION = 1
+FINISHED = "finished"
 
 
 class LangDir:
@@ -52,6 +55,21 @@ class LangDir:
     @cached_property
     def _lm_arrays(self) -> dict[str, np.ndarray]:
         return load_arrays(self.folder / "lm.npz", "language model", VERSION)
+
+    @cached_property
+    def finished(self) -> "LangDir":
+        """The folder that has the finished models' `lm`, `added` and `phone_lm`. This one's are for dev."""
+        return LangDir(self.folder / FINISHED) if (self.folder / FINISHED).is_dir() else self
+
+    @property
+    def learned_dev(self) -> dict[str, list[str]]:
+        """The words of dev, if the finished models learn from it."""
+        return self.finished.words("dev") if (self.folder / FINISHED / "dev").is_dir() else {}
+
+    @property
+    def borrowed(self) -> set[str]:
+        path = self.folder / "train" / "borrowed"
+        return {line for _, line in read_lines(path)} if path.exists() else set()
 
     @property
     def unit(self) -> str:
@@ -101,6 +119,7 @@ class LangDir:
         self.write_text("lang.json", json.dumps({"version": VERSION, "unit": unit, "closed": closed}) + "\n")
 
     def write_models(self, lm: NGram, added: Sequence[Entry], phone_lm: NGram) -> None:
+        self.folder.mkdir(exist_ok=True)
         arrays = lm.to_arrays() | (Lexicon.of(added).to_arrays() if added else {})
         save_arrays(self.folder / "lm.npz", arrays, "language model", VERSION)
         save_arrays(self.folder / "phones.npz", phone_lm.to_arrays(), "language model", VERSION)
@@ -109,5 +128,5 @@ class LangDir:
         self.write_text(name, "".join(" ".join((key, *fields)) + "\n" for key, fields in lines.items()))
 
     def write_text(self, name: str, text: str) -> None:
-        (self.folder / name).parent.mkdir(exist_ok=True)
+        (self.folder / name).parent.mkdir(parents=True, exist_ok=True)
         (self.folder / name).write_text(text, encoding="utf-8")

@@ -48,6 +48,7 @@ class Learned(NamedTuple):
     dropped: Sequence[str] = ()  # those of its words that got none, commonest first
     tokens: str = "words"
     weights: Sequence[float] = ()  # of the first text or model alone, then of each that was mixed with it
+    discounts: Sequence[np.ndarray] = ()  # of each of those, if it was estimated
 
 
 def learn(
@@ -82,13 +83,28 @@ def learn(
     _, kind, models, weights, chosen = max(trials, key=lambda trial: trial[0])
     if not len(dev):
         trials, models = [], []
-        every = _counted(words.tokeniser(kind, words.counts), transcripts, texts, kind, order)
-        models = [counted.model(own) for counted, own in zip(every, chosen, strict=True)]
-    return Learned(interpolate(models, weights), words.added, words.dropped, kind, weights.tolist())
+        models = _models(words, transcripts, texts, kind, order, chosen)
+    return Learned(interpolate(models, weights), words.added, words.dropped, kind, weights.tolist(), chosen)
 
 
-def with_texts(lm: NGram, language: Language, texts: Sequence[Text], dev: Text) -> Learned:
-    """A finished model, mixed with one of the texts. With no `dev`, the two weigh the same."""
+def relearn(
+    tuned: Learned,
+    language: Language,
+    transcripts: Text,
+    texts: Sequence[Text],
+    order: int,
+    listed: Collection[str] = (),
+) -> Learned:
+    """A model of more text, with the tokens, discounts and weights that `learn` chose."""
+    words = _Words(language, [transcripts, *texts], Text.of([]), listed)
+    models = _models(words, transcripts, texts, tuned.tokens, order, tuned.discounts)
+    return tuned._replace(lm=interpolate(models, tuned.weights), added=words.added, dropped=words.dropped)
+
+
+def with_texts(
+    lm: NGram, language: Language, texts: Sequence[Text], dev: Text, weights: Sequence[float] = ()
+) -> Learned:
+    """A finished model, mixed with one of the texts. With no `dev` or `weights`, the two weigh the same."""
     words = _Words(language, texts, _enough_of(dev), (), lm.words)
     kind = "mix" if any(map(piece_of, lm.words)) else "words"
     tokeniser = words.tokeniser(kind, words.counts)
@@ -96,8 +112,9 @@ def with_texts(lm: NGram, language: Language, texts: Sequence[Text], dev: Text) 
     counted = tokeniser.counted(text, kind, 3)
     own = counted.model(counted.tuned_discounts(tuning))
     theirs = np.array([*(lm.index.get(word, -1) for word in own.words), len(lm.words)], np.int32)
-    weights = mixture_weights(np.array([lm.text_scores(theirs[tuning]), own.text_scores(tuning)]))
-    return Learned(interpolate([lm, own], weights), words.added, words.dropped, kind, weights.tolist())
+    scores = np.array([lm.text_scores(theirs[tuning]), own.text_scores(tuning)])
+    weights = weights or mixture_weights(scores).tolist()
+    return Learned(interpolate([lm, own], weights), words.added, words.dropped, kind, weights)
 
 
 def word_model(texts: Sequence[Text], dev: Text, order: int) -> tuple[NGram, list[float]]:
@@ -225,6 +242,13 @@ def _choices(words: _Words, counts: Counter[str], on_dev: bool) -> list[str]:
         sure = on_dev and unseen + _CHANCE_UNSEEN <= _FEW_UNSEEN * held_out.total()
         return ["words" if sure or not spelling else "mix"]
     return ["pieces", "mix"] if spelling and words.few else ["mix"]
+
+
+def _models(
+    words: _Words, first: Text, others: Sequence[Text], kind: str, order: int, discounts: Sequence[np.ndarray]
+) -> list[NGram]:
+    every = _counted(words.tokeniser(kind, words.counts), first, others, kind, order)
+    return [counted.model(own) for counted, own in zip(every, discounts, strict=True)]
 
 
 def _counted(

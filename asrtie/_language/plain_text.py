@@ -6,7 +6,7 @@ It is normalised as transcripts are. A sentence ends with its line, unless wrapp
 import re
 import struct
 from collections import Counter
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
@@ -24,7 +24,7 @@ _STOP = re.compile(r"""[.!?…。！？।॥؟۔።։]\W*$""")
 _AFTER_STOP = re.compile(r"""(?<=[。！？])|(?<=[.!?…।॥؟۔።։])["'”’»)]*\s+""")
 _NUMBER = struct.Struct("=i")
 _END = _NUMBER.pack(0)
-_SHORTEST_REPEAT = 3  # words; shorter sentences recur by chance
+SHORTEST_REPEAT = 3  # words; shorter sentences recur by chance
 _LIST_WORDS_A_LINE = 1.2
 
 
@@ -62,23 +62,33 @@ class Text:
 
     def repeated(self, sentences: Iterable[Sequence[str]]) -> set[tuple[str, ...]]:
         """Those that it holds word for word, however it is punctuated."""
+        return {words for words, starts in self._found(sentences) if len(starts)}
+
+    def without(self, sentences: Iterable[Sequence[str]]) -> "Text":
+        """Less every repeat of these. A sentence ends where each stood."""
+        numbers, places = self.numbers.copy(), np.flatnonzero(self.numbers)
+        for words, starts in self._found(sentences):
+            numbers[places[np.add.outer(starts, np.arange(len(words)))]] = 0
+        return Text(self.words, numbers[(numbers > 0) | (np.roll(numbers, 1) > 0)])
+
+    def _found(self, sentences: Iterable[Sequence[str]]) -> Iterator[tuple[tuple[str, ...], np.ndarray]]:
+        """Sentences that it may hold, and where each starts, counted in words."""
         index, text = {word: number for number, word in enumerate(self.words)}, self.numbers[self.numbers > 0]
         wanted = {
             words: [index[word] for word in words]
             for words in map(tuple, sentences)
-            if len(words) >= _SHORTEST_REPEAT and all(word in index for word in words)
+            if len(words) >= SHORTEST_REPEAT and all(word in index for word in words)
         }
         pairs = text[:-1].astype(np.int64) * len(index) + text[1:]
         firsts = np.sort([*(own[0] * len(index) + own[1] for own in wanted.values()), len(index) ** 2])
         places = np.flatnonzero(firsts[np.searchsorted(firsts, pairs)] == pairs)
-        pairs, found = pairs[places], set()
+        pairs = pairs[places]
         for words, numbers in wanted.items():
             starts = places[pairs == numbers[0] * len(index) + numbers[1]]
             starts = starts[starts + len(words) <= len(text)]
             for place, number in enumerate(numbers):
                 starts = starts[text[starts + place] == number]
-            found |= {words} if len(starts) else set()
-        return found
+            yield words, starts
 
 
 def read_plain_text(path: Path, language: Language) -> Text:

@@ -94,22 +94,29 @@ def load_start(ctx: Context[SpeechSettings]) -> tuple[System, Speech]:
     If this stage has other features than that system, it sees them untransformed.
     """
     folder, (features, words) = ctx.folder("start"), training_set(ctx)
-    model, arrays = System.load(folder / MODEL), load_arrays(folder / ALIGNMENT, "alignment", VERSION)
+    model = System.load(folder / MODEL)
     if ctx.settings.lang not in ctx.record_of(ctx.settings.start).sources:
         raise UsageError(f"{ctx.name}.lang must be the one that {ctx.settings.start} was trained with.")
-    places = {name: place for place, name in enumerate(unpack_json(arrays["ids"]))}
-    utterances = np.array([i for i, name in enumerate(features.ids) if name in places], np.int64)
-    ids = [features.ids[utterance] for utterance in utterances]
-    (alignment,) = Alignment.from_arrays(arrays).split([np.array([places[name] for name in ids], np.int64)])
-    if not np.array_equal(np.diff(alignment.first_frame), features.lengths[utterances]):
+    speech = stored_speech(folder, model, features, words)
+    if not np.array_equal(np.diff(speech.alignment.first_frame), speech.lengths):
         raise UsageError(
             f"{ctx.name}.features has other frames than the system that it starts from. "
             "Give both the same window and shift."
         )
+    if not same_features(ctx):
+        speech = replace(speech, pipeline=Pipeline(features))
+    return replace(model, front_end=features.front_end), speech
+
+
+def stored_speech(folder: Path, model: System, features: FeatureSet, words: dict[str, list[str]]) -> Speech:
+    """The utterances that have `words`, as the system in that folder aligned and adapted them."""
+    arrays = load_arrays(folder / ALIGNMENT, "alignment", VERSION)
+    places = {name: place for place, name in enumerate(unpack_json(arrays["ids"])) if name in words}
+    utterances = np.array([i for i, name in enumerate(features.ids) if name in places], np.int64)
+    ids = [features.ids[utterance] for utterance in utterances]
+    (alignment,) = Alignment.from_arrays(arrays).split([np.array([places[name] for name in ids], np.int64)])
     transcripts = Transcripts.of(
         [words[name] for name in ids], model.language.lexicon, model.acoustics.units, model.pauses
     )
     pipeline = Pipeline(features, model.acoustics.projection, arrays.get("adaptations"))
-    if not same_features(ctx):
-        pipeline = Pipeline(features)
-    return replace(model, front_end=features.front_end), Speech(pipeline, utterances, transcripts, alignment)
+    return Speech(pipeline, utterances, transcripts, alignment)

@@ -15,7 +15,7 @@ from typing import Annotated, Literal
 from zlib import crc32
 
 from asrtie._corpus import Corpus, Reading, Screened, Utterance, UtteranceSet, find_corpus, screen, split
-from asrtie._corpus.data_dir import write_set, write_summary
+from asrtie._corpus.data_dir import DevRole, write_set, write_summary
 from asrtie._corpus.files import walk
 from asrtie._corpus.kaldi import read_labels
 from asrtie._corpus.layout import EXPECTED, merge, survey
@@ -71,6 +71,13 @@ class DataSettings(Settings):
     hold_out: bool = True
     """Hold out a dev and a test set where the corpus has none. If false, train on all, and score nothing."""
 
+    borrow_dev: bool = False
+    """If nothing is held out, tune on a few minutes of the training set, as `asrtie train` does."""
+
+    learn_dev: Literal["held-out", "always", "never"] = "held-out"
+    """Which dev set the finished models learn from after tuning: one that was held out, unless `share` or
+    `minutes` cuts the training set; the corpus's own too; or none."""
+
     share: Annotated[float, Range(above=0, most=1)] = 1.0
     """Train on only this share of the training set, drawn evenly from all speakers."""
 
@@ -105,12 +112,16 @@ def run(ctx: Context[DataSettings]) -> None:
     training = screened["train"]
     if ctx.settings.hold_out:
         sets = _divided(ctx, sets, training.seconds)
-    sets["train"] = _reduced(ctx, sets["train"], training.seconds)
+    whole, sets["train"] = sets["train"], _reduced(ctx, sets["train"], training.seconds)
+    if ctx.settings.borrow_dev and not ctx.settings.hold_out:
+        sets |= _borrowed(ctx, sets["train"], training.seconds)
+    held_out = [name for name in sets if name not in found]
+    role = _dev_role(ctx, sets, "dev" in held_out and len(whole) == len(sets["train"]))
     for name, utterances in sets.items():
         origin = name if name in found else "train"
         write_set(ctx.out, name, utterances, found[origin])
         ctx.say(f"{name}: {screened[origin].describe(utterances)}")
-    write_summary(ctx.out, list(sets), _sample_rate(ctx, training), corpus)
+    write_summary(ctx.out, list(sets), _sample_rate(ctx, training), corpus, held_out, role)
 
 
 def _prepared(ctx: Context[DataSettings]) -> Path | None:
@@ -224,6 +235,23 @@ def _divided(ctx: Context[DataSettings], sets: Sets, seconds: dict[str, float]) 
             f"The corpus has no {' or '.join(missing)} set, so a part of it is held out {split.HOW[unit]}."
         )
     return {"train": train, "dev": dev, **tests}
+
+
+def _borrowed(ctx: Context[DataSettings], train: list[Utterance], seconds: dict[str, float]) -> Sets:
+    if dev := split.borrow(train, seconds):
+        return {"dev": dev}
+    ctx.say("There are too few short utterances to tune on, so the language model gets a usual weight.")
+    return {}
+
+
+def _dev_role(ctx: Context[DataSettings], sets: Sets, missed: bool) -> DevRole:
+    """`missed` is whether training would have had dev's speech, had it not been held out."""
+    if not ctx.settings.hold_out:
+        return "borrowed" if "dev" in sets else "apart"
+    if not {"held-out": missed, "always": True, "never": False}[ctx.settings.learn_dev]:
+        return "apart"
+    ctx.say("After tuning, the finished models learn from dev too.")
+    return "learned"
 
 
 def _reduced(

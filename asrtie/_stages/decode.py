@@ -15,6 +15,7 @@ from asrtie._model.front_ends import open_features
 from asrtie._model.system import System
 from asrtie._scoring import read_transcripts, score, unseen_words, write_transcripts
 from asrtie._settings import Range, Settings
+from asrtie._stages import _finishing
 from asrtie._stages._system import MODEL
 
 
@@ -49,10 +50,8 @@ class DecodeSettings(Settings):
 
 def run(ctx: Context[DecodeSettings]) -> None:
     settings, lang = ctx.settings, LangDir(ctx.folder("lang"))
-    model = _model(ctx, lang)
-    recogniser = Recogniser(
-        model, lang.phone_lm if lang.in_phones else lang.lm, settings.isolated, lang.in_phones
-    )
+    model = _finishing.tuning_model(ctx, lang)
+    recogniser = _recogniser(ctx, model, lang)
     search = Search(settings.beam, settings.max_active)
     weights = (settings.weight, settings.penalty) if settings.weight else recogniser.weights
     names = sorted(
@@ -87,6 +86,9 @@ def run(ctx: Context[DecodeSettings]) -> None:
             | _vocabulary(recogniser, lang, name, hypotheses)
             | model.acoustics.size
         )
+        if name == "dev" and lang.finished is not lang:
+            model = _finishing.finished_model(ctx, lang)
+            recogniser = _recogniser(ctx, model, lang)
     replace(model, weights=weights).save(ctx.out / MODEL)
     (ctx.out / "results.json").write_text(json.dumps({"results": rows}, indent=1) + "\n", encoding="utf-8")
 
@@ -109,26 +111,17 @@ def _scored(recogniser: Recogniser, words: Sequence[str]) -> list[str]:
     return list(words) if recogniser.phones else recogniser.model.language.scored(words)
 
 
-def _own_lang(ctx: Context[DecodeSettings]) -> bool:
-    return ctx.folder("lang").name in ctx.record_of(ctx.system).sources
-
-
-def _model(ctx: Context[DecodeSettings], lang: LangDir) -> System:
-    model = replace(System.load(ctx.folder_of(ctx.system) / MODEL), lm=lang.lm, phone_lm=lang.phone_lm)
-    if not _own_lang(ctx):
-        if lacking := sorted(set(lang.language.lexicon.units) - set(model.acoustics.units.names)):
-            raise UsageError(f"{ctx.name}.lang has units that {ctx.system} lacks: {' '.join(lacking)}")
-        model = replace(model, language=lang.language, pauses=replace(model.pauses, after={}))
-    return replace(
-        model, language=replace(model.language, lexicon=model.language.lexicon.updated(lang.added))
-    )
+def _recogniser(ctx: Context[DecodeSettings], model: System, lang: LangDir) -> Recogniser:
+    lm = model.phone_lm if lang.in_phones else model.lm
+    assert lm
+    return Recogniser(model, lm, ctx.settings.isolated, lang.in_phones)
 
 
 def _vocabulary(
     recogniser: Recogniser, lang: LangDir, name: str, heard: dict[str, list[str]]
 ) -> dict[str, Any]:
     """A vocabulary is also closed if its lexicon came with every word of the set that training lacks."""
-    training, said = read_transcripts(lang.text("train")).values(), read_transcripts(lang.text(name))
+    training, said = _finishing.learned_text(lang, name), read_transcripts(lang.text(name))
     unseen = unseen_words(score(said, heard), training)
     language, new = recogniser.model.language, set().union(*said.values()).difference(*training)
     listed = language.scored(language.lexicon.entries if recogniser.spells else recogniser.lm.words)
@@ -172,6 +165,10 @@ KIND = Kind(
     run,
     DecodeSettings,
     version=2,
-    reads={"lang": ["*.npz", "lang.json", "*/text", "*/phones"], "features": FILES, "inputs": ["*"]},
+    reads={
+        "lang": ["*.npz", "lang.json", "*/text", "*/phones", "*/words", "train/borrowed"],
+        "features": FILES,
+        "inputs": ["*"],
+    },
     each_system=True,
 )

@@ -50,7 +50,7 @@ def run(ctx: Context[EncodeSettings]) -> None:
             data.utterances(name),
             ctx.executor,
             Audio(ctx.allow_pipes),
-            earlier,
+            [*earlier, ctx.out / "train"],  # dev may be borrowed from it
             partial(ctx.progress, what=name),
         )
         for utterance, outcome in outcomes.items():

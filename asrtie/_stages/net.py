@@ -10,6 +10,7 @@ from asrtie._experiment import Context, Kind, Link
 from asrtie._forced_alignment.alignment import Alignment
 from asrtie._forced_alignment.speech import Speech
 from asrtie._formats.arrays import pack_json, unpack_json
+from asrtie._language import LangDir
 from asrtie._model.front_ends import open_features
 from asrtie._model.network import MOST_LAYERS, MOST_SHARE, padded
 from asrtie._model.system import System
@@ -60,6 +61,9 @@ def load_speech(ctx: Context[NetSettings]) -> tuple[System, Speech]:
     if not _system.same_features(ctx):
         raise UsageError(f"{ctx.name}.features must be those of the system that it starts from.")
     model, speech = _system.load_start(ctx)
+    if borrowed := LangDir(ctx.folder("lang")).borrowed:  # a network cannot forget, so it learns dev last
+        ids = speech.pipeline.features.ids
+        speech = speech.take(np.flatnonzero([ids[number] not in borrowed for number in speech.utterances]))
     inputs = open_features(ctx.folder("inputs") / "train") if ctx.settings.inputs else None
     return model, replace(speech, pipeline=replace(speech.pipeline, inputs=inputs))
 
@@ -93,4 +97,5 @@ def hyperparameters(ctx: Context[NetSettings], width: int, passes: int) -> Hyper
     return Hyperparameters(width, settings.layers, padded(width // 2), passes, settings.rate, ctx.seed)
 
 
-KIND = Kind(run, NetSettings, version=1, reads=_system.READS | {"inputs": ["train/*"]}, system=True)
+_READS = _system.READS | {"lang": [*_system.READS["lang"], "train/borrowed"], "inputs": ["train/*"]}
+KIND = Kind(run, NetSettings, version=1, reads=_READS, system=True)

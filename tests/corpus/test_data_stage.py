@@ -53,20 +53,23 @@ def ids(data, name):
     return [utterance.id for utterance in data.utterances(name)]
 
 
-def test_missing_sets_are_held_out_by_speaker_and_that_is_said(tree, run):
+def test_missing_sets_are_held_out_and_that_is_said(tree, run):
     tree(SPEAKERS)
     data, said = run()
     assert (data.sets, data.test_sets, data.sample_rate) == (["train", "dev", "test"], ["test"], 16000)
-    assert [len({u.speaker for u in data.utterances(name)}) for name in data.sets] == [4, 1, 1]
+    assert len({u.speaker for u in data.utterances("train")}) == 6
+    assert [len(ids(data, name)) for name in data.sets] == [20, 2, 2]
     assert len({id for name in data.sets for id in ids(data, name)}) == 24
-    assert "no dev or test set" in said and "by speaker" in said
+    assert "no dev or test set" in said and "training hears every one" in said and "learn from dev" in said
+    assert (data.held_out, data.dev_role) == (["dev", "test"], "learned")
+    assert run(learn_dev="never")[0].dev_role == "apart"
 
 
 def test_a_share_leaves_the_held_out_sets_alone(tree, run):
     tree(SPEAKERS)
     dev = ids(run()[0], "dev")
     data, _ = run(share=0.48)
-    assert len(ids(data, "train")) == 8 and ids(data, "dev") == dev
+    assert len(ids(data, "train")) == 10 and ids(data, "dev") == dev and data.dev_role == "apart"
     assert len(ids(run(minutes=0.35 / 60)[0], "train")) == 4
 
 

@@ -1,4 +1,6 @@
 import io
+import random
+import shutil
 from itertools import product
 
 import numpy as np
@@ -9,7 +11,7 @@ from asrtie._errors import AsrtieError, UsageError
 from asrtie._experiment import run_recipe
 from asrtie._language import NOISE, LangDir
 from asrtie._language.pieces import piece_of
-from asrtie._lm import uniform, write_arpa
+from asrtie._lm import estimate, uniform, write_arpa
 from asrtie._questions import read_table
 
 LEXICON = "TAP t a1 p\nPAT p a2 t\nAT a1 t\nZIP z i p\n"
@@ -32,7 +34,8 @@ def lang(tmp_path):
             (corpus / name).write_text(text, encoding="utf-8")
         (corpus / "recipe.toml").write_text('stages = ["data", "lang"]\n', encoding="utf-8")
         said = io.StringIO()
-        settings = {f"lang.{key}": value for key, value in settings.items()} | {"data.hold_out": dev != []}
+        settings = {key if "." in key else f"lang.{key}": value for key, value in settings.items()}
+        settings |= {"data.hold_out": dev != []}
         run_recipe(corpus, corpus, tmp_path / "exp", settings=settings, progress=said)
         result = LangDir(tmp_path / "exp" / "lang")
         result.said = said.getvalue()
@@ -158,14 +161,66 @@ def test_wrong_settings(lang, settings):
 
 def test_the_language_model_need_not_learn_what_dev_repeats(lang):
     knowing = lang()
-    assert "1 of the 1 dev sentences are also in the training text" in knowing.said
     by_heart = knowing.lm.score(["TAP", "PAT"])
     unknowing = lang(dev_repeats=False)
-    assert "also in the training text" not in unknowing.said
     assert unknowing.lm.score(["TAP", "PAT"]) < by_heart - 0.5
     assert len(unknowing.words("train")) == len(TRAIN)
     with pytest.raises(UsageError, match="Every training sentence"):
         lang(TRAIN[:1], dev_repeats=False)
+
+
+def sentences(count, seed):
+    words, draws = ["".join(letters) for letters in product("ptk", "aiu", "ptk", "aiu")], random.Random(seed)
+    return [" ".join(draws.choices(words, k=8)) for _ in range(count)]
+
+
+def likelihood(lm, texts):
+    """For each word."""
+    return np.mean([lm.score(text.split()) / 9 for text in texts])
+
+
+@pytest.mark.parametrize("source", ["prompts", "arpa", "text"])
+def test_tuning_is_with_a_model_that_has_not_seen_dev(source, lang, tmp_path):
+    train, dev, new = sentences(100, 0), sentences(10, 1), sentences(30, 2)
+    seen, settings = tmp_path / "seen", {"tokens": "words"}
+    if source == "prompts":
+        train += dev * 3
+    elif source == "arpa":
+        texts = [text.split() for text in train + dev]
+        write_arpa(estimate(texts, set().union(*texts), 3), seen)
+        settings["lm"] = seen
+    else:
+        seen.write_text("\n".join(dev + sentences(50, 3)), encoding="utf-8")
+        settings["text"] = [seen]
+    result = lang(train, new[:1], {}, dev, **settings)
+    assert "scored and tuned without" in result.said
+    assert likelihood(result.lm, dev) == pytest.approx(likelihood(result.lm, new), abs=0.15)
+    assert likelihood(result.finished.lm, dev) > likelihood(result.lm, dev) + 0.5
+    assert not result.learned_dev
+
+
+def test_an_arpa_file_forgets_a_held_out_test_set(lang, tmp_path):
+    texts = [text.split() for text in sentences(100, 0)]
+    write_arpa(estimate(texts, set().union(*texts), 3), tmp_path / "seen")
+    lang(sentences(100, 0), files={})
+    for name in ("dev", "test"):
+        shutil.rmtree(tmp_path / "corpus" / name)
+    run_recipe(tmp_path / "corpus", exp=tmp_path / "exp", settings={"lang.lm": tmp_path / "seen"})
+    result = LangDir(tmp_path / "exp" / "lang")
+    dev, test = ([" ".join(words) for words in result.words(name).values()] for name in ("dev", "test"))
+    assert likelihood(result.finished.lm, test) == pytest.approx(likelihood(result.lm, dev), abs=0.3)
+    assert likelihood(result.finished.lm, dev) > likelihood(result.finished.lm, test) + 1
+
+
+@pytest.mark.parametrize("lm", ["estimate", "none"])
+def test_the_finished_models_learn_the_words_of_dev_but_never_of_test(lm, lang):
+    settings = {"files": {}, "dev": ["tap papa"], "test": ["tata"], "lm": lm, "tokens": "words"}
+    result = lang(**settings)
+    assert result.finished is result and "papa" not in result.lm.words
+    result = lang(**settings, **{"data.learn_dev": "always"})
+    assert set(result.finished.lm.words) - set(result.lm.words) == {"papa"}
+    assert [entry.word for entry in result.finished.added] == ["papa"]
+    assert result.learned_dev == {"dev0": ["tap", "papa"]}
 
 
 def test_doubtful_letters_and_tables_are_named(lang, tmp_path):

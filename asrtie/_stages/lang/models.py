@@ -1,27 +1,41 @@
-"""The lang stage's language models: of words or pieces, and of phones."""
+"""The lang stage's language models: of words or pieces, and of phones.
 
-from collections.abc import Mapping, Sequence
-from dataclasses import replace
+Those that dev is tuned and scored with have not seen it. If the finished models have, they are written too.
+"""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
 from pathlib import Path
 
-from asrtie._errors import UsageError
+from asrtie._corpus import DataDir
 from asrtie._experiment import Context
 from asrtie._formats.arpa import END
 from asrtie._formats.lexicon import Entry
 from asrtie._language import LangDir, Language, fitted
+from asrtie._language.lang_dir import FINISHED
 from asrtie._language.lexicon import is_marker
-from asrtie._language.open_vocabulary import Learned, learn, phone_model, with_texts
+from asrtie._language.open_vocabulary import Learned, learn, phone_model, relearn, with_texts
 from asrtie._language.plain_text import Text, read_plain_text
-from asrtie._lm import NGram, uniform
+from asrtie._lm import NGram, forgetting, uniform
+from asrtie._stages.lang import unseen
 from asrtie._stages.lang.settings import LangSettings
 from asrtie._stages.lang.shared import Tokenised, some
-
-Sentences = list[tuple[str, ...]]
+from asrtie._stages.lang.unseen import Sentences
 
 _TOKENS = {
     "pieces": "Every word is spelt from pieces, so unseen words can be written too.",
     "mix": "Common words are whole and others are spelt from pieces, so unseen words can be written too.",
 }
+
+
+@dataclass(frozen=True)
+class _Source:
+    """All that a language model learns from."""
+
+    language: Language
+    transcripts: Sentences
+    texts: list[Text]
+    entries: tuple[Entry, ...] = ()  # those of `language` that training does without
 
 
 def write_models(
@@ -33,93 +47,120 @@ def write_models(
     arpa: tuple[NGram, Path] | None,
 ) -> None:
     """`given` are the words of the lexicon file, and `words` are each set's lexicon words."""
-    train, dev = (list(map(tuple, words.get(name, {}).values())) for name in ("train", "dev"))
+    data, out = DataDir(ctx.folder("data")), LangDir(ctx.out)
     said = {name: [tuple(word for _, word in text) for text in sets[name].values()] for name in sets}
+    borrowed = sets["dev"] if data.dev_role == "borrowed" else {}
+    if borrowed:
+        out.write_lines("train/borrowed", dict.fromkeys(borrowed, ()))
+    rest = [tuple(text) for key, text in words["train"].items() if key not in borrowed]
+    dev = list(map(tuple, words.get("dev", {}).values()))
+    train = rest if arpa or ctx.settings.lm == "none" else unseen.permitted(ctx, rest, dev)
     texts = [read_plain_text(path, language) for path in ctx.settings.text]
-    leaked = _repeats(ctx, texts, said)
-    held_out = [text for text in said.get("dev", ()) if _speech(text) not in leaked]
-    added: list[Entry] = []
+    clean_texts, held_out = unseen.texts_without_dev(ctx, texts, said)
+    tuning = _Source(language, unseen.without_prompts(train, dev), clean_texts)
+    final = _Source(language, train, texts)
+    if data.dev_role != "apart":
+        final = _with_dev(ctx, final, sets["dev"])
+
     if arpa:
-        lm, added = _given(ctx, language, *arpa)
-        language = replace(language, lexicon=language.lexicon.updated(added))
-        learned = with_texts(lm, language, texts, Text.of(held_out)) if texts else Learned(lm)
+        models = _given(ctx, data, tuning, final, {**said, "train": rest}, held_out, *arpa)
     elif ctx.settings.lm == "none":
-        more = language.extended(word for text in texts for word in text.counts)
-        lexicon, added = more.language.lexicon, more.guessed
-        learned = Learned(uniform(lexicon.entries.keys() - lexicon.unscored))
+        models = [_no_grammar(source) for source in ([tuning] if final == tuning else [tuning, final])]
     else:
-        train = _lm_text(ctx, train, dev)
-        if 2 * sum(map((known := set(train)).__contains__, held_out)) > len(held_out):
-            held_out = [text for text in held_out if text not in known]
-        learned = _estimated(ctx, language, given, Text.of(train), texts, Text.of(held_out))
-    _describe(ctx, learned, texts)
-    LangDir(ctx.out).write_models(
-        learned.lm, [*added, *learned.added], phone_model(language.lexicon, Text.of(train))
-    )
+        models = _estimated(ctx, given, tuning, final, train, held_out)
+    _describe(ctx, models[-1], texts)
+    _write(out, models[0], tuning)
+    if len(models) > 1 or final != tuning or data.dev_role != "apart":
+        _write(LangDir(ctx.out / FINISHED), models[-1], final)
+
+
+def _write(out: LangDir, learned: Learned, source: _Source) -> None:
+    phones = phone_model(source.language.lexicon, Text.of(source.transcripts))
+    out.write_models(learned.lm, [*source.entries, *learned.added], phones)
+
+
+def _with_dev(ctx: Context[LangSettings], source: _Source, dev: Tokenised) -> _Source:
+    """With dev's transcripts, and its words pronounced as training's were. Those are written, to train on."""
+    language, lexicon = source.language, source.language.lexicon
+    new = sorted({word for text in dev.values() for _, word in text} - lexicon.entries.keys())
+    if not (language.spelling or ctx.settings.guess):
+        new = list(filter(is_marker, new))
+    entries = tuple(Entry(word, *sounds) for word in new for sounds in language.guess(word))
+    language = replace(language, lexicon=lexicon.updated(entries))
+    words = {key: found for key, text in dev.items() if (found := language.words(text))}
+    LangDir(ctx.out / FINISHED).write_lines("dev/words", words)
+    return _Source(language, [*source.transcripts, *map(tuple, words.values())], source.texts, entries)
+
+
+def _no_grammar(source: _Source) -> Learned:
+    more = source.language.extended(word for text in source.texts for word in text.counts)
+    lexicon = more.language.lexicon
+    return Learned(uniform(lexicon.entries.keys() - lexicon.unscored), more.guessed)
 
 
 def _given(
-    ctx: Context[LangSettings], language: Language, lm: NGram, path: Path
-) -> tuple[NGram, list[Entry]]:
-    """The ARPA file's model, and the entries for its words that spelling can pronounce."""
+    ctx: Context[LangSettings],
+    data: DataDir,
+    tuning: _Source,
+    final: _Source,
+    said: Mapping[str, Sentences],
+    held_out: Sentences,
+    lm: NGram,
+    path: Path,
+) -> list[Learned]:
+    """The ARPA file's model, with entries for its words that spelling can pronounce: to tune, and at last."""
+    language, dev = tuning.language, said.get("dev", [])
     spelt = language.spelling and ctx.settings.vocabulary != "corpus"
     more = language.extended(word for word in lm.words if spelt and word != END and not is_marker(word))
     lm, dropped = fitted(lm, more.language, path)
     if dropped:
         ctx.say(f"{path}: dropped {len(dropped)} words that the lexicon lacks: {some(dropped)}")
-    return lm, more.guessed
+    if (
+        "test" in data.held_out
+        and (less := forgetting.without(lm, said["test"], said["train"] + dev)) is not lm
+    ):
+        ctx.say(f"{path} has seen the held-out test set. What it learned from that alone is left out.")
+        lm = less
+    if (less := forgetting.without(lm, dev, said["train"])) is not lm:
+        ctx.say(f"{path} has seen dev, so dev is scored and tuned without what it learned from that alone.")
+    language = replace(language, lexicon=language.lexicon.updated(more.guessed))
+    texts = [text for text in tuning.texts if len(text)] or final.texts
+    models = [with_texts(less, language, texts, Text.of(held_out)) if texts else Learned(less)]
+    if less is not lm or tuning.texts != final.texts:
+        weights = models[0].weights
+        models.append(with_texts(lm, language, final.texts, Text.of([]), weights) if texts else Learned(lm))
+    return [model._replace(added=[*more.guessed, *model.added]) for model in models]
 
 
 def _estimated(
-    ctx: Context[LangSettings], language: Language, given: set[str], train: Text, texts: list[Text], dev: Text
-) -> Learned:
-    """Noise that training never met is left out, as nothing has been learnt of it."""
-    settings, spelling, lexicon = ctx.settings, language.spelling, language.lexicon
+    ctx: Context[LangSettings],
+    given: set[str],
+    tuning: _Source,
+    final: _Source,
+    train: Sentences,
+    held_out: Sentences,
+) -> list[Learned]:
+    """To tune, and at last. Noise that training never met is left out, as nothing has been learnt of it."""
+    settings, spelling = ctx.settings, tuning.language.spelling
     complete = settings.vocabulary == "corpus" or spelling.in_units or hasattr(spelling.pack, "vocabulary")
-    tokens = (
-        "words"
-        if settings.tokens == "auto" and (complete or not (spelling or settings.guess))
-        else settings.tokens
-    )
-    listed = (given | lexicon.entries.keys() - set(train.words)) - lexicon.unscored
-    return learn(language, train, texts, dev, tokens, settings.order, listed)
+    closed = complete or not (spelling or settings.guess)
+    tokens = "words" if settings.tokens == "auto" and closed else settings.tokens
 
+    def listed(source: _Source) -> set[str]:
+        """A word that only dev and its repeats have is as new to the tuned model as any other would be."""
+        lexicon, learned = source.language.lexicon, (source if complete else final).transcripts
+        return (given | lexicon.entries.keys() - set().union(*learned)) - lexicon.unscored
 
-def _lm_text(ctx: Context[LangSettings], train: Sentences, dev: Sentences) -> Sentences:
-    """Speakers often read the same prompts. A model that knows dev's by heart is tuned to too much weight."""
-    repeated = set(train).intersection(dev)
-    if ctx.settings.dev_repeats:
-        if 2 * (count := sum(words in repeated for words in dev)) > len(dev):
-            ctx.say(
-                f"{count} of the {len(dev)} dev sentences are also in the training text. Unless new speech "
-                f"will repeat it too, set {ctx.name}.dev_repeats = false, or tuning will trust it too much."
-            )
-        return train
-    if not (rest := [words for words in train if words not in repeated]):
-        raise UsageError(f"Every training sentence is also in dev, so {ctx.name}.dev_repeats must be true.")
-    return rest
-
-
-def _repeats(
-    ctx: Context[LangSettings], texts: list[Text], said: Mapping[str, Sentences]
-) -> set[tuple[str, ...]]:
-    """The sentences of dev and test that plain text holds, with a warning."""
-    sets = {name: list(map(_speech, sentences)) for name, sentences in said.items() if name != "train"}
-    found: set[tuple[str, ...]] = set()
-    for path, text in zip(ctx.settings.text, texts, strict=True):
-        found |= (own := text.repeated(words for sentences in sets.values() for words in sentences))
-        for name, sentences in sets.items():
-            if repeats := [words for words in sentences if words in own]:
-                ctx.say(
-                    f"Warning: {path} repeats {len(repeats)} of the {len(sentences)} sentences of {name}, "
-                    f"such as {' '.join(repeats[0])[:80]!r}. Take them out, or the error rate "
-                    "will be too low."
-                )
-    return found
-
-
-def _speech(words: Sequence[str]) -> tuple[str, ...]:
-    return tuple(word for word in words if not is_marker(word))
+    if count := len(train) - len(tuning.transcripts):
+        ctx.say(f"Dev repeats {count} training sentences, so it is scored and tuned without them.")
+    if 2 * sum(map((known := set(tuning.transcripts)).__contains__, held_out)) > len(held_out):
+        held_out = [text for text in held_out if text not in known]
+    first, dev = Text.of(tuning.transcripts), Text.of(held_out)
+    models = [learn(tuning.language, first, tuning.texts, dev, tokens, settings.order, listed(tuning))]
+    if final != tuning:
+        every = Text.of(final.transcripts)
+        models.append(relearn(models[0], final.language, every, final.texts, settings.order, listed(final)))
+    return models
 
 
 def _describe(ctx: Context[LangSettings], learned: Learned, texts: list[Text]) -> None:

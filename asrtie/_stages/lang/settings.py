@@ -77,7 +77,7 @@ class LangSettings(Settings):
     """Of an estimated model of words. One with pieces takes a higher order, if the text is not too long."""
 
     dev_repeats: bool = True
-    """It also learns from the training sentences that dev repeats word for word."""
+    """The finished model also learns from the training sentences that dev repeats word for word."""
 
     unit: Literal["word", "phone", "syllable", "character"] = "word"
     """What the error rate counts. With "phone", the recogniser hears phones, with no lexicon."""

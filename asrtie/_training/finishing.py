@@ -1,0 +1,116 @@
+"""Letting a tuned model learn from the speech that it was tuned on, at a small part of training's cost.
+
+All goes on from the model as it stands, so it keeps what it has learned from any other speech.
+"""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from asrtie._executor import Executor
+from asrtie._features.gathered import Gathered, GatheredSet
+from asrtie._features.transform import Pipeline
+from asrtie._forced_alignment.alignment import Alignment
+from asrtie._forced_alignment.fmllr import adapt_to_speakers
+from asrtie._forced_alignment.speech import Speech, realigned, summed
+from asrtie._graph.transcripts import Transcripts
+from asrtie._model.emissions import Emissions
+from asrtie._model.emissions.continuous import Continuous
+from asrtie._model.emissions.settings import EmissionSettings
+from asrtie._model.system import Acoustics, System
+from asrtie._training import trainer
+from asrtie._training.network.trainer import Hyperparameters, Training
+
+_PASSES = 4  # of the network over the new speech
+_REPLAY = 2  # times as much training speech goes with it, so that the network does not drift
+_RATE = 0.008
+_SMOOTHING = 15  # frames that a variance was drawn towards the average by, besides its own
+_REFITS = 2
+_HEAD_BEAMS = (20.0, 80.0)
+
+
+def aligned(model: System, pipeline: Pipeline, texts: list[list[str]], executor: Executor) -> Speech:
+    """All the pipeline's utterances, adapted to their speakers if the model expects that."""
+    acoustics, lengths = model.acoustics, pipeline.features.lengths
+    transcripts = Transcripts.of(texts, model.language.lexicon, acoustics.units, model.pauses)
+    if acoustics.first_pass:
+        pipeline = adapt_to_speakers(acoustics, pipeline, transcripts, executor)
+    speech = Speech(pipeline, np.arange(len(lengths)), transcripts, Alignment.blank(lengths))
+    return realigned(acoustics, speech, executor)
+
+
+def with_gaussians(acoustics: Acoustics, new: Speech, executor: Executor) -> Acoustics:
+    """One more iteration, in which the Gaussians' own counts stand for all the speech that they have had."""
+
+    def learned(old: Emissions, speech: Speech) -> Continuous:
+        assert isinstance(old, Continuous)
+        stats, _ = trainer.accumulate(replace(acoustics, emissions=old), speech, executor)
+        before, added, (sums, squares) = (
+            old.counts[:, None],
+            stats["counts"][:, None],
+            np.hsplit(stats["sums"], 2),
+        )
+        means = (before * old.means + sums) / (before + added)
+        scatter = before * (old.means - means) ** 2 + np.maximum(
+            squares - 2 * means * sums + added * means**2, 0
+        )
+        firmness = before + _SMOOTHING
+        variances = (firmness * old.variances + scatter) / (firmness + added)
+        return Continuous(
+            old.first, *(each.astype(np.float32) for each in (old.counts + added[:, 0], means, variances))
+        )
+
+    plain = replace(new, pipeline=replace(new.pipeline, adaptations=None))
+    first_pass = learned(acoustics.first_pass, plain) if acoustics.first_pass else None
+    return replace(acoustics, emissions=learned(acoustics.emissions, new), first_pass=first_pass)
+
+
+def with_network(model: System, train: Speech, new: Speech, seed: int, executor: Executor) -> Acoustics:
+    """A few rounds more, at a low learning rate."""
+    acoustics, network = model.acoustics, model.acoustics.network
+    assert network
+    usable = np.random.default_rng(seed).permutation(np.flatnonzero(~train.alignment.failed))
+    count = int(np.ceil(_PASSES * _REPLAY * new.lengths.sum() / train.lengths.mean()))
+    old = train.take(np.sort(usable[:count]))
+    speech = _joined(model, old, new)
+    if network.is_alone:  # it has been learning its own alignment
+        speech = realigned(acoustics, speech, executor, _HEAD_BEAMS, acoustics.last_pass)
+    places = np.arange(len(speech.utterances))
+    replayed, repeated = np.split(places, [len(old.utterances)])
+    speech = speech.take(np.concatenate([np.resize(replayed, count), np.tile(repeated, _PASSES)]))
+    plan = Hyperparameters.continuing(network, 1, _RATE, seed)
+    training = Training(acoustics, speech, plan, speech.alignment, initial=network)
+    state = training.start()
+    for number in range(len(training.rounds)):
+        state, _ = training.round(state, number, executor.local)
+    return replace(acoustics, network=training.network(state, network.shares))
+
+
+def refitted(
+    acoustics: Acoustics, parts: Sequence[Speech], settings: EmissionSettings, executor: Executor
+) -> Acoustics:
+    """With emissions fitted to this speech alone, which have all but forgotten any other."""
+    for _ in range(_REFITS):
+        stats = summed(trainer.accumulate(acoustics, speech, executor)[0] for speech in parts)
+        acoustics = replace(acoustics, emissions=acoustics.emissions.update(stats, settings))
+    return acoustics
+
+
+def _joined(model: System, first: Speech, second: Speech) -> Speech:
+    pipelines, acoustics = (first.pipeline, second.pipeline), model.acoustics
+    inputs = [(each.inputs, each.in_inputs) for each in pipelines if each.inputs]
+    transforms = [each.adaptations for each in pipelines if each.adaptations is not None]
+    pipeline = Pipeline(
+        GatheredSet([(each.features, np.arange(len(each.features.ids))) for each in pipelines]),
+        acoustics.projection,
+        np.concatenate(transforms) if transforms else None,
+        Gathered(inputs) if inputs else None,
+    )
+    texts = first.transcripts.texts() + second.transcripts.texts()
+    return Speech(
+        pipeline,
+        np.concatenate([first.utterances, len(first.pipeline.features.ids) + second.utterances]),
+        Transcripts.of(texts, model.language.lexicon, acoustics.units, model.pauses),
+        Alignment.joined([first.alignment, second.alignment]),
+    )
