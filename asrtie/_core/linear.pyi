@@ -1,5 +1,7 @@
 import numpy as np
 
+MULTIPLIER: object
+
 def add_product(c: np.ndarray, a: np.ndarray, b: np.ndarray, path: int) -> None: ...
 def project(
     frames: np.ndarray,

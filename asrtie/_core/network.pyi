@@ -1,21 +1,31 @@
+from collections.abc import Sequence
+
 import numpy as np
 
-def activate(
-    units: np.ndarray,
-    sums: np.ndarray,
-    normal: np.ndarray,
-    factors: np.ndarray,
+class Layers:
+    summaries: np.ndarray
+    def __init__(
+        self, matrices: Sequence[np.ndarray], inputs: np.ndarray, keeps: bool, multiply: object, path: int
+    ) -> None: ...
+    def backward(self, gradient: np.ndarray) -> None: ...
+    def add_gradient(self, number: int, total: np.ndarray) -> None: ...
+
+def dot_products(a: np.ndarray, b: np.ndarray, multiply: object, path: int) -> np.ndarray: ...
+def orthogonalise(x: np.ndarray, quintics: np.ndarray, multiply: object, path: int) -> None: ...
+def softmax(scores: np.ndarray, bias: np.ndarray, path: int) -> None: ...
+def blend(a: float, x: np.ndarray, b: float, y: np.ndarray, path: int) -> np.ndarray: ...
+
+class Errors:
+    def add_product(self, to: np.ndarray, x: np.ndarray, transposed: bool, path: int) -> None: ...
+
+def cross_entropy(
+    scores: np.ndarray,
+    bias: np.ndarray,
+    states: np.ndarray,
+    chances: np.ndarray,
+    offsets: np.ndarray,
     path: int,
-) -> None: ...
-def activate_backward(
-    units: np.ndarray,
-    sums: np.ndarray,
-    normal: np.ndarray,
-    factors: np.ndarray,
-    gradient: np.ndarray,
-    path: int,
-) -> None: ...
-def softmax(scores: np.ndarray, bias: np.ndarray, weights: np.ndarray, path: int) -> None: ...
+) -> tuple[float, Errors]: ...
 
 class Dots:
     capsule: object

@@ -1,11 +1,5 @@
 import numpy as np
 
-BLOCK: int
-
-class IntegerMatrix:
-    def __init__(self, weights: np.ndarray, path: int) -> None: ...
-    def add_product(self, out: np.ndarray, x: np.ndarray, path: int) -> None: ...
-
 def layer_norm(
     x: np.ndarray, gain: np.ndarray, bias: np.ndarray, epsilon: float, path: int
 ) -> np.ndarray: ...

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.lib.stride_tricks import as_strided
 
-from asrtie._core import linear, network, transformer, vector
+from asrtie._core import integers, linear, network, transformer, vector
 
 Tensors = Callable[..., np.ndarray]  # (name, *shape) -> float32 of that shape
 
@@ -29,11 +29,11 @@ class Linear:
 
     def __init__(self, weights: np.ndarray, bias: np.ndarray | None, exact: bool) -> None:
         self._bias = np.zeros(len(weights), np.float32) if bias is None else bias
-        self._weights: np.ndarray | transformer.IntegerMatrix
-        if exact or weights.shape[1] % transformer.BLOCK:
+        self._weights: np.ndarray | integers.IntegerMatrix
+        if exact or weights.shape[1] % integers.BLOCK:
             self._weights = np.ascontiguousarray(weights.T)
         else:
-            self._weights = transformer.IntegerMatrix(np.ascontiguousarray(weights), vector.current())
+            self._weights = integers.IntegerMatrix(np.ascontiguousarray(weights), vector.current())
 
     def __call__(self, x: np.ndarray, residual: np.ndarray | None = None) -> np.ndarray:
         out = np.tile(self._bias, (len(x), 1)) if residual is None else residual + self._bias
@@ -112,12 +112,12 @@ class Attention:
         size, keys = values.shape[2], _zero_padded(keys.transpose(0, 2, 1))
         values = _zero_padded(values) if size % 16 else values
         mask = np.where(np.arange(keys.shape[2]) < count, 0, _MASKED).astype(np.float32)
-        scores, ones = np.empty((count, len(mask)), np.float32), np.ones(count, np.float32)
+        scores = np.empty((count, len(mask)), np.float32)
         mixed = np.zeros(values.shape, np.float32)
         for head in range(self._heads):
             scores.fill(0)
             linear.add_product(scores, queries[head], keys[head], path)
-            network.softmax(scores, mask, ones, path)
+            network.softmax(scores, mask, path)
             linear.add_product(mixed[head], scores[:, :count], values[head], path)
         return self._out(mixed[:, :, :size].transpose(1, 0, 2).reshape(count, -1), residual)
 

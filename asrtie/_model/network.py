@@ -10,7 +10,6 @@ There are no biases but a constant input, so all that is learned is matrices.
 It reads the frames that the Gaussians see, or else those of a front end of its own, at that one's rate.
 """
 
-from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from itertools import pairwise
 from typing import NamedTuple
@@ -65,35 +64,6 @@ def first_inputs(frames: np.ndarray, centres: np.ndarray, taps: Taps) -> np.ndar
     return inputs
 
 
-class Layer(NamedTuple):
-    """One layer's values, a row a frame. See csrc/network/network.h."""
-
-    taps: list[np.ndarray]  # its inputs
-    units: np.ndarray
-    normal: np.ndarray
-    factors: np.ndarray
-
-
-def forward(matrices: Sequence[np.ndarray], inputs: np.ndarray, stride: int) -> Iterator[Layer]:
-    """Each hidden layer in turn. Taps are `stride` rows apart, and see zeros beyond the ends."""
-    path, count, width = vector.current(), len(inputs), matrices[0].shape[1]
-    sums, taps = np.zeros((count, width), np.float32), [inputs]
-    for matrix in matrices:
-        units, factors = np.zeros_like(sums), np.empty(count, np.float32)
-        for tap, weights in zip(taps, matrix.reshape(len(taps), -1, width), strict=True):
-            linear.add_product(units, tap, weights, path)
-        outputs = shifted_zeros(count, width, stride)
-        network.activate(units, sums, outputs[1], factors, path)
-        yield Layer(taps, units, outputs[1], factors)
-        taps = outputs
-
-
-def shifted_zeros(count: int, width: int, stride: int) -> list[np.ndarray]:
-    """Three views of one array, each starting `stride` rows after the one before."""
-    whole = np.zeros((count + (TAPS - 1) * stride, width), np.float32)
-    return [whole[tap * stride :][:count] for tap in range(TAPS)]
-
-
 @dataclass(frozen=True, eq=False)
 class Network:
     standard: np.ndarray  # float32[2, dim]: frames lose the first row, and are multiplied by the second
@@ -113,17 +83,25 @@ class Network:
 
     def summaries(self, frames: np.ndarray, first_frame: np.ndarray) -> np.ndarray:
         """A row for each frame. An utterance's first and last frames stand in beyond its ends."""
-        *hidden, narrowing, _ = self.matrices
-        reach = self.taps.stride * (len(hidden) - 1)
-        result = np.empty((len(frames), narrowing.shape[1]), np.float32)
+        result = np.empty((len(frames), self.matrices[-2].shape[1]), np.float32)
         for first, end in pairwise(first_frame.tolist()):
             utterance = standardised(frames[first:end], self.standard)
             for start in range(0, len(utterance), _PIECE_FRAMES):
                 count = min(_PIECE_FRAMES, len(utterance) - start)
-                inputs = first_inputs(utterance, np.arange(start - reach, start + count + reach), self.taps)
-                *_, last = forward(hidden, inputs, self.taps.stride)
-                result[first + start :][:count] = product(last.normal[reach:][:count], narrowing)
+                result[first + start :][:count] = self._piece(utterance, start, count)
         return result
+
+    def _piece(self, utterance: np.ndarray, start: int, count: int) -> np.ndarray:
+        """Frames that are a stride apart make a run, and the runs lie end to end, each with its margins."""
+        stride, reach = self.taps.stride, len(self.matrices) - 3
+        run = np.arange(-reach, -(-count // stride) + reach)
+        centres = np.add.outer(start + np.arange(stride), stride * run).ravel()
+        inputs = first_inputs(utterance, centres, self.taps)
+        rows = network.Layers(
+            self.matrices[:-1], inputs, False, linear.MULTIPLIER, vector.current()
+        ).summaries
+        runs = rows.reshape(stride, len(run), -1)[:, reach:]
+        return runs.transpose(1, 0, 2).reshape(-1, rows.shape[1])[:count]
 
     def to_arrays(self) -> Arrays:
         matrices = {f"matrix{number}": matrix for number, matrix in enumerate(self.matrices)}
@@ -141,7 +119,8 @@ class Network:
         check(0 <= taps.splice <= _WIDEST_TAPS and 0 < taps.stride <= _WIDEST_TAPS, "the network's taps")
         layers = sum(name.startswith("matrix") for name in arrays) - 2
         check(0 < layers <= MOST_LAYERS, "the network's layers")
-        matrices = tuple(array_of(arrays, f"matrix{i}", np.float32, None, None) for i in range(layers + 2))
+        given = (array_of(arrays, f"matrix{i}", np.float32, None, None) for i in range(layers + 2))
+        matrices = tuple(map(np.ascontiguousarray, given))
         standard = array_of(arrays, "standard", np.float32, 2, dim)
         check(all((abs(each) < _LARGEST).all() for each in (standard, *matrices)), "the network's weights")
         width, summary = matrices[-2].shape

@@ -46,4 +46,4 @@ def run(ctx: Context[EncoderSettings]) -> None:
     net.train(ctx, model, replace(speech, pipeline=replace(speech.pipeline, inputs=inputs)), plan)
 
 
-KIND = Kind(run, EncoderSettings, reads=net.KIND.reads, system=True)
+KIND = Kind(run, EncoderSettings, version=2, reads=net.KIND.reads, system=True)

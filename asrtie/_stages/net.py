@@ -80,7 +80,7 @@ def train(ctx: Context[NetSettings], model: System, speech: Speech, plan: Hyperp
             training = replace(training, alignment=Alignment.from_arrays(saved))
     for number in ctx.progress(range(len(history), len(training.rounds)), what="rounds"):
         training = training.before_round(state, number, ctx.executor)
-        state, log_posterior = training.round(state, number, ctx.executor.local)
+        state, log_posterior = training.round(state, number, ctx.executor)
         _system.record_iteration(ctx, history, log_posterior)
         arrays = {f"moving{i}": np.stack(parameter) for i, parameter in enumerate(state)}
         arrays |= training.alignment.to_arrays() if plan.realign else {}
@@ -98,4 +98,4 @@ def hyperparameters(ctx: Context[NetSettings], width: int, passes: int) -> Hyper
 
 
 _READS = _system.READS | {"lang": [*_system.READS["lang"], "train/borrowed"], "inputs": ["train/*"]}
-KIND = Kind(run, NetSettings, version=1, reads=_READS, system=True)
+KIND = Kind(run, NetSettings, version=2, reads=_READS, system=True)

@@ -2,7 +2,9 @@
 
 include "checks.pxi"
 
+from cpython.pycapsule cimport PyCapsule_New
 from libc.stdint cimport int64_t
+from libc.string cimport memset
 
 cdef extern from "linear.h" nogil:
     ctypedef struct multiplication:
@@ -28,6 +30,20 @@ def add_product(float[:, ::1] c not None, const float[:, :] a not None, const fl
     )
     with nogil:
         multiply_in_blocks(path, &job, b.strides[1] // 4)
+
+
+cdef int multiplier(
+    int path, int64_t m, int64_t n, int64_t k, const float *a, ptrdiff_t a_row, ptrdiff_t a_column,
+    const float *b, ptrdiff_t b_row, ptrdiff_t b_column, float *c, int adds,
+) noexcept nogil:
+    cdef multiplication job = multiplication(m, n, k, a, b, c, a_row, a_column, b_row, n)
+    if not adds:
+        memset(c, 0, m * n * sizeof(float))
+    multiply_in_blocks(path, &job, b_column)
+    return True
+
+
+MULTIPLIER = PyCapsule_New(<void *>multiplier, "asrtie.multiplier", NULL)  # see csrc/network/network.h
 
 
 def project(

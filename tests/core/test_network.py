@@ -3,16 +3,17 @@
 import numpy as np
 import pytest
 
-from asrtie._core import linear, network, scoring
+from asrtie._core import integers, linear, network, scoring
 from asrtie._errors import AsrtieError
 from asrtie._model import network as model
 from asrtie._model.emissions.continuous import Continuous
 from asrtie._model.hybrid import Hybrid
 from asrtie._model.network import Network, Taps
 from asrtie._training.network import examples
-from asrtie._training.network.gradients import gradients
+from asrtie._training.network.gradients import Gradients
 from asrtie._training.network.losses import CrossEntropy
-from asrtie._training.network.optimiser import orthogonalised
+from asrtie._training.network.optimiser import orthogonalise
+from asrtie._training.network.products import Products
 
 DIM, STATES = 5, 21
 
@@ -27,6 +28,10 @@ def random_network(random, layers=3):
         for shape in model.shapes(DIM, Taps(), 32, layers, 16, STATES)
     ]
     return Network(normal(random, 2, DIM), tuple(matrices), (0.7, 0.4))
+
+
+def loss(log_priors, states, seed=0):
+    return CrossEntropy.each(log_priors, np.int32([states]), np.random.default_rng(seed))[0]
 
 
 def slow_summaries(matrices, inputs, stride):
@@ -58,17 +63,27 @@ def test_products_match_numpy(vector_path, m, k, n, orders):
 
 def test_kernels_refuse_arrays_that_do_not_fit(vector_path):
     wide, narrow, row = np.zeros((4, 16), np.float32), np.zeros((4, 4), np.float32), np.zeros(4, np.float32)
+    square, exact = np.zeros((16, 16), np.float32), Products(linear.MULTIPLIER, vector_path)
     for call in [
         lambda: linear.add_product(wide, wide, wide, vector_path),
         lambda: linear.add_product(narrow, narrow, narrow, vector_path),
-        lambda: network.activate(narrow, narrow, narrow, row, vector_path),
-        lambda: network.activate(wide, wide[1:], wide, row, vector_path),
-        lambda: network.activate(wide, wide, wide, row[1:], vector_path),
-        lambda: network.activate_backward(wide, wide, wide, row, wide[1:], vector_path),
-        lambda: network.softmax(wide, row, row, vector_path),
+        lambda: network.Layers([square, square], narrow, False, *exact),
+        lambda: network.Layers([square, square, square], wide, False, *exact),
+        lambda: network.Layers([square, square], wide, True, *exact),
+        lambda: network.Layers([square, square], square, True, *exact).backward(wide),
+        lambda: network.Layers([square, square], square, False, *exact).backward(square),
+        lambda: network.Layers([square, square], square, True, *exact).add_gradient(0, square),
+        lambda: network.dot_products(wide, wide, *exact),
+        lambda: network.orthogonalise(wide, narrow, *exact),
+        lambda: network.blend(1, wide, 1, square, vector_path),
+        lambda: network.softmax(wide, row, vector_path),
+        lambda: loss(np.zeros(16, np.float32), [16, 0, 0, 0])(wide),
+        lambda: loss(np.zeros(16, np.float32), [0, 0, 0, 0])(wide)[1].add_product(
+            wide, wide, False, vector_path
+        ),
         lambda: network.Dots(narrow, vector_path),
     ]:
-        with pytest.raises(ValueError, match=r"fit|multiple"):
+        with pytest.raises(ValueError, match=r"fit|multiple|gone|no such"):
             call()
 
 
@@ -88,18 +103,28 @@ def test_scores_match_the_formula_for_utterances_of_any_length(vector_path, laye
     np.testing.assert_allclose(actual, 0.7 * own[:, :STATES] + 0.4 * theirs, atol=1e-4)
 
 
+def all_gradients(matrices, inputs, loss, products):
+    turned = [*matrices[:-1], matrices[-1].T.copy()]
+    found, totals = Gradients(turned, inputs, loss, products), [np.zeros_like(each) for each in turned]
+    for number, total in enumerate(totals):
+        found.add(number, total)
+    return [*totals[:-1], totals[-1].T], found.loss
+
+
 def test_gradients_match_finite_differences(vector_path):
     random = np.random.default_rng(2)
-    matrices, rows = random_network(random).matrices, 13
+    *matrices, vectors = random_network(random).matrices
+    matrices, rows = [*matrices, vectors / 10], 16  # no posterior is so small that it is thinned
     inputs, states = normal(random, rows, 32), random.integers(-1, STATES, rows)
     states[3] = -1
-    log_priors = np.append(normal(random, STATES), np.full(11, -30, np.float32))
+    log_priors = np.append(normal(random, STATES) / 20, np.full(11, -30, np.float32))
 
     def log_posterior(matrices):
         scores = (slow_summaries(matrices, inputs, 1) @ matrices[-1] + log_priors)[:, :STATES]
         return (scores[range(rows), states] - np.logaddexp.reduce(scores, axis=1))[states >= 0].sum()
 
-    found, total = gradients(matrices, inputs, CrossEntropy(log_priors, states))
+    exact = Products(linear.MULTIPLIER, vector_path)
+    found, total = all_gradients(matrices, inputs, loss(log_priors, states), exact)
     assert -total == pytest.approx(log_posterior(matrices), rel=1e-5)
     for number, gradient in enumerate(found):
         for _ in range(3):
@@ -109,18 +134,49 @@ def test_gradients_match_finite_differences(vector_path):
             assert (gradient * direction).sum() == pytest.approx(slope, rel=1e-3, abs=1e-3)
 
 
+@pytest.mark.parametrize(("rows", "width"), [(16, 32), (336, 144)])
+def test_gradients_in_eight_bits_are_near_the_exact_ones(vector_path, rows, width):
+    random = np.random.default_rng(6)
+    shapes = model.shapes(DIM, Taps(), width, 2, 80, STATES)
+    matrices = [normal(random, *shape) / shape[0] ** 0.5 for shape in shapes]
+    given = matrices, normal(random, rows, 32), loss(normal(random, 32), random.integers(STATES, size=rows))
+    exact, rounded = (
+        all_gradients(*given, Products(each.MULTIPLIER, vector_path)) for each in (linear, integers)
+    )
+    assert rounded[1] == pytest.approx(exact[1], rel=0.01)
+    for one, other in zip(exact[0], rounded[0], strict=True):
+        assert 0 < (one - other).std() < 0.2 * one.std()  # most of that is from units that change sign
+
+
+def test_a_thinned_gradient_is_right_on_average(vector_path):
+    rows, width = 4_000, 512
+    scores = 2 * normal(np.random.default_rng(7), width)
+    expected = np.exp(scores) / np.exp(scores).sum() - (np.arange(width) == 5)
+    found = np.zeros((rows, width), np.float32)
+    for seed, part in enumerate(np.split(found, 100)):
+        _, errors = loss(np.zeros(width, np.float32), [5] * len(part), seed)(np.tile(scores, (len(part), 1)))
+        errors.add_product(part, np.eye(width, dtype=np.float32), False, vector_path)
+    assert np.count_nonzero(found) < 34 * rows
+    np.testing.assert_allclose(found.mean(axis=0), expected, atol=1.2e-3)
+    assert found.sum() / rows == pytest.approx(0, abs=0.02)
+
+
 @pytest.mark.parametrize("shape", [(96, 32), (16, 80)])
 @pytest.mark.parametrize("size", [1e-4, 1e4])
-def test_a_step_keeps_the_singular_vectors_and_levels_the_values(vector_path, shape, size):
+@pytest.mark.parametrize(("module", "error"), [(linear, 1e-3), (integers, 0.15)])
+def test_a_step_keeps_the_singular_vectors_and_levels_the_values(vector_path, shape, size, module, error):
     u, _, v = np.linalg.svd(np.random.default_rng(3).normal(size=shape), full_matrices=False)
-    gradient = (u * np.geomspace(size, size / 20, len(v))) @ v
-    values = u.T @ orthogonalised(gradient.astype(np.float32)) @ v.T
-    np.testing.assert_allclose(values, np.diag(np.diag(values)), atol=1e-3)
+    gradient = ((u * np.geomspace(size, size / 20, len(v))) @ v).astype(np.float32)
+    orthogonalise(gradient, Products(module.MULTIPLIER, vector_path))
+    values = u.T @ gradient @ v.T
+    np.testing.assert_allclose(values, np.diag(np.diag(values)), atol=error)
     assert 0.6 < np.diag(values).min() <= np.diag(values).max() < 1.3
 
 
 def test_no_gradient_makes_no_step():
-    assert not orthogonalised(np.zeros((32, 16), np.float32)).any()
+    gradient = np.zeros((32, 16), np.float32)
+    orthogonalise(gradient, Products.fastest())
+    assert not gradient.any()
 
 
 @pytest.mark.parametrize("frames", [1, 50, 5_000])

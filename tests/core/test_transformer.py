@@ -5,24 +5,24 @@ import math
 import numpy as np
 import pytest
 
-from asrtie._core import transformer
+from asrtie._core import integers, network, transformer
 
 
 def rounded(x, peak, length):
-    """As transformer.h says: blocks of 64, in two interleaved halves."""
-    blocks = x.astype(float).reshape(len(x), -1, 16, 2, 2)
+    """As integers.h says: blocks of 64, in two interleaved halves."""
+    blocks = np.pad(x.astype(float), [(0, 0), (0, -x.shape[1] % 64)]).reshape(len(x), -1, 16, 2, 2)
     lengths = np.sqrt((blocks**2).sum(axis=(2, 4), keepdims=True)).max(axis=3, keepdims=True)
     scales = np.maximum(lengths / length, abs(blocks).max(axis=(2, 3, 4), keepdims=True) / peak) + 1e-15
-    return (np.rint(blocks / scales) * scales).reshape(x.shape)
+    return (np.rint(blocks / scales) * scales).reshape(len(x), -1)
 
 
 def product(x, weights, path):
     out = np.ones((len(x), len(weights)), np.float32)
-    transformer.IntegerMatrix(weights, path).add_product(out, x, path)
+    integers.IntegerMatrix(weights, path).add_product(out, x, path)
     return out - 1
 
 
-@pytest.mark.parametrize(("rows", "inputs", "outputs"), [(1, 64, 16), (13, 192, 48), (247, 1_088, 32)])
+@pytest.mark.parametrize(("rows", "inputs", "outputs"), [(1, 64, 16), (13, 144, 48), (347, 1_088, 32)])
 def test_an_integer_product_is_that_of_the_rounded_factors(vector_path, rows, inputs, outputs):
     random = np.random.default_rng(0)
     x, weights = (random.standard_t(3, (n, inputs)).astype(np.float32) for n in (rows, outputs))
@@ -56,6 +56,14 @@ def test_gelu_matches_the_error_function(vector_path):
     np.testing.assert_allclose(x, expected, atol=1e-6, rtol=1e-6)
 
 
+def test_softmax_matches_the_formula(vector_path):
+    random = np.random.default_rng(3)
+    scores, bias = random.normal(200, 3, (5, 48)).astype(np.float32), random.standard_normal(48, np.float32)
+    expected = np.exp(scores.astype(float) + bias)
+    network.softmax(scores, bias, vector_path)
+    np.testing.assert_allclose(scores, expected / expected.sum(axis=1, keepdims=True), rtol=1e-4)
+
+
 def test_layer_norm_matches_the_formula(vector_path):
     random = np.random.default_rng(2)
     x, (gain, bias) = random.normal(50, 2, (5, 48)), random.standard_normal((2, 48), np.float32)
@@ -69,15 +77,15 @@ def test_kernels_refuse_arrays_that_do_not_fit(vector_path):
     def zeros(*shape):
         return np.zeros(shape, np.float32)
 
-    matrix = transformer.IntegerMatrix(zeros(16, 64), vector_path)
+    matrix = integers.IntegerMatrix(zeros(16, 64), vector_path)
     for call in [
-        lambda: transformer.IntegerMatrix(zeros(8, 64), vector_path),
-        lambda: transformer.IntegerMatrix(zeros(16, 48), vector_path),
+        lambda: integers.IntegerMatrix(zeros(8, 64), vector_path),
+        lambda: integers.IntegerMatrix(zeros(16, 40), vector_path),
         lambda: matrix.add_product(zeros(2, 16), zeros(2, 128), vector_path),
         lambda: matrix.add_product(zeros(1, 16), zeros(2, 64), vector_path),
         lambda: matrix.add_product(zeros(2, 16), zeros(64, 2).T, vector_path),
         lambda: transformer.layer_norm(zeros(2, 16), zeros(8), zeros(16), 1, vector_path),
         lambda: transformer.gelu(zeros(2, 8), vector_path),
     ]:
-        with pytest.raises(ValueError, match=r"fit|multiple|whole blocks|side by side"):
+        with pytest.raises(ValueError, match=r"fit|multiple|side by side"):
             call()

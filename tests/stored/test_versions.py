@@ -86,7 +86,8 @@ def signed_eigh(matrix, eigh=np.linalg.eigh):
 
 
 def measured(corpus, exp, **settings):
-    with mock.patch("numpy.linalg.eigh", signed_eigh):
+    in_floats = mock.patch("asrtie._core.integers.multiplies_bytes", return_value=False)  # as any CPU can
+    with mock.patch("numpy.linalg.eigh", signed_eigh), in_floats:
         asrtie.run(HERE, corpus=corpus, exp=exp, jobs=1, settings=settings)
     records = {
         path.parent.relative_to(exp).as_posix(): json.loads(path.read_bytes())

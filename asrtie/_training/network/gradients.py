@@ -4,34 +4,31 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from asrtie._core import linear, network, vector
-from asrtie._model.network import TAPS, forward, product, shifted_zeros
+from asrtie._core import network
 from asrtie._training.network.losses import Loss
+from asrtie._training.network.products import Products
 
 
-def gradients(
-    matrices: Sequence[np.ndarray], inputs: np.ndarray, loss: Loss
-) -> tuple[list[np.ndarray], float]:
-    """The gradient of each matrix, and the loss. Rows of `inputs` are one stride apart in time."""
-    *hidden, narrowing, vectors = matrices
-    path = vector.current()
-    layers = list(forward(hidden, inputs, 1))
-    summaries = product(layers[-1].normal, narrowing)
-    total, errors = loss(product(summaries, vectors))
+class Gradients:
+    """The loss on some rows of inputs, which are one stride apart in time, and the way back from it.
 
-    found = [product(summaries.T, errors)]
-    errors = product(errors, vectors.T)
-    found.append(product(layers[-1].normal.T, errors))
-    errors = product(errors, narrowing.T)
-    sums, width = np.zeros_like(errors), errors.shape[1]
-    for layer, matrix in zip(reversed(layers), reversed(hidden), strict=True):
-        network.activate_backward(layer.units, sums, layer.normal, layer.factors, errors, path)
-        found.append(np.zeros_like(matrix))
-        for tap, part in zip(layer.taps, found[-1].reshape(len(layer.taps), -1, width), strict=True):
-            linear.add_product(part, tap.T, layer.units, path)
-        if layer is not layers[0]:
-            below = shifted_zeros(len(sums), width, 1)
-            for tap, weights in zip(below, matrix.reshape(TAPS, width, width), strict=True):
-                linear.add_product(tap, layer.units, weights.T, path)
-            errors = below[1]
-    return found[::-1], total
+    The last matrix and its gradient are transposed: they have a row for each state.
+    """
+
+    def __init__(
+        self, matrices: Sequence[np.ndarray], inputs: np.ndarray, loss: Loss, products: Products
+    ) -> None:
+        *below, vectors = matrices
+        self._last, self._path = len(below), products.path
+        self._layers = network.Layers(below, inputs, True, *products)
+        self.loss, self._errors = loss(network.dot_products(self._layers.summaries, vectors, *products))
+        at_summaries = np.zeros(self._layers.summaries.shape, np.float32)
+        self._errors.add_product(at_summaries, vectors, False, self._path)
+        self._layers.backward(at_summaries)
+
+    def add(self, number: int, total: np.ndarray) -> None:
+        """Adds the gradient of that matrix."""
+        if number == self._last:
+            self._errors.add_product(total, self._layers.summaries, True, self._path)
+        else:
+            self._layers.add_gradient(number, total)

@@ -8,12 +8,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from asrtie._model.network import product
+from asrtie._core import network
+from asrtie._training.network.products import Products
 
 _MOMENTUM = 0.9
 _DECAY = 0.07  # of the weights, for each unit of the learning rate
-_QUINTIC = (3.4445, -4.775, 2.0315)  # of x, x^3 and x^5: draws singular values from (0, 1] towards 1
-_ITERATIONS = 3
+# For each iteration, the factors of x, x^3 and x^5. They draw singular values from (0, 1] towards 1.
+_QUINTICS = np.array([(3.4445, -4.775, 2.0315)] * 3, np.float32)
 
 
 class Parameter(NamedTuple):
@@ -21,26 +22,18 @@ class Parameter(NamedTuple):
     velocity: np.ndarray
 
 
-def stepped(rate: float, work: tuple[Parameter, list[np.ndarray]]) -> Parameter:
-    """One matrix after a step against the sum of some gradients."""
-    (matrix, velocity), gradients = work
-    gradient = sum(gradients[1:], gradients[0])
-    velocity = _MOMENTUM * velocity + gradient
-    size = rate * max(1, matrix.shape[1] / matrix.shape[0]) ** 0.5
-    direction = orthogonalised(gradient + _MOMENTUM * velocity)
-    return Parameter((1 - rate * _DECAY) * matrix - size * direction, velocity)
+def stepped(
+    parameter: Parameter, gradient: np.ndarray, rate: float, outputs: int, products: Products
+) -> Parameter:
+    """After a step against the gradient. `outputs` is the axis of the matrix that they lie along."""
+    (matrix, velocity), path = parameter, products.path
+    velocity = network.blend(_MOMENTUM, velocity, 1, gradient, path)
+    direction = network.blend(_MOMENTUM, velocity, 1, gradient, path)
+    orthogonalise(direction, products)
+    size = rate * max(1, matrix.shape[outputs] / matrix.shape[1 - outputs]) ** 0.5
+    return Parameter(network.blend(1 - rate * _DECAY, matrix, -size, direction, path), velocity)
 
 
-def orthogonalised(matrix: np.ndarray) -> np.ndarray:
-    """The same singular vectors, with all but the least singular values near 1."""
-    if matrix.shape[0] < matrix.shape[1]:
-        return orthogonalised(matrix.T).T
-    linear, cubic, quintic = _QUINTIC
-    for iteration in range(_ITERATIONS):
-        gram = product(matrix.T, matrix)
-        bound = 1.0 if iteration else float(np.square(gram, dtype=float).sum() ** 0.5 + 1e-20)
-        gram /= bound
-        factor = cubic * gram + quintic * product(gram, gram)
-        factor.flat[:: len(factor) + 1] += linear
-        matrix = product(matrix, factor / bound**0.5)
-    return matrix
+def orthogonalise(matrix: np.ndarray, products: Products) -> None:
+    """In place: the same singular vectors, with all but the least singular values near 1."""
+    network.orthogonalise(matrix, _QUINTICS, *products)

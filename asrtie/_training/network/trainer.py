@@ -6,9 +6,10 @@ step's batch is cut into a fixed number of shards whose gradients are summed in 
 jobs cannot change the result.
 """
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
-from functools import cached_property
+from functools import cached_property, partial
+from typing import Any
 
 import numpy as np
 
@@ -21,9 +22,10 @@ from asrtie._model.hybrid import Hybrid
 from asrtie._model.network import Network, Taps, padded, product, shapes, standardised
 from asrtie._model.system import Acoustics
 from asrtie._training.network import examples
-from asrtie._training.network.gradients import gradients
+from asrtie._training.network.gradients import Gradients
 from asrtie._training.network.losses import CrossEntropy
 from asrtie._training.network.optimiser import Parameter, stepped
+from asrtie._training.network.products import Products
 
 _ROUND_FRAMES = 200_000
 _SAMPLE_FRAMES, _SAMPLE_VALUES = 50_000, 1 << 24  # the most, for the frames' means and variances
@@ -89,8 +91,9 @@ class Training:
         else:
             matrices = [random.standard_normal(shape, np.float32) / shape[0] ** 0.5 for shape in sizes]
             matrices[-1] *= 0.1  # so that the first posteriors are near the priors
+        matrices[-1] = matrices[-1].T.copy()  # in training it has a row for each state
         if plan.own_share < 1:
-            matrices.append(np.zeros((plan.summary, len(self._kin)), np.float32))
+            matrices.append(np.zeros((len(self._kin), plan.summary), np.float32))
         return [Parameter(matrix, np.zeros_like(matrix)) for matrix in matrices]
 
     def before_round(self, state: list[Parameter], number: int, executor: Executor) -> "Training":
@@ -103,7 +106,8 @@ class Training:
         )
 
     def network(self, state: list[Parameter], shares: tuple[float, float]) -> Network:
-        matrices, inputs = tuple(self._matrices(state)), self.speech.pipeline.inputs
+        (*others, vectors), inputs = self._matrices(state), self.speech.pipeline.inputs
+        matrices = (*others, vectors.T.copy())
         return Network(self._standard, matrices, shares, self.plan.taps, inputs.front_end if inputs else None)
 
     def round(self, state: list[Parameter], number: int, executor: Executor) -> tuple[list[Parameter], float]:
@@ -112,30 +116,49 @@ class Training:
         frames, states = self._frames(self.speech.utterances[places]), self._targets(places)
         starts = examples.clip_starts(len(frames), taps, random)
         steps = -(-len(starts) // (_SHARDS * _SHARD_CLIPS))
+        batches = np.resize(starts, (steps, _SHARDS * _SHARD_CLIPS))
+
+        def drawn(step: int) -> list[tuple[np.ndarray, CrossEntropy]]:
+            clips = examples.cut(frames, states, batches[step % steps], taps, random)
+            disturbed = self.plan.disturbance(standardised(clips.frames, self._standard), random)
+            inputs = examples.inputs(disturbed, taps)
+            losses = CrossEntropy.each(self._log_priors, clips.states.reshape(_SHARDS, -1), random)
+            return list(zip(inputs.reshape(_SHARDS, -1, inputs.shape[1]), losses, strict=True))
+
+        products, matrices, shards = Products.fastest(), self._matrices(state), drawn(0)
         total, count = 0.0, 0
-        for step, batch in enumerate(np.resize(starts, (steps, _SHARDS, _SHARD_CLIPS))):
-            shards = [
-                (examples.cut(frames, states, part, taps, random), int(random.integers(2**31)))
-                for part in batch
-            ]
-            shared = self.plan, self._standard, self._log_priors, self._matrices(state)
-            found, losses = zip(*executor.map(_shard, shared, shards), strict=True)
+        for step in range(steps):
+            found = _all(executor, [partial(Gradients, matrices, *shard, products) for shard in shards])
+            total -= sum(gradients.loss for gradients in found)
+            count += sum(int(np.count_nonzero(loss.states >= 0)) for _, loss in shards)
             progress = (number + (step + 0.5) / steps) / len(self.rounds)
             rate = self.plan.rate * min(progress / _WARM_UP, (1 - progress) / (1 - _WARM_UP))
-            parts = [list(each) for each in zip(*found, strict=True)]
-            if self.plan.own_share < 1:
-                parts.append([product(sum(parts[-1][1:], parts[-1][0]), self._kin.T)])
-            state = list(executor.map(stepped, rate, zip(state, parts, strict=True)))
-            total -= sum(losses)
-            count += sum(int((clips.states >= 0).sum()) for clips, _ in shards)
+            moves = [partial(self._moved, state, i, found, rate, products) for i in range(len(matrices))]
+            # The next batch is drawn meanwhile. The states' matrix takes longest, so it does not go last.
+            shards, last, *others = _all(executor, [partial(drawn, step + 1), moves[-1], *moves[:-1]])
+            state = [each for parameters, _ in (*others, last) for each in parameters]
+            matrices = [matrix for _, matrix in (*others, last)]
         return state, total / max(count, 1)
+
+    def _moved(
+        self, state: list[Parameter], number: int, found: list[Gradients], rate: float, products: Products
+    ) -> tuple[list[Parameter], np.ndarray]:
+        """The parameters of one of the network's matrices after a step, and that matrix."""
+        gradient, of_states = np.zeros(state[number].matrix.shape, np.float32), number > self.plan.layers
+        for shard in found:
+            shard.add(number, gradient)
+        own = stepped(state[number], gradient, rate, 0 if of_states else 1, products)
+        if not of_states or self.plan.own_share == 1:
+            return [own], own.matrix
+        common = stepped(state[-1], product(self._kin, gradient), rate, 0, products)
+        return [own, common], self._with_kin(own.matrix, common.matrix)
 
     def _matrices(self, state: list[Parameter]) -> list[np.ndarray]:
         matrices = [parameter.matrix for parameter in state]
-        if self.plan.own_share < 1:
-            *matrices, own, shared = matrices
-            matrices.append(np.float32(self.plan.own_share) * own + product(shared, self._kin))
-        return matrices
+        return matrices if self.plan.own_share == 1 else [*matrices[:-2], self._with_kin(*matrices[-2:])]
+
+    def _with_kin(self, own: np.ndarray, common: np.ndarray) -> np.ndarray:
+        return np.float32(self.plan.own_share) * own + product(self._kin.T, common)
 
     def _frames(self, utterances: np.ndarray) -> np.ndarray:
         pipeline = self.speech.pipeline
@@ -189,12 +212,5 @@ class Training:
         return log_priors
 
 
-def _shard(
-    shared: tuple[Hyperparameters, np.ndarray, np.ndarray, Sequence[np.ndarray]],
-    shard: tuple[examples.Clips, int],
-) -> tuple[list[np.ndarray], float]:
-    (plan, standard, log_priors, matrices), (clips, seed) = shared, shard
-    frames = plan.disturbance(standardised(clips.frames, standard), np.random.default_rng(seed))
-    return gradients(
-        matrices, examples.inputs(frames, plan.taps), CrossEntropy(log_priors, clips.states.ravel())
-    )
+def _all(executor: Executor, tasks: Sequence[Callable[[], Any]]) -> list[Any]:
+    return list(executor.local.map(lambda _, task: task(), None, tasks))

@@ -1,17 +1,18 @@
 /* The integer product. No two instruction sets multiply bytes alike, so each has a tile of its own: some
  * rows of inputs against one block of weights. All find the same integer sums. */
+#include "integers.h"
 #include "simd.h"
-#include "transformer.h"
 
 #define UNROLLED _Pragma("GCC unroll 16")
 #define INLINE static inline __attribute__((always_inline))
 
-enum { BLOCKS_AT_ONCE = 16, ROWS_AT_ONCE = 240 }; /* a panel's part stays in the first cache, inputs in the second */
+enum { BLOCKS_AT_ONCE = 16 }; /* a panel's part stays in the first cache */
 enum { LINES = sizeof(weight_block) / 64 };
 
-/* The arguments of a tile. Row r of the inputs is `r * blocks` blocks further on. */
+/* The arguments of a tile. Row r of the inputs is `r * blocks` blocks further on. A step is four values;
+ * `steps` is a multiple of 4, and only zeros lie past it. */
 #define TILE const int rows, const uint8_t *levels, const float *scales, int64_t blocks, const weight_block *w, \
-             float (*out)[COLUMNS]
+             int steps, float (*out)[COLUMNS]
 
 INLINE int32_t four_at(const uint8_t *levels) {
     int32_t four;
@@ -22,7 +23,7 @@ INLINE int32_t four_at(const uint8_t *levels) {
 INLINE void tile_plain(TILE) {
     for (int r = 0; r < rows; r++) {
         int16_t sums[COLUMNS * 4] = {0}, spread[COLUMNS * 4]; /* quarters of a block fit, as halves do */
-        for (int step = 0; step < DEPTH / 4; step++) {
+        for (int step = 0; step < steps; step++) {
             const int8_t *weights = (const int8_t *)w->levels + step * COLUMNS * 4;
             for (int i = 0; i < 4; i++) spread[i] = levels[r * blocks * DEPTH + 4 * step + i] - ZERO;
             for (int c = 1; c < COLUMNS; c++) memcpy(spread + 4 * c, spread, 4 * sizeof *spread);
@@ -40,29 +41,31 @@ INLINE void tile_plain(TILE) {
     INLINE TARGET void strip_##NAME(                                                                                 \
         const integer_product *job, int64_t row, const int rows, int64_t panel, int64_t first, int64_t end           \
     ) {                                                                                                              \
+        const int64_t blocks = blocks_of(job->depth);                                                                \
         _Alignas(64) float out[ROWS][COLUMNS] = {0};                                                                 \
         float *whole = job->out + (row * job->panels + panel) * COLUMNS;                                             \
         for (int r = 0; r < rows; r++) __builtin_prefetch(whole + r * job->panels * COLUMNS + COLUMNS - 1);          \
         for (int64_t block = first; block < end; block++) {                                                          \
-            int64_t at = row * job->blocks + block;                                                                  \
-            const weight_block *w = job->weights + panel * job->blocks + block;                                      \
-            __builtin_prefetch((const char *)(w + job->blocks) + row / ROWS % LINES * 64); /* the next panel */      \
-            tile_##NAME(rows, job->levels + at * DEPTH, job->scales + at, job->blocks, w, out);                      \
+            int64_t at = row * blocks + block;                                                                       \
+            const weight_block *w = job->weights + panel * blocks + block;                                           \
+            __builtin_prefetch((const char *)(w + blocks) + row / ROWS % LINES * 64); /* the next panel */           \
+            int steps = (least(job->depth - block * DEPTH, DEPTH) + 15) / 16 * 4;                                    \
+            tile_##NAME(rows, job->levels + at * DEPTH, job->scales + at, blocks, w, steps, out);                    \
         }                                                                                                            \
-        for (int r = 0; r < rows; r++)                                                                               \
-            for (int c = 0; c < COLUMNS; c++) whole[r * job->panels * COLUMNS + c] += out[r][c];                     \
+        for (int r = 0; r < rows; r++, whole += job->panels * COLUMNS)                                               \
+            if (first || job->adds) for (int c = 0; c < COLUMNS; c++) whole[c] += out[r][c];                         \
+            else memcpy(whole, out[r], sizeof out[r]);                                                               \
     }                                                                                                                \
     static TARGET void multiply_##NAME(const integer_product *given) {                                               \
         const integer_product job = *given;                                                                          \
-        for (int64_t first = 0, end; first < job.blocks; first = end) {                                              \
-            int64_t left = job.blocks - first;                                                                       \
+        for (int64_t blocks = blocks_of(job.depth), first = 0, end; first < blocks; first = end) {                   \
+            int64_t left = blocks - first;                                                                           \
             end = first + left / ((left + BLOCKS_AT_ONCE - 1) / BLOCKS_AT_ONCE);                                     \
-            for (int64_t top = 0; top < job.rows; top += ROWS_AT_ONCE)                                               \
-                for (int64_t panel = 0; panel < job.panels; panel++) {                                               \
-                    int64_t row = top, bottom = top + ROWS_AT_ONCE < job.rows ? top + ROWS_AT_ONCE : job.rows;       \
-                    for (; row + ROWS <= bottom; row += ROWS) strip_##NAME(&job, row, ROWS, panel, first, end);      \
-                    for (; row < bottom; row++) strip_##NAME(&job, row, 1, panel, first, end);                       \
-                }                                                                                                    \
+            for (int64_t panel = 0; panel < job.panels; panel++) {                                                   \
+                int64_t row = 0;                                                                                     \
+                for (; row + ROWS <= job.rows; row += ROWS) strip_##NAME(&job, row, ROWS, panel, first, end);        \
+                for (; row < job.rows; row++) strip_##NAME(&job, row, 1, panel, first, end);                         \
+            }                                                                                                        \
         }                                                                                                            \
     }
 
@@ -81,6 +84,7 @@ INLINE AVX2 void tile_avx2(TILE) {
         UNROLLED for (int r = 0; r < rows; r++) sums[r][v] = start;
     }
     UNROLLED for (int step = 0; step < DEPTH / 4; step++) {
+        if (step % 4 == 0 && step == steps) break;
         const __m256i *at = (const __m256i *)w->levels[step];
         __m256i weights[2] = {_mm256_loadu_si256(at), _mm256_loadu_si256(at + 1)};
         UNROLLED for (int r = 0; r < rows; r++) {
@@ -102,7 +106,7 @@ INLINE AVX2 void tile_avx2(TILE) {
 INLINE VNNI void tile_vnni(TILE) {
     __m512i sums[VNNI_ROWS], start = _mm512_madd_epi16(_mm512_loadu_si512(w->sums), _mm512_set1_epi16(-ZERO));
     UNROLLED for (int r = 0; r < rows; r++) sums[r] = start;
-    for (int step = 0; step < DEPTH / 4; step++) {
+    for (int step = 0; step < steps; step++) {
         __m512i weights = _mm512_loadu_si512(w->levels[step]);
         UNROLLED for (int r = 0; r < rows; r++) {
             __m512i four = _mm512_set1_epi32(four_at(levels + r * blocks * DEPTH + 4 * step));
@@ -118,9 +122,11 @@ INLINE VNNI void tile_vnni(TILE) {
 PRODUCT(avx2, AVX2, AVX2_ROWS)
 PRODUCT(vnni, VNNI, VNNI_ROWS)
 
+int multiplies_bytes(int path) { return path != SIMD_PLAIN && simd_supported(path); }
+
 void multiply_integers(int path, const integer_product *job) {
     int vnni = path == SIMD_AVX512 && cpu_has(CPU_VNNI);
-    (path == SIMD_PLAIN || !simd_supported(path) ? multiply_plain : vnni ? multiply_vnni : multiply_avx2)(job);
+    (!multiplies_bytes(path) ? multiply_plain : vnni ? multiply_vnni : multiply_avx2)(job);
 }
 
 #elif defined(__ARM_FEATURE_DOTPROD) /* as on every Mac with an ARM processor */
@@ -128,7 +134,7 @@ enum { NEON_ROWS = 4 };
 
 INLINE void tile_neon(TILE) {
     int32x4_t sums[NEON_ROWS][4] = {0};
-    for (int step = 0; step < DEPTH / 4; step++)
+    for (int step = 0; step < steps; step++)
         UNROLLED for (int r = 0; r < rows; r++) {
             int8x16_t four = vreinterpretq_s8_s32(vdupq_n_s32(four_at(levels + r * blocks * DEPTH + 4 * step)));
             four = veorq_s8(four, vdupq_n_s8(-ZERO));
@@ -144,11 +150,18 @@ INLINE void tile_neon(TILE) {
 
 PRODUCT(neon, , NEON_ROWS)
 
+int multiplies_bytes(int path) { return path == SIMD_NEON; }
+
 void multiply_integers(int path, const integer_product *job) {
-    (path == SIMD_NEON ? multiply_neon : multiply_plain)(job);
+    (multiplies_bytes(path) ? multiply_neon : multiply_plain)(job);
 }
 
 #else
+int multiplies_bytes(int path) {
+    (void)path;
+    return 0;
+}
+
 void multiply_integers(int path, const integer_product *job) {
     (void)path;
     multiply_plain(job);
