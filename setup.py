@@ -26,12 +26,13 @@ from setuptools.command.build_ext import build_ext
 
 CSRC = Path("csrc")
 INCLUDE = CSRC / "include"
-CACHE = Path(os.environ.get("ASRTIE_BUILD_CACHE") or "build/modules")
+CACHE = Path(os.environ.get("ASRTIE_BUILD_CACHE") or "build/cache")
 TARGET_PYTHON = os.environ.get("ASRTIE_TARGET_PYTHON")
 WINDOWS, MACOS = (sysconfig.get_platform().startswith(system) for system in ("win", "macosx"))
 SHARED = "asrtie._core._shared"  # Cython's own support code, which would else be compiled into each module
 CYTHON = ["-3", "-X", "boundscheck=False,wraparound=False,cdivision=True,binding=False"]
 ZIG = [sys.executable, "-m", "ziglang", "cc", "-mcpu=baseline"]
+ZIG_PACKAGE = "ziglang>=0.17,<0.18"
 
 
 def words(variable: str, default: str = "") -> list[str]:
@@ -152,6 +153,6 @@ setup(
     package_data={"": ["*.pyi", "py.typed", "*.html", "*.css", "*.js"]} | {name: ["*"] for name in DATA},
     ext_modules=[*MODULES, Extension(SHARED, [], extra_compile_args=["-O1"])],
     cmdclass={"build_ext": BuildCore},
-    setup_requires=[] if COMPILER else ["ziglang>=0.17,<0.18"],
+    setup_requires=[] if COMPILER else [ZIG_PACKAGE],
     options={"build_ext": {"parallel": os.cpu_count()}, "bdist_wheel": {"py_limited_api": "cp311"}},
 )
