@@ -31,9 +31,9 @@ find_python() {
 }
 
 check_compiler() {
-    # CC may hold several words, as in "ccache gcc".
-    ${CC:-cc} --version >/dev/null 2>&1 ||
-        fail "asrtie needs a C compiler, and cannot run '${CC:-cc}'." \
+    # CC may hold several words, as in "ccache gcc". With no CC and no cc, the build fetches a compiler.
+    ${CC:-true} --version >/dev/null 2>&1 ||
+        fail "asrtie cannot run the C compiler that CC names, '$CC'. Unset CC, or install one." \
             build-essential gcc "xcode-select --install"
     [ -f "$("$python" -c 'import sysconfig; print(sysconfig.get_path("include"))')/Python.h" ] ||
         fail "asrtie needs Python's C headers." python3-dev python3-devel "brew install python"

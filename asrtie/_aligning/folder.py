@@ -18,7 +18,7 @@ from pathlib import Path
 
 from asrtie._corpus.ledger import LEDGER, digest_of
 from asrtie._errors import AsrtieError
-from asrtie._formats.atomic import update_text
+from asrtie._formats.atomic import move, update_text
 
 VERSION = 1
 JOURNAL, ASIDE = ".asrtie-outputs.journal", "aligned"
@@ -95,7 +95,7 @@ class OutputFolder:
                 return False
             with open(self.path / JOURNAL, "a", encoding="ascii") as journal:
                 journal.write("\n" + json.dumps([name, digest]))
-            os.replace(partial, target)
+            move(partial, target)
         except OSError as error:
             error.filename = str(target)
             raise
@@ -136,4 +136,4 @@ def _read_journal(folder: Path) -> list[tuple[str, str]]:
 
 
 def _stays_inside(name: str) -> bool:
-    return not os.path.isabs(name) and ".." not in Path(name).parts
+    return not Path(name).anchor and ".." not in Path(name).parts

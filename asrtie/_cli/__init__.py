@@ -16,7 +16,6 @@ from typing import NoReturn
 
 import click
 
-from asrtie import __version__
 from asrtie._cli._signals import leave
 from asrtie._errors import AsrtieError, UsageError, choices
 
@@ -42,8 +41,23 @@ def _help_of(name: str) -> str | None:
     return ast.get_docstring(functions["command"])
 
 
+def _show_version(context: click.Context, _: click.Parameter, wanted: bool) -> None:
+    if wanted:
+        from asrtie._cli._version import description
+
+        click.echo(description())
+        context.exit()
+
+
 @click.group(cls=LazyGroup, context_settings={"help_option_names": ["-h", "--help"]})
-@click.version_option(__version__, message="asrtie %(version)s")
+@click.option(
+    "--version",
+    is_flag=True,
+    is_eager=True,
+    expose_value=False,
+    callback=_show_version,
+    help="Show the version, the vector path and the extras, and exit.",
+)
 def group() -> None:
     """Train a speech recogniser and aligner from a few hours of transcribed speech, and use it."""
 

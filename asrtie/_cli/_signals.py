@@ -2,6 +2,7 @@
 
 import os
 import signal
+import socket
 import sys
 import threading
 from contextlib import suppress
@@ -15,8 +16,9 @@ def leave(code: int, message: str) -> NoReturn:
     with suppress(OSError, ValueError):
         sys.stdout.flush()
     if message:
-        with suppress(OSError):
-            os.write(2, f"{message}\n".encode(errors="backslashreplace"))
+        # Not sys.stderr, which another thread may hold; nor os.write, which a Windows console would garble.
+        with suppress(OSError), open(2, "wb", closefd=False) as errors:
+            errors.write(f"{message}\n".encode(errors="backslashreplace"))
     os._exit(code)
 
 
@@ -24,16 +26,16 @@ def stop_on_signals(message: str) -> None:
     """From now on, Ctrl-C and SIGTERM print the message and end the process.
 
     Python's own handlers wait until the main thread is back from compiled code. A thread that watches
-    the interpreter's wake-up pipe does not.
+    the interpreter's wake-up socket does not.
     """
-    reader, writer = os.pipe()
-    os.set_blocking(writer, False)
-    signal.set_wakeup_fd(writer)
+    reader, writer = socket.socketpair()
+    writer.setblocking(False)
+    signal.set_wakeup_fd(writer.detach())
     for stop in _STOPS:
         signal.signal(stop, lambda number, frame: None)
 
     def watch() -> None:
-        while (number := os.read(reader, 1)[0]) not in _STOPS:
+        while (number := reader.recv(1)[0]) not in _STOPS:
             pass
         leave(128 + number, f"\n{message}")
 

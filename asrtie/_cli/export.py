@@ -21,6 +21,7 @@ from asrtie._features import FeatureSet
 from asrtie._features.store import INDEX
 from asrtie._forced_alignment.alignment import Alignment
 from asrtie._formats.arrays import load_arrays, unpack_json
+from asrtie._formats.atomic import move
 from asrtie._language import LangDir
 from asrtie._model.encoders import with_encoder_bundled
 from asrtie._model.system import System
@@ -87,7 +88,9 @@ def _new_folder(out: Path) -> Iterator[Path]:
         folder = Path(scratch, "out")
         folder.mkdir()
         yield folder
-        folder.replace(out)
+        if out.exists():  # Windows moves nothing over a folder
+            out.rmdir()
+        move(folder, out)
 
 
 def _stage_of(exp: Path, system: str, setting: str) -> Path:

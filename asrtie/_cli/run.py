@@ -1,6 +1,5 @@
 """`asrtie run`: a recipe, from the corpus to its scores."""
 
-import shlex
 import shutil
 import sys
 from pathlib import Path
@@ -13,6 +12,7 @@ from asrtie._cli._signals import stop_on_signals
 from asrtie._corpus import Reading
 from asrtie._experiment import run_recipe
 from asrtie._experiment.results import results_table
+from asrtie._formats.paths import command_line
 
 
 @click.command("run")
@@ -43,13 +43,15 @@ def command(
     """Train and score the systems of a recipe. Whatever is up to date is skipped."""
 
     def on_start(folder: Path) -> None:
-        program = sys.argv[0] if sys.argv[0].endswith("/asrtie") and not shutil.which("asrtie") else "asrtie"
+        program = (
+            sys.argv[0] if Path(sys.argv[0]).stem == "asrtie" and not shutil.which("asrtie") else "asrtie"
+        )
         words = [program, "run", "--exp", str(folder)]
         words += ["--from", reuse] if reuse else []
         words += ["--scheduler", scheduler] if scheduler else []
         words += ["--stop-stage", stop_stage] if stop_stage else []
         words += ["--allow-pipes"] if reading.allow_pipes else []
-        stop_on_signals(f"Stopped. Finished work is kept. To resume: {shlex.join(words)}")
+        stop_on_signals(f"Stopped. Finished work is kept. To resume: {command_line(words)}")
 
     given = settings | _options.as_settings(vars(reading))
     results = run_recipe(

@@ -20,6 +20,7 @@ from asrtie._corpus.samples import audio_files
 from asrtie._corpus.utterance import Utterance, UtteranceSet
 from asrtie._errors import AsrtieError, raise_faults
 from asrtie._formats.ctm import Labels, read_ctm, write_ctm
+from asrtie._formats.paths import within
 from asrtie._formats.text import read_text
 
 VERSION = 1
@@ -72,7 +73,7 @@ def write_set(folder: Path, name: str, utterances: list[Utterance], origin: Utte
     """Writes some of the utterances of `origin` as one set of a DataDir."""
 
     def movable(path: str) -> str:
-        return "../" + path.removeprefix(f"{folder}/") if path.startswith(f"{folder}/") else path
+        return within(path, folder, "../")
 
     write_data_directory(folder / name, [replace(u, audio=movable(u.audio)) for u in utterances])
     if labels := {u.id: origin.labels[u.id] for u in utterances if u.id in origin.labels}:
@@ -92,5 +93,5 @@ def write_summary(
 ) -> None:
     summary = {"version": VERSION, "sets": sets, "sample_rate": sample_rate}
     summary |= {"held_out": held_out, "dev_role": dev_role}
-    summary |= {name: str(path or "").removeprefix(f"{folder}/") for name, path in corpus.files().items()}
+    summary |= {name: within(str(path or ""), folder) for name, path in corpus.files().items()}
     (folder / "corpus.json").write_text(json.dumps(summary, indent=1) + "\n", encoding="utf-8")

@@ -1,22 +1,59 @@
 """Corpora that Debian ships as packages: downloaded without root, and unpacked once into a cache.
 
+apt-get fetches them, where there is one. Elsewhere they come from Debian's archive, against pinned hashes.
 A package's folder appears there by one rename, under a lock, so neither a killed run nor two at once can
 leave half of it.
 """
 
-import fcntl
 import hashlib
+import os
 import shutil
 import subprocess
 import tempfile
 from collections.abc import Callable
 from pathlib import Path
+from urllib.parse import quote
 
 from asrtie._errors import AsrtieError
+from asrtie._formats.atomic import move
 from asrtie._formats.deb import unpack_deb
 from asrtie._resources import cache_folder
 
 Say = Callable[[str], None]
+
+MIRRORS = (
+    "https://deb.debian.org/debian",
+    "https://archive.debian.org/debian",
+)  # old releases move to the second
+_ASTERISK = "a/asterisk-core-sounds/asterisk-core-sounds-{}_1.6.1-1_all.deb"
+# Each package's place in pool/main, size and SHA-256, from the signed lists of Debian 12.
+PINNED = {
+    "festvox-ru": (
+        "f/festvox-ru/festvox-ru_0.5+dfsg-6_all.deb",
+        178_728_512,
+        "21ef3f0f2978ecf2e2eddb367cb0ff4a72572196d28dc69feb84f4177af5e6c4",
+    ),
+    "asterisk-core-sounds-es": (
+        _ASTERISK.format("es"),
+        22_012,
+        "9afdab7f559f036649fb406e625899306ca1004df8ebe39c30bfbd5912d66f74",
+    ),
+    "asterisk-core-sounds-es-wav": (
+        _ASTERISK.format("es-wav"),
+        23_767_256,
+        "9283a09a6d56fccdcc2bcfe86c48f0f844289cfbd46a3184d8785a6f7f569903",
+    ),
+    "asterisk-core-sounds-fr": (
+        _ASTERISK.format("fr"),
+        23_152,
+        "04c82c78c570c43a7136cbc5e2488d0c470b775468dff9fbce4a131b18cf1056",
+    ),
+    "asterisk-core-sounds-fr-wav": (
+        _ASTERISK.format("fr-wav"),
+        18_516_060,
+        "8d4e1bc32ed5ba7fbda40841ca1825ed20cc6232724a473c90f8bb0e53e6073e",
+    ),
+}
 
 # The system's hooks on an update tidy its own cache and notify its daemons. Ours is none of their business.
 _NO_HOOKS = "".join(
@@ -26,11 +63,8 @@ _NO_HOOKS = "".join(
 
 def fetch(package: str, say: Say) -> Path:
     """The root of the unpacked package, which holds usr/."""
-    return _cached(package, say, lambda work: _download(package, work, say))
-
-
-def is_obtainable(package: str) -> bool:
-    return (cache_folder() / "debian" / package).is_dir() or bool(shutil.which("apt-get"))
+    get = _with_apt if shutil.which("apt-get") else _from_archive
+    return _cached(package, say, lambda work: get(package, work, say))
 
 
 def unpacked(deb: Path, say: Say) -> Path:
@@ -44,14 +78,14 @@ def _cached(name: str, say: Say, get_deb: Callable[[Path], Path]) -> Path:
     root = cache_folder() / "debian" / name
     if root.is_dir():
         return root
+    from filelock import lock_descriptor
+
     try:
         root.parent.mkdir(parents=True, exist_ok=True)
-        with open(root.with_name(f"{name}.lock"), "wb") as lock:
-            try:
-                fcntl.flock(lock, fcntl.LOCK_EX | fcntl.LOCK_NB)
-            except BlockingIOError:
+        with open(root.with_name(f"{name}.lock"), "ab") as lock:
+            if not lock_descriptor(lock.fileno(), blocking=False):
                 say(f"Waiting for another run, which is filling {root}.")
-                fcntl.flock(lock, fcntl.LOCK_EX)
+                lock_descriptor(lock.fileno())
             if not root.is_dir():
                 _fill(root, say, get_deb)
     except OSError as error:
@@ -70,16 +104,55 @@ def _fill(root: Path, say: Say, get_deb: Callable[[Path], Path]) -> None:
         deb = get_deb(work)
         say(f"Unpacking {deb.name} into {root}.")
         unpack_deb(deb, work / "root")
-        (work / "root").rename(root)
+        move(work / "root", root)
     finally:
         shutil.rmtree(partial, ignore_errors=True)
 
 
-def _download(package: str, work: Path, say: Say) -> Path:
+def _advice(package: str) -> str:
+    return (
+        f"Or get it from https://packages.debian.org/stable/{package} and give it with --corpus. "
+        "--recipe toy needs no download."
+    )
+
+
+def _progress(package: str, total: int, say: Say) -> Callable[[int], None]:
+    """Announces a download, and gives the function to tell of the bytes so far."""
+    amount = f"{total / 1e6:.1f} MB" if total > 1e6 else f"{total / 1e3:.0f} kB"
+    say(f"Downloading Debian's {package}: {amount}, once only.")
+    shown = 0
+
+    def show(done: int) -> None:
+        nonlocal shown
+        if (tenths := 10 * done // max(total, 1)) > shown:
+            shown = tenths
+            say(f"  {10 * tenths}% of {amount}")
+
+    return show
+
+
+def _from_archive(package: str, work: Path, say: Say) -> Path:
+    from asrtie._formats.download import download
+
+    if package not in PINNED:
+        raise AsrtieError(
+            f"Downloading {package} needs apt-get. Run this on Debian or Ubuntu. {_advice(package)}"
+        )
+    place, size, sha256 = PINNED[package]
+    deb, lines = work / Path(place).name, [f"Could not download {package}:"]
+    for mirror in os.environ.get("ASRTIE_DEBIAN_MIRROR", "").split() or MIRRORS:
+        url = f"{mirror.rstrip('/')}/pool/main/{quote(place)}"
+        try:
+            download(url, deb, size, sha256, _progress(package, size, say))
+            return deb
+        except AsrtieError as error:
+            lines.append(f"  {url}: {error}")
+    lines.append(f"Check the network and try again, or set ASRTIE_DEBIAN_MIRROR. {_advice(package)}")
+    raise AsrtieError("\n".join(lines))
+
+
+def _with_apt(package: str, work: Path, say: Say) -> Path:
     """Try the system's package lists. If they are empty or stale, get lists of our own."""
-    advice = f"Or get it from https://packages.debian.org/stable/{package} and give it with --corpus."
-    if not shutil.which("apt-get"):
-        raise AsrtieError(f"Downloading {package} needs apt-get. Run this on Debian or Ubuntu. {advice}")
     (work / "lists" / "partial").mkdir(parents=True)
     (work / "apt.conf").write_text(_NO_HOOKS, encoding="utf-8")
     apt = ["apt-get", "-qq", "-c", str(work / "apt.conf"), "-o", f"Dir::Cache={work}"]
@@ -91,7 +164,7 @@ def _download(package: str, work: Path, say: Say) -> Path:
     if not deb:
         complaints = (work / "errors").read_text(encoding="utf-8", errors="replace").splitlines()[-6:]
         lines = [f"apt-get could not download {package}:", *(f"  {line}" for line in complaints)]
-        raise AsrtieError("\n".join([*lines, f"Check the network and try again. {advice}"]))
+        raise AsrtieError("\n".join([*lines, f"Check the network and try again. {_advice(package)}"]))
     return deb
 
 
@@ -102,18 +175,9 @@ def _try_download(apt: list[str], package: str, work: Path, say: Say) -> Path | 
             deb, total = work / name, int(size)
         case _:
             return None
-    amount = f"{total / 1e6:.1f} MB" if total > 1e6 else f"{total / 1e3:.0f} kB"
-    say(f"Downloading Debian's {package}: {amount}, once only.")
-    shown = 0
-
-    def show_progress() -> None:
-        nonlocal shown
-        tenths = 10 * deb.stat().st_size // max(total, 1) if deb.exists() else 0
-        if tenths > shown:
-            shown = tenths
-            say(f"  {10 * tenths}% of {amount}")
-
-    return None if _run([*apt, "download", package], work, show_progress) is None else deb
+    show = _progress(package, total, say)
+    output = _run([*apt, "download", package], work, lambda: show(deb.stat().st_size if deb.exists() else 0))
+    return None if output is None else deb
 
 
 def _run(command: list[str], work: Path, each_second: Callable[[], None] = lambda: None) -> str | None:

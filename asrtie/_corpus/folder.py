@@ -12,6 +12,7 @@ Where nothing tells who speaks, each recording is its own speaker.
 """
 
 import os
+import posixpath
 from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
@@ -45,6 +46,7 @@ from asrtie._formats.annotation import Annotation
 from asrtie._formats.audio import SUFFIXES
 from asrtie._formats.cues import UNNAMED
 from asrtie._formats.drafts import Drafts
+from asrtie._formats.paths import slashed
 
 
 def read_folder(folder: Path, reading: Reading) -> UtteranceSet:
@@ -81,7 +83,8 @@ def read_files(paths: Sequence[Path], reading: Reading) -> UtteranceSet:
             own[suffix] = file
         bundles.append(Bundle(os.path.dirname(file), Path(file).stem, own))
     alike = len({bundle.stem for bundle in bundles}) < len(bundles)
-    root = os.path.commonpath([bundle.folder for bundle in bundles]) if alike else ""
+    one_drive = len({Path(bundle.folder).drive.lower() for bundle in bundles}) == 1
+    root = os.path.commonpath([bundle.folder for bundle in bundles]) if alike and one_drive else ""
     found = _read_bundles(bundles, root, reading, UtteranceSet(), folder_speakers=False)
     name_speakers(found, reading.speaker)
     raise_faults(found.faults + absent_tiers(reading.tiers, found.tiers))
@@ -117,8 +120,8 @@ def _read_bundles(
     bundles = _follow_links(bundles, contents, bool(tiers))
     with_audio = {bundle.folder for bundle in bundles if bundle.audio}
     bundles = [b for b in bundles if b.audio or (transcripts and b.folder in with_audio and _is_lost(b))]
-    places = [bundle.folder[len(root) :].strip(os.sep) if root else "" for bundle in bundles]
-    names = [os.path.join(place, bundle.stem) for place, bundle in zip(places, bundles, strict=True)]
+    places = [slashed(bundle.folder[len(root) :]).strip("/") if root else "" for bundle in bundles]
+    names = [posixpath.join(place, bundle.stem) for place, bundle in zip(places, bundles, strict=True)]
     ids = distinct([as_id(name) for name in names])
     found.recording_names = dict(zip(ids, names, strict=True))
     for bundle, place, id in zip(bundles, places, ids, strict=True):

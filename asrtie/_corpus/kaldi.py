@@ -11,7 +11,6 @@ Lines may come in any order, and no table need list the same ids as another.
 
 import math
 import os
-import shlex
 import unicodedata
 from collections.abc import Iterable
 from pathlib import Path
@@ -22,6 +21,7 @@ from asrtie._corpus.utterance import Utterance, UtteranceSet
 from asrtie._errors import AsrtieError
 from asrtie._formats.audio import in_archive
 from asrtie._formats.ctm import Labels, read_ctm
+from asrtie._formats.paths import run_in
 from asrtie._formats.text import parse_number, read_lines
 
 _Segment = tuple[str, float, float | None, int | None]
@@ -90,7 +90,7 @@ def write_data_directory(folder: Path, utterances: list[Utterance]) -> None:
 
 def write_table(path: Path, rows: Iterable[tuple[str, str]]) -> None:
     lines = (f"{id} {value}\n" if value else f"{id}\n" for id, value in sorted(rows))
-    path.write_text("".join(lines), encoding="utf-8")
+    path.write_text("".join(lines), encoding="utf-8", newline="\n")
 
 
 def _storable(audio: str) -> str:
@@ -180,4 +180,4 @@ def _locate_command(command: str, bases: list[str]) -> str:
     """The command, made to run in the folder from which its relative paths lead to files."""
     relative = [word for word in command_words(command) if not os.path.isabs(word)]
     base = max(bases, key=lambda base: sum(os.path.isfile(os.path.join(base, word)) for word in relative))
-    return f"cd {shlex.quote(base)} && {command}"
+    return run_in(base, command)

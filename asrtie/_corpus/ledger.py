@@ -16,7 +16,7 @@ def written_in(folder: str | Path) -> dict[str, str]:
     with suppress(OSError, ValueError, RecursionError, LookupError, TypeError, AttributeError):
         if os.path.isfile(ledger := Path(folder, LEDGER)):
             files = json.loads(ledger.read_bytes())["files"]
-            return {os.path.join(folder, name): digest for name, digest in files.items()}
+            return {os.path.join(folder, name.replace("/", os.sep)): digest for name, digest in files.items()}
     return {}
 
 

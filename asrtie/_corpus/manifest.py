@@ -23,6 +23,7 @@ from asrtie._corpus.utterance import Utterance, UtteranceSet, as_id, distinct
 from asrtie._errors import AsrtieError
 from asrtie._formats.audio import SUFFIXES
 from asrtie._formats.cues import parse_time
+from asrtie._formats.paths import slashed
 from asrtie._formats.records import Records, plain_name, read_table
 from asrtie._formats.text import read_text
 
@@ -172,7 +173,7 @@ class _Finder:
         names = [
             (key, bundle.audio)
             for bundle in bundles
-            for parts in [tuple(normalize("NFC", f"{bundle.folder}/{bundle.stem}").split("/"))]
+            for parts in [tuple(normalize("NFC", f"{slashed(bundle.folder)}/{bundle.stem}").split("/"))]
             for key in (parts[-1:], parts[-2:])
         ]
         counts = Counter(key for key, _ in names)

@@ -1,5 +1,6 @@
 """What a user should be told about a corpus's files: those that were not used, and those that were odd."""
 
+import os
 import re
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -46,7 +47,9 @@ class Remarks:
 
 def kind_of(reason: str) -> str:
     """What is left of a reason without its paths, names and numbers, by which alike ones are grouped."""
-    return re.sub(r"\S*[/.\d]\S*|'[^']*'", "", reason.rpartition(": ")[2] if reason[:1] == "/" else reason)
+    return re.sub(
+        r"\S*[/\\.\d]\S*|'[^']*'", "", reason.rpartition(": ")[2] if os.path.isabs(reason) else reason
+    )
 
 
 def _examples(reasons: dict[str, str]) -> list[str]:

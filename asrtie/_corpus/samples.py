@@ -5,7 +5,6 @@ command cannot be asked for a span; its output is kept for the segments that fol
 """
 
 import os
-import shlex
 import subprocess
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
@@ -16,6 +15,7 @@ from asrtie._corpus.utterance import Utterance
 from asrtie._errors import AsrtieError, Unusable
 from asrtie._formats.audio import Audio, AudioInfo, NeedsConversion, in_archive, open_audio
 from asrtie._formats.audio.decoded import resampled
+from asrtie._formats.paths import words_of
 from asrtie._formats.recent import recent
 
 MIN_SECONDS = 0.025  # one frame
@@ -34,10 +34,7 @@ def is_command(audio: str) -> bool:
 
 
 def command_words(command: str) -> list[str]:
-    try:
-        return shlex.split(command[:-1])
-    except ValueError:  # an open quote, which the shell will report
-        return command[:-1].split()
+    return words_of(command[:-1])
 
 
 def audio_files(utterances: Iterable[Utterance]) -> Iterator[str]:

@@ -7,6 +7,7 @@ from dataclasses import replace
 
 from asrtie._corpus.utterance import UtteranceSet, as_id
 from asrtie._errors import UsageError
+from asrtie._formats.paths import slashed
 
 _FIELD = "{speaker}"
 
@@ -32,7 +33,7 @@ def name_speakers(found: UtteranceSet, given: str) -> None:
     for u in found.utterances:
         speakers[u.audio] |= {u.speaker} if u.has_speaker else set()
     alone = [audio for audio, names in speakers.items() if audio and len(names) < 2]
-    matches = ((audio, pattern.search(os.path.splitext(audio)[0])) for audio in alone)
+    matches = ((audio, pattern.search(slashed(os.path.splitext(audio)[0]))) for audio in alone)
     names = {audio: match[1] for audio, match in matches if match}
     if missed := [audio for audio in alone if audio not in names]:
         message = (

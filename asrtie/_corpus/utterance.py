@@ -1,15 +1,22 @@
 """The records that every layout of corpus is read into."""
 
+import re
 from dataclasses import dataclass, field
 from pathlib import Path
-from urllib.parse import quote
+from unicodedata import normalize
 
 from asrtie._corpus.remarks import Remarks
 from asrtie._formats.ark import Entry
 from asrtie._formats.ctm import Labels
+from asrtie._formats.paths import WINDOWS
 
 MAX_NAME_BYTES = 255 - len(".TextGrid")  # of one part of an output path
 _SHORTENED_BYTES = 200  # of a longer one; leaves room for a number
+_UNSAFE = re.compile(r"[\\:\0-\x1f]")
+_UNSAFE_ON_WINDOWS = re.compile(r'[<>"|?*]|[ .](?=/)')  # it drops a dot or space that ends a folder's name
+_DEVICE = re.compile(
+    r"(?<![^/])(?=(?:con|prn|aux|nul|(?:com|lpt)[\d¹²³]|con(?:in|out)\$) *(?:[./]|$))", re.IGNORECASE
+)
 
 
 @dataclass(frozen=True)
@@ -52,17 +59,23 @@ class UtteranceSet:
     def outputs(self) -> dict[str, str]:
         """For each recording, a relative path with no suffix that stays inside any output folder.
 
-        No two are alike, even on a file system that ignores case.
+        No two are alike, even on a file system that ignores case, or how accents are composed.
         """
         recordings = sorted({utterance.recording for utterance in self.utterances})
         paths = [self.recording_names.get(recording, recording) for recording in recordings]
+        if WINDOWS:
+            paths = [_DEVICE.sub("_", _UNSAFE_ON_WINDOWS.sub(_escaped, path)) for path in paths]
         for _ in range(2):  # a number may make a name too long
             paths = distinct(["/".join(map(_safe_part, path.split("/"))) for path in paths], ignore_case=True)
         return dict(zip(recordings, paths, strict=True))
 
 
+def _escaped(match: re.Match[str]) -> str:
+    return f"%{ord(match[0]):02X}"
+
+
 def _safe_part(part: str) -> str:
-    part = "".join(quote(c) if c in "\\:" or c < " " else c for c in part)
+    part = _UNSAFE.sub(_escaped, part)
     if not part.strip("."):
         return "_" + part
     encoded = part.encode(errors="replace")
@@ -76,7 +89,10 @@ def as_id(name: str) -> str:
 
 def distinct(names: list[str], ignore_case: bool = False) -> list[str]:
     """The names, with a number after each that an earlier one has taken."""
-    fold = str.casefold if ignore_case else str
+
+    def fold(name: str) -> str:
+        return normalize("NFD", name).casefold() if ignore_case else name
+
     taken = {fold(name) for name in names}
     counts: dict[str, int] = {}
     result = []

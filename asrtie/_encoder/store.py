@@ -26,6 +26,7 @@ from asrtie._errors import AsrtieError
 from asrtie._executor import Executor
 from asrtie._features.sources import Source
 from asrtie._formats.arrays import load_arrays, pack_json, save_arrays, unpack_json
+from asrtie._formats.atomic import move
 
 VERSION = 1
 FRAMES, INDEX = "frames", "index.npz"
@@ -98,7 +99,7 @@ def _encode(job: _Job, utterance: Utterance) -> Encoded | str:
         else:
             frames = encoder.compute(samples).tobytes()
             partial.write_bytes(frames + _checksum(name, frames))
-        os.replace(partial, path)
+        move(partial, path)
     return Encoded(name, length, bool(whole))
 
 

@@ -41,8 +41,12 @@ class Console:
         self.log(text.strip())
         if self._stream:
             with suppress(OSError):  # a reader that has gone away must not end the training
-                # On a terminal, first clear the line of any bar.
-                self._stream.write(("\r\033[K" if self._terminal else "") + text + "\n")
+                if self._terminal:
+                    from tqdm import tqdm
+
+                    tqdm.write(text, self._stream)  # above any bar
+                else:
+                    self._stream.write(text + "\n")
                 self._stream.flush()
 
     def progress(self, items: Iterable[Item], total: int | None, what: str) -> Iterator[Item]:

@@ -18,6 +18,7 @@ from asrtie._experiment.recipe import find_recipe, load_recipe
 from asrtie._experiment.record import Fingerprint, Record, digest
 from asrtie._experiment.results import merge_results
 from asrtie._experiment.settings import flatten
+from asrtie._formats.paths import within
 from asrtie._plugins import stored_name
 from asrtie._resources import CONF, RECIPES
 from asrtie._settings import plain
@@ -103,10 +104,10 @@ class Experiment:
         for given in {os.path.abspath(path) for path in step.stage.kind.inputs(self.context(step)) if path}:
             paths += [os.path.join(given, name) for name in walk(given)] if os.path.isdir(given) else [given]
         # Neither a moved experiment nor a new installation should look like a change.
-        roots = {f"{self.folder.path}/": "", f"{CONF}/": "conf:", f"{RECIPES}/": "recipes:"}
+        roots = ((self.folder.path, ""), (CONF, "conf:"), (RECIPES, "recipes:"))
         for path, contents in self.folder.hashes.of(paths).items():
-            root = next((root for root in roots if path.startswith(root)), "")
-            files[roots.get(root, "") + path.removeprefix(root)] = contents
+            names = (within(path, root, prefix) for root, prefix in roots)
+            files[next((name for name in names if name != path), path)] = contents
         facts = dict(step.stage.kind.facts(self.context(step)))
         for plugin, reference in step.stage.plugins.values():
             facts[f"the {plugin.what} {stored_name(reference)}"] = plugin.digest(reference)

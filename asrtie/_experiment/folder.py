@@ -25,7 +25,7 @@ from asrtie._experiment import record
 from asrtie._experiment.hashes import UNHASHED, Hashes, walk
 from asrtie._experiment.record import Record
 from asrtie._experiment.settings import Override
-from asrtie._formats.atomic import update_text
+from asrtie._formats.atomic import move, update_text
 
 VERSION = 1
 SETUP, RESULTS, SKIPPED, LOGS, PRIVATE = "experiment.json", "results.json", "skipped.tsv", "log", ".asrtie"
@@ -102,8 +102,8 @@ class Folder:
         if os.path.lexists(final):
             old.parent.mkdir(exist_ok=True)
             self.hashes.moved(final, old, walk(final))
-            final.rename(old)
-        out.rename(final)
+            move(final, old)
+        move(out, final)
         self.hashes.moved(out, final, done.outputs)
         self.drop_work(step)
         self.tidy(say)
@@ -135,6 +135,6 @@ def _keep(path: Path, wanted: Path, say: Callable[[str], None]) -> None:
     places = itertools.chain([wanted], map(wanted.with_name, names))
     place = next(place for place in places if not os.path.lexists(place))
     place.parent.mkdir(parents=True, exist_ok=True)
-    path.rename(place)
+    move(path, place)
     if place != wanted:
         say(f"  {wanted} was not as asrtie wrote it, and is kept as {place.name}.")

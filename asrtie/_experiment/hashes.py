@@ -15,6 +15,7 @@ import xxhash
 
 from asrtie._executor import Threads
 from asrtie._formats.atomic import update_text
+from asrtie._formats.paths import WINDOWS, slashed
 
 UNHASHED = MISSING, SPECIAL, UNREADABLE = "missing", "special", "unreadable"
 _BLOCK = 1 << 19  # stays in the CPU's cache between the read and the hash
@@ -27,7 +28,7 @@ def walk(folder: Path | str) -> Iterator[str]:
     for root, folders, files in os.walk(folder):
         prefix = os.path.join(root, "")[len(os.path.join(folder, "")) :]
         links = [name for name in folders if os.path.islink(os.path.join(root, name))]
-        yield from (prefix + name for name in files + links)
+        yield from (slashed(prefix + name) for name in files + links)
 
 
 class Hashes:
@@ -100,7 +101,8 @@ def _digest(path: str, buffer: memoryview) -> tuple[str, bool]:
     try:
         with open(path, "rb", buffering=0) as file:
             # Where times are whole seconds, a second write within the tick would leave the stamp as it is.
-            changed = os.fstat(file.fileno()).st_ctime
+            status = os.fstat(file.fileno())
+            changed = status.st_mtime if WINDOWS else status.st_ctime  # which there is the time of creation
             lasting = not (changed.is_integer() and abs(time.time() - changed) <= _COARSE_TICK)
             while size := file.readinto(buffer):
                 digest.update(buffer[:size])

@@ -45,7 +45,7 @@ def run_recipe(
         file = find_recipe(recipe, Path.cwd())
     else:
         known = remembered or donor
-        file = find_recipe(known.recipe if known else _default_recipe(corpus, console), RECIPES)
+        file = find_recipe(known.recipe if known else "ru", RECIPES)
     folder = Path(exp or Path("exp", file.parent.name if file.name.startswith(FILE) else file.stem))
     if reuse and folder.resolve() == Path(reuse).resolve():
         raise UsageError(f"--from names the experiment itself, {folder}. Choose another folder with --exp.")
@@ -111,16 +111,3 @@ def _choosing_the_encoder(
 
 def _as_text(value: Any) -> str:
     return str(value) if isinstance(value, str | Path) else json.dumps(value, ensure_ascii=False, default=str)
-
-
-def _default_recipe(corpus: str | Path | None, console: Console) -> str:
-    from asrtie._corpus import debian
-
-    if corpus or debian.is_obtainable("festvox-ru") or _remembered(Path("exp", "ru")):
-        return "ru"
-    console.say(
-        "The default recipe, ru, gets Debian's festvox-ru with apt-get, which this machine lacks.\n"
-        "Running toy, on generated audio, instead. For real speech, get the package from\n"
-        "https://packages.debian.org/stable/festvox-ru and add: --corpus FILE.deb"
-    )
-    return "toy"

@@ -5,7 +5,6 @@ locks, or keep them to one machine. So the holder also rewrites the file every s
 that cannot trust the lock watches for that beat.
 """
 
-import fcntl
 import itertools
 import os
 import socket
@@ -19,11 +18,12 @@ from asrtie._errors import AsrtieError
 
 BEAT = 1.0  # seconds
 SILENT_BEATS = 5  # after which a holder counts as dead
+_START = "process "  # is never read: on Windows, the lock keeps readers from the first byte
 
 
 @contextmanager
 def locked(path: Path, exp: Path) -> Iterator[None]:
-    descriptor = os.open(path, os.O_RDWR | os.O_CREAT | os.O_NOFOLLOW, 0o666)
+    descriptor = os.open(path, os.O_RDWR | os.O_CREAT | _flag("O_NOFOLLOW") | _flag("O_BINARY"), 0o666)
     try:
         if _is_held(descriptor, path):
             holder = _read(path).partition("\n")[0] or "just started"
@@ -36,18 +36,26 @@ def locked(path: Path, exp: Path) -> Iterator[None]:
         os.close(descriptor)
 
 
+def _flag(name: str) -> int:
+    return getattr(os, name, 0)
+
+
 def _read(path: Path) -> str:
     # Opening the file anew makes a network file system fetch it again.
-    return path.read_text(encoding="utf-8", errors="replace")
+    with open(path, "rb", buffering=0) as file:
+        file.seek(len(_START))
+        rest = file.read().decode(errors="replace")
+    return rest and _START + rest
 
 
 def _is_held(descriptor: int, path: Path) -> bool:
+    from filelock import lock_descriptor
+
     try:
-        fcntl.flock(descriptor, fcntl.LOCK_EX | fcntl.LOCK_NB)
+        if not lock_descriptor(descriptor, blocking=False):
+            return True
         if f" on {socket.gethostname()}\n" in _read(path):
             return False
-    except BlockingIOError:
-        return True
     except OSError:
         pass  # this file system has no locks
     if seen := _read(path):
@@ -64,9 +72,8 @@ def _beating(descriptor: int) -> Iterator[None]:
     counter = itertools.count()
 
     def write() -> None:
-        os.pwrite(
-            descriptor, f"process {os.getpid()} on {socket.gethostname()}\n{next(counter)}\n".encode(), 0
-        )
+        os.lseek(descriptor, 0, os.SEEK_SET)
+        os.write(descriptor, f"{_START}{os.getpid()} on {socket.gethostname()}\n{next(counter)}\n".encode())
         os.fsync(descriptor)
 
     def beat() -> None:

@@ -16,6 +16,7 @@ import xxhash
 from asrtie._experiment.hashes import MISSING, UNHASHED
 from asrtie._experiment.settings import show
 from asrtie._formats.atomic import update_text
+from asrtie._formats.paths import within
 
 FILE = ".stage.json"
 # As a reason to skip an utterance. An offset may follow the file.
@@ -84,7 +85,7 @@ class Record:
     def unread(self, exp: Path) -> list[str]:
         """The files that it failed to read, though they could be hashed. Such a failure may well pass."""
         paths = {os.path.abspath(found[1]) for *_, why in self.skipped if (found := _FAILED_READ.match(why))}
-        names = sorted(path.removeprefix(f"{exp}/") for path in paths)
+        names = sorted(within(path, exp) for path in paths)
         return [name for name in names if self.fingerprint.files.get(name, MISSING) not in UNHASHED]
 
     def failed_commands(self) -> list[str]:

@@ -25,6 +25,7 @@ from asrtie._experiment.skipped import Skipped
 from asrtie._experiment.usage import measured
 from asrtie._experiment.watch import Watch, unsettled
 from asrtie._formats.atomic import update_text
+from asrtie._formats.paths import within
 from asrtie._plugins import supplying
 
 
@@ -170,7 +171,7 @@ class Runner:
         source, out = donor / step.name, self.folder.work(step.name) / "out"
         done = Record.read(source)
         # A borrowed step may point to files in the donor, which the donor knows by their relative paths.
-        files = {name.removeprefix(f"{donor}/"): digest for name, digest in fingerprint.files.items()}
+        files = {within(name, donor): digest for name, digest in fingerprint.files.items()}
         if not done or self.experiment.changes(step, replace(fingerprint, files=files), done.fingerprint):
             return None
         if done.unread(donor) or self._recovered(done):

@@ -6,6 +6,7 @@ from pathlib import Path
 
 from asrtie._errors import AsrtieError
 from asrtie._experiment.recipe import FILE, find_recipe, load_recipe, recipe_name
+from asrtie._formats.paths import relative
 
 _HEAD = """\
 # An asrtie recipe. It runs as it stands; remove the # before a setting to change it.
@@ -38,7 +39,7 @@ def write_recipe(folder: Path, base: str) -> Path:
     stages = load_recipe(base_file, {}).stages
     name = recipe_name(base_file)
     if os.path.isabs(name):
-        name = os.path.relpath(base_file, folder.resolve())
+        name = relative(base_file, folder.resolve())
     systems = [stage.name for stage in stages.values() if stage.kind.system]
     system = "tri" if "tri" in systems or not systems else systems[0]
     text = _HEAD.format(stages=", ".join(stages), base=json.dumps(name, ensure_ascii=False), system=system)

@@ -10,7 +10,7 @@ import os
 import shutil
 import tempfile
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import closing, contextmanager
 from pathlib import Path
 from typing import Any, BinaryIO, NamedTuple
 
@@ -74,7 +74,7 @@ def _analyse(job: _Job, chunk: tuple[int, Sequence[Utterance]]) -> tuple[list[_A
 
 def _open_at(path: Path, byte: int) -> BinaryIO:
     """For writing, without truncating what other chunks wrote."""
-    file = os.fdopen(os.open(path, os.O_WRONLY), "wb")
+    file = open(path, "wb", opener=lambda name, flags: os.open(name, flags & ~os.O_TRUNC))  # noqa: SIM115
     file.seek(byte)
     return file
 
@@ -156,6 +156,7 @@ def temporary_features(
     front_end: Spectral, utterances: Iterable[Utterance], executor: Executor, source: Source | None = None
 ) -> Iterator[tuple[FeatureSet, dict[str, str]]]:
     """Normalised features that last for a `with` block, and why any utterances were left out."""
-    with tempfile.TemporaryDirectory(prefix="asrtie-") as folder:
+    with tempfile.TemporaryDirectory(prefix="asrtie-", ignore_cleanup_errors=True) as folder:
         skipped = write_features(Path(folder), front_end, utterances, executor, source)
-        yield FeatureSet(Path(folder)), skipped
+        with closing(FeatureSet(Path(folder))) as features:
+            yield features, skipped

@@ -77,6 +77,10 @@ class FeatureSet:
     def __reduce__(self) -> tuple[type["FeatureSet"], tuple[Path]]:
         return FeatureSet, (self.folder,)
 
+    def close(self) -> None:
+        """Let go of the files, which Windows cannot delete while they are mapped."""
+        self._archive = self._energy = b""
+
     def load(self, indices: Indices) -> np.ndarray:
         """float32[frames, dim]: a fresh copy of those utterances, one after another."""
         chosen, dim = np.asarray(indices, np.intp), self.front_end.dim

@@ -81,7 +81,7 @@ def write_script(path: Path, archive: Path, ids: Sequence[str], offsets: np.ndar
     lines = (
         f"{key} {archive}:{offset - _HEADER}\n" for key, offset in zip(ids, offsets.tolist(), strict=True)
     )
-    path.write_text("".join(lines), encoding="utf-8", errors="surrogateescape")
+    path.write_text("".join(lines), encoding="utf-8", errors="surrogateescape", newline="\n")
 
 
 def read_script(path: Path) -> dict[str, Entry]:

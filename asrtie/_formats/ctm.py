@@ -34,4 +34,4 @@ def write_ctm(labels: Labels, path: Path) -> None:
         for id, spans in sorted(labels.items())
         for start, end, label in spans
     )
-    path.write_text("".join(lines), encoding="utf-8")
+    path.write_text("".join(lines), encoding="utf-8", newline="\n")

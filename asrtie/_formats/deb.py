@@ -9,7 +9,7 @@ import shutil
 import subprocess
 import tarfile
 import zlib
-from pathlib import Path, PurePosixPath
+from pathlib import Path
 from typing import IO
 
 from asrtie._errors import AsrtieError
@@ -64,8 +64,8 @@ def _extract(stream: IO[bytes], folder: Path) -> None:
             size += max(member.size, 0)
             if size > MAX_BYTES or count > MAX_MEMBERS:
                 raise ValueError(f"it holds more than {MAX_BYTES >> 30} GB or {MAX_MEMBERS:,} files")
-            path = PurePosixPath(member.name)
-            if path.is_absolute() or ".." in path.parts:
+            path = Path(member.name)
+            if path.anchor or ".." in path.parts:
                 raise ValueError(f"{member.name!r} lies outside it")
             if member.isfile() and (source := archive.extractfile(member)):
                 (folder / path).parent.mkdir(parents=True, exist_ok=True)

@@ -5,17 +5,20 @@ programs do escape, so a link is read in both ways.
 """
 
 import os
+import re
 from collections.abc import Iterable
 from pathlib import Path
 from unicodedata import normalize
 from urllib.parse import unquote
 from xml.etree.ElementTree import Element
 
+from asrtie._formats.paths import relative
 from asrtie._formats.xml import writable
 
 _ABSOLUTE, _RELATIVE = "MEDIA_URL", "RELATIVE_MEDIA_URL"
 _TYPES = {".wav": "audio/x-wav", ".mp4": "video/mp4", ".mov": "video/quicktime", ".mpg": "video/mpeg"}
 _SAME_FILE, _SAME_NAME, _SAME_STEM, _UNLIKE = range(4)
+_BEFORE_DRIVE = re.compile(r"^/+(?=[A-Za-z]:/)")
 
 
 def links(root: Element) -> list[Element]:
@@ -27,6 +30,7 @@ def links(root: Element) -> list[Element]:
 def paths(link: Element) -> list[str]:
     """What a link may mean, as the computer that wrote it had its files."""
     urls = [link.get(key, "").removeprefix("file:").replace("\\", "/") for key in (_RELATIVE, _ABSOLUTE)]
+    urls = [_BEFORE_DRIVE.sub("", url) for url in urls]
     return list(dict.fromkeys(path for url in urls if url for path in (url, unquote(url))))
 
 
@@ -66,5 +70,5 @@ def _likeness(link: Element, audio: str, folder: Path) -> int:
 
 
 def _relative(file: Path, folder: Path) -> str:
-    path = Path(os.path.relpath(file, folder)).as_posix()
-    return writable(path if path.startswith("../") else f"./{path}")
+    path = relative(file, folder)
+    return writable(path if path.startswith("../") or os.path.isabs(path) else f"./{path}")

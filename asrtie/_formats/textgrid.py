@@ -113,7 +113,7 @@ def _contents(path: Path) -> str:
 
 def write_textgrid(annotation: Annotation, path: Path) -> None:
     """Writes the long form in UTF-8. Each interval tier covers exactly 0 to the duration."""
-    path.write_text("\n".join(_lines(annotation)) + "\n", encoding="utf-8")
+    path.write_text("\n".join(_lines(annotation)) + "\n", encoding="utf-8", newline="\n")
 
 
 def _lines(annotation: Annotation) -> Iterator[str]:

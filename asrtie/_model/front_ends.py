@@ -12,7 +12,7 @@ from asrtie._encoder import store
 from asrtie._encoder.front_end import Encoder
 from asrtie._executor import Executor
 from asrtie._features import Features, FeatureSet, FrontEnd, Spectral
-from asrtie._features.extraction import write_features
+from asrtie._features.extraction import temporary_features
 from asrtie._features.sources import Source
 from asrtie._model.stored import Arrays, check, nested, part_of
 
@@ -45,10 +45,11 @@ def scratch_features(
     progress: store.Progress,
 ) -> Iterator[Features]:
     """They last for a `with` block. Utterances that cannot be read are left out."""
-    with tempfile.TemporaryDirectory(prefix="asrtie-") as folder:
-        if isinstance(front_end, Encoder):
+    if isinstance(front_end, Encoder):
+        with tempfile.TemporaryDirectory(prefix="asrtie-") as folder:
             store.write_encoded(Path(folder), front_end, utterances, executor, source, progress=progress)
-        else:
-            assert isinstance(front_end, Spectral)
-            write_features(Path(folder), front_end, utterances, executor, source)
-        yield open_features(Path(folder))
+            yield open_features(Path(folder))
+    else:
+        assert isinstance(front_end, Spectral)
+        with temporary_features(front_end, utterances, executor, source) as (features, _):
+            yield features

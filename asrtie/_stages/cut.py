@@ -18,6 +18,7 @@ from asrtie._errors import AsrtieError
 from asrtie._experiment import Context, Kind
 from asrtie._forced_alignment.speech import Speech, spread
 from asrtie._formats.lexicon import format_entries
+from asrtie._formats.paths import within
 from asrtie._language import LangDir, Lexicon
 from asrtie._lm import uniform, write_arpa
 from asrtie._settings import Range
@@ -99,8 +100,7 @@ def _repetitions(cuts: Cuts, words: list[str], most: int) -> list[Utterance]:
 
 def _movable(ctx: Context[CutSettings], utterance: Utterance) -> Utterance:
     """Audio that lies within the experiment is named from the set's folder."""
-    within = utterance.audio.removeprefix(f"{ctx.exp}/")
-    return utterance if within == utterance.audio else replace(utterance, audio=f"../../{within}")
+    return replace(utterance, audio=within(utterance.audio, ctx.exp, "../../"))
 
 
 def _cuts(ctx: Context[CutSettings], speech: Speech, data: DataDir) -> Iterator[tuple[str, Utterance]]:

@@ -280,7 +280,9 @@ def _inputs(ctx: Context[DataSettings]) -> Iterator[Path | str]:
             files = (
                 os.path.join(folder, name) for folder in walk(str(ctx.corpus)) for name in os.listdir(folder)
             )
-            yield from (file for file in files if not file.startswith(f"{ctx.exp}/") and os.path.isfile(file))
+            yield from (
+                file for file in files if not file.startswith(f"{ctx.exp}{os.sep}") and os.path.isfile(file)
+            )
         elif ctx.corpus:
             yield ctx.corpus
         return

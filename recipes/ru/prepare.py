@@ -3,10 +3,11 @@
 The corpus is written in two forms, with the same audio, ids and sets:
 
     ./        transcripts in phones, without pauses; each phone is a word of lexicon.txt; labels.ctm
-    words/    the Cyrillic sentences, and stress.scm, a link to the package's stress dictionary
+    words/    the Cyrillic sentences, and stress.scm, a copy of the package's stress dictionary
 """
 
 import re
+import shutil
 from collections.abc import Callable
 from dataclasses import replace
 from pathlib import Path
@@ -47,7 +48,8 @@ def prepare(corpus: Path | None, out: Path, say: Callable[[str], None]) -> Path:
     write_sets(out / "words", split_by_number(in_words, voice), labels)
     stress = out / "words" / "stress.scm"
     stress.unlink(missing_ok=True)
-    stress.symlink_to(voice / STRESS)
+    if (voice / STRESS).is_file():
+        shutil.copyfile(voice / STRESS, stress)
     return out
 
 

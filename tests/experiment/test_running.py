@@ -8,7 +8,7 @@ from pathlib import Path
 import pytest
 
 from asrtie._errors import AsrtieError, UsageError
-from asrtie._experiment import console, kind, launch, run_recipe
+from asrtie._experiment import console, kind, run_recipe
 from asrtie._experiment.compare import comparison
 
 DECODING = ["decode/mono", "decode/tri", "report"]
@@ -166,14 +166,3 @@ def test_a_bar_appears_only_on_a_terminal(monkeypatch, terminal):
     assert list(console.Console(stream).progress("ab", 2, "letters")) == ["a", "b"]
     assert ("\r" in stream.getvalue()) == terminal
     assert ("letters: 2 of 2, 0 s left\n" in stream.getvalue()) != terminal
-
-
-def test_the_default_recipe_is_toy_only_where_ru_cannot_be_had(lab, monkeypatch):
-    stream = io.StringIO()
-    monkeypatch.setenv("PATH", "")
-    monkeypatch.setenv("ASRTIE_CACHE", "cache")
-    assert launch._default_recipe(None, console.Console(stream)) == "toy"
-    assert "apt-get" in stream.getvalue() and "--corpus" in stream.getvalue()
-    assert launch._default_recipe("corpus", console.Console()) == "ru"
-    Path("cache/debian/festvox-ru").mkdir(parents=True)
-    assert launch._default_recipe(None, console.Console()) == "ru"

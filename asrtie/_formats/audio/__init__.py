@@ -30,6 +30,7 @@ from asrtie._formats.audio.ogg import ogg_streams
 from asrtie._formats.audio.sndfile import Coded, decoder, promised_frames
 from asrtie._formats.audio.stream import Bytes, Stream, after_tags, as_file
 from asrtie._formats.audio.wav import Wav, riff_end, wav_layout, wav_streams
+from asrtie._formats.paths import WINDOWS
 from asrtie._formats.recent import recent
 
 __all__ = [
@@ -96,7 +97,7 @@ def _open(source: str | bytes) -> tuple[BinaryIO, int, Hashable, str]:
     status = os.stat(path)
     if not stat.S_ISREG(status.st_mode):  # opening a named pipe would wait for ever
         raise Unusable("not a regular file")
-    identity = source, status.st_size, status.st_ctime_ns
+    identity = source, status.st_size, status.st_mtime_ns, status.st_ctime_ns
     if offset is None:
         return open(path, "rb", buffering=0), status.st_size, identity, path
     with open(path, "rb") as archive:
@@ -158,7 +159,7 @@ class _Keyed:
 @lru_cache(1 << 14)
 def _found(keyed: _Keyed) -> list[Stream]:
     if keyed.size <= _MAPPED:
-        return _streams(os.pread(keyed.file.fileno(), keyed.size, 0))
+        return _streams(_all_of(keyed.file))
     with mmap.mmap(keyed.file.fileno(), 0, access=mmap.ACCESS_READ) as data:
         return _streams(data)
 
@@ -196,7 +197,8 @@ def _whole(
         promised = promised_frames(head)
         file.seek(0)
         try:
-            sound = stack.enter_context(decoder()(os.fsencode(path) if path else file))
+            name = path if WINDOWS else os.fsencode(path)  # only so does every name get through
+            sound = stack.enter_context(decoder()(name or file))
             if sound.frames or not find_spec("av"):
                 return Coded(sound, identity, promised)
         except RuntimeError:

@@ -5,6 +5,7 @@ This serves where a span cannot be sought exactly, or the length is known only a
 
 import os
 import tempfile
+import threading
 import weakref
 from collections.abc import Iterable, Iterator
 from itertools import groupby
@@ -23,7 +24,7 @@ class Decoded:
     """All blocks are brought to the rate and channels of the first. Unless `exact`, 16 bits are kept."""
 
     def __init__(self, blocks: Iterable[Rated], exact: bool = False) -> None:
-        self._exact = exact
+        self._exact, self._seeking = exact, threading.Lock()
         rate = channels = frames = 0
         try:
             with tempfile.TemporaryFile() as file:
@@ -50,7 +51,9 @@ class Decoded:
         channels = self.info.channels
         width = channels * (4 if self._exact else 2)
         for start in range(first, last, BLOCK // channels):
-            data = os.pread(self._descriptor, width * min(BLOCK // channels, last - start), width * start)
+            with self._seeking:
+                os.lseek(self._descriptor, width * start, os.SEEK_SET)
+                data = os.read(self._descriptor, width * min(BLOCK // channels, last - start))
             if self._exact:
                 yield np.frombuffer(data, np.float32).reshape(-1, channels).copy()
             else:
