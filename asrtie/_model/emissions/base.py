@@ -92,6 +92,17 @@ class Emissions(Scores):
         """Emissions that are `share` of the way from their first size to their last."""
 
     @abstractmethod
+    def adapted(self, stats: Stats, prior: float) -> Self:
+        """Maximum a posteriori (MAP): what each Gaussian is now counts for `prior` frames beside the new."""
+
+    @abstractmethod
+    def blended(self, shares: np.ndarray, most: int) -> Self:
+        """Emissions of other states, each a mixture of these by a row of shares[others, states].
+
+        A state with Gaussians of its own keeps the `most` heaviest.
+        """
+
+    @abstractmethod
     def to_arrays(self) -> Arrays: ...
 
     @classmethod

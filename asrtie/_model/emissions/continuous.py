@@ -17,6 +17,8 @@ _FEWEST_FRAMES = 3  # a Gaussian with fewer is dropped, unless it is its state's
 _FRAMES_TO_SPLIT = 20  # for each Gaussian of a state
 _SPLIT_STEP = 0.2  # standard deviations
 _OCCUPANCY_POWER = 0.3  # a state's share of the Gaussians goes with this power of its frames
+# In adapting, how many times firmer than a mean is the regression, a variance, and all of a state's weights.
+_REGRESSION_PRIOR, _VARIANCE_PRIOR, WEIGHT_PRIOR = 100, 4, 4
 
 
 def gaussian_rows(
@@ -28,6 +30,25 @@ def gaussian_rows(
     rows[:, 1::2] = -means * slopes
     rows[:, -1] = log_weights + np.log(slopes).sum(axis=1) - means.shape[1] * np.log(np.pi) / 2
     return rows
+
+
+def map_gaussians(
+    means: np.ndarray, variances: np.ndarray, counts: np.ndarray, sums: np.ndarray, prior: float
+) -> tuple[np.ndarray, np.ndarray]:
+    """Means and variances after new frames. `sums` are of the frames, then of their squares.
+
+    A few minutes reach few of the Gaussians, so all first move by one linear regression (MLLR).
+    """
+    counts, (sums, squares) = counts[:, None], np.hsplit(sums, 2)
+    centre, spread = means.mean(axis=0), means.std(axis=0) + 1e-6
+    places = np.column_stack([(means - centre) / spread, np.ones(len(means))])
+    ridge = _REGRESSION_PRIOR * prior * np.eye(places.shape[1])
+    slopes = np.linalg.solve(places.T @ (counts * places) + ridge, places.T @ (sums - counts * means))
+    moved = means + places @ slopes
+    means = (prior * moved + sums) / (prior + counts)
+    scatter = np.maximum(squares - 2 * means * sums + counts * means**2, 0)
+    variances = (_VARIANCE_PRIOR * prior * variances + scatter) / (_VARIANCE_PRIOR * prior + counts)
+    return means.astype(np.float32), variances.astype(np.float32)
 
 
 def adaptive_mixtures(samples: np.ndarray) -> np.ndarray:
@@ -155,6 +176,24 @@ class Continuous(Emissions):
         claims = frames**_OCCUPANCY_POWER
         sizes = claims * settings.gaussians / claims.sum()
         return np.maximum(np.minimum(sizes, frames // _FRAMES_TO_SPLIT), 1)
+
+    def adapted(self, stats: Stats, prior: float) -> Self:
+        counts = stats["counts"]
+        means, variances = map_gaussians(self.means, self.variances, counts, stats["sums"], prior)
+        heard, firm = np.bincount(self.owners, counts)[self.owners], WEIGHT_PRIOR * prior
+        weights = (firm * self.weights + counts) / (firm + heard)
+        frames = np.maximum(weights * (self.state_frames[self.owners] + heard), 1e-3)
+        return type(self)(self.first, frames.astype(np.float32), means, variances)
+
+    def blended(self, shares: np.ndarray, most: int) -> Self:
+        own, chosen, counts = self.weights, [], []
+        for row, frames in zip(shares, shares @ self.state_frames, strict=True):
+            weights = row[self.owners] * own
+            found = np.flatnonzero(weights)
+            chosen.append(found[np.argsort(-weights[found], kind="stable")[:most]])
+            counts.append(np.maximum(frames * weights[chosen[-1]], 1e-3).astype(np.float32))
+        first, kept = _ragged.offsets(list(map(len, chosen))), np.concatenate(chosen)
+        return type(self)(first, np.concatenate(counts), self.means[kept], self.variances[kept])
 
     def rotated(self, matrix: np.ndarray) -> Self:
         """Fit for frames that a matrix near the identity has transformed, until the next update."""

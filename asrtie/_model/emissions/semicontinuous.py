@@ -18,7 +18,7 @@ import numpy as np
 
 from asrtie._core import codebook, vector
 from asrtie._model.emissions.base import Emissions, Start, Stats
-from asrtie._model.emissions.continuous import gaussian_rows
+from asrtie._model.emissions.continuous import WEIGHT_PRIOR, gaussian_rows, map_gaussians
 from asrtie._model.emissions.settings import EmissionSettings
 from asrtie._model.quantisers import QUANTISERS, cells, spread_of
 from asrtie._model.stored import Arrays, array_of, check
@@ -104,6 +104,23 @@ class Semicontinuous(Emissions):
     def grow(self, share: float, settings: EmissionSettings) -> Self:
         return self
 
+    def adapted(self, stats: Stats, prior: float) -> Self:
+        weights = WEIGHT_PRIOR * prior * self.weights + stats["counts"]
+        adapted = replace(self, weights=_as_weights(weights))
+        if self.discrete:
+            return adapted
+        moments = stats["moments"].reshape(-1, 1 + 2 * self.dim)
+        means, variances = self.means.reshape(-1, self.dim), self.variances.reshape(-1, self.dim)
+        means, variances = map_gaussians(means, variances, moments[:, 0], moments[:, 1:], prior)
+        shape = self.means.shape
+        return replace(adapted, means=means.reshape(shape), variances=variances.reshape(shape))
+
+    def blended(self, shares: np.ndarray, most: int) -> Self:
+        """A state takes the codebook that has the largest share in it."""
+        book_of = (shares @ np.eye(len(self.means))[self.book_of]).argmax(axis=1).astype(np.int32)
+        weights = (shares * (book_of[:, None] == self.book_of)) @ self.weights
+        return replace(self, book_of=book_of, weights=_as_weights(weights))
+
     def to_arrays(self) -> Arrays:
         arrays = {name: getattr(self, name) for name in ("book_of", "weights", "means", "variances")}
         return arrays | {"top": np.array([self.top], np.int64)}
@@ -136,6 +153,10 @@ def smoothed(counts: np.ndarray, frames: float) -> np.ndarray:
         counts + frames * np.where(totals < 1, totals, 1) * blurred + 1e-3 * (uses + 1) / (uses + 1).sum()
     )
     return (1 - _EVEN_SHARE) * weights / weights.sum(axis=1, keepdims=True) + _EVEN_SHARE / len(uses)
+
+
+def _as_weights(counts: np.ndarray) -> np.ndarray:
+    return np.maximum(counts / counts.sum(axis=1, keepdims=True), 2 * _LEAST_WEIGHT).astype(np.float32)
 
 
 def _gaussians(

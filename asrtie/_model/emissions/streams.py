@@ -62,6 +62,13 @@ class Streams(Emissions):
     def grow(self, share: float, settings: EmissionSettings) -> Self:
         return replace(self, parts=tuple(part.grow(share, settings) for part in self.parts))
 
+    def adapted(self, stats: Stats, prior: float) -> Self:
+        parts = (part.adapted(part_of(stats, str(i)), prior) for i, part in enumerate(self.parts))
+        return replace(self, parts=tuple(parts))
+
+    def blended(self, shares: np.ndarray, most: int) -> Self:
+        return replace(self, parts=tuple(part.blended(shares, most) for part in self.parts))
+
     def to_arrays(self) -> Arrays:
         parts = {str(i): emissions_to_arrays(part) for i, part in enumerate(self.parts)}
         return {"stream_of": self.stream_of, **nested(parts)}
