@@ -22,12 +22,14 @@ __all__ = [
     "Transcript",
     "Tree",
     "Word",
+    "adapt",
     "build_tree",
     "run",
 ]
 
 if TYPE_CHECKING:
     from asrtie._aligning.results import Hypothesis, Mismatch, Phone, Transcript, Word
+    from asrtie._api.adapt import adapt
     from asrtie._api.model import Model
     from asrtie._api.run import run
     from asrtie._api.tree import Tree, build_tree
@@ -40,6 +42,7 @@ else:
         **dict.fromkeys(("Range", "Settings"), "_settings"),
         "StageContext": "_experiment.user_stage",
         "Model": "_api.model",
+        "adapt": "_api.adapt",
         "run": "_api.run",
     }
 

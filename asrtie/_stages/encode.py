@@ -11,10 +11,12 @@ from asrtie._encoder import pretrained
 from asrtie._encoder.front_end import Encoder
 from asrtie._encoder.store import Encoded, write_encoded
 from asrtie._errors import AsrtieError
-from asrtie._experiment import Context, Kind
+from asrtie._experiment import Context, Kind, Link
 from asrtie._features.sources import Audio
+from asrtie._model.system import System
 from asrtie._settings import Range, Settings
 from asrtie._stages._links import DataStage
+from asrtie._stages._system import MODEL
 
 
 @dataclass(frozen=True)
@@ -33,13 +35,16 @@ class EncodeSettings(Settings):
     exact: bool = False
     """Multiply in float32, not in eight bits: about three times as slow."""
 
+    stored: Annotated[str, Link("stored", optional=True)] = ""
+    """A stored model's stage: its encoder, in place of these settings. If it has none, nothing is made."""
+
 
 def run(ctx: Context[EncodeSettings]) -> None:
     data, settings = DataDir(ctx.folder("data")), ctx.settings
+    if not (encoder := _encoder(ctx, data)):
+        return
     if any(map(data.feats, data.sets)):
         raise AsrtieError(f"An encoder needs audio, not feats.scp. Unset {settings.data}.feats.")
-    encoder = Encoder.named(settings.name, ctx.say, settings.exact, settings.layers)
-    encoder = replace(encoder, rate=min(encoder.rate, data.sample_rate))
     ctx.log(f"Layers {encoder.layers} of {encoder.name} {encoder.revision}, checksum {encoder.checksum}")
     ctx.checkpoint.save({})  # so that the files made so far outlast a kill
     earlier = [path for folder in ctx.earlier for path in sorted(folder.glob("*/"))]
@@ -60,9 +65,18 @@ def run(ctx: Context[EncodeSettings]) -> None:
             ctx.say(f"{name}: {reused} of {len(outcomes)} utterances had been encoded before")
 
 
+def _encoder(ctx: Context[EncodeSettings], data: DataDir) -> Encoder | None:
+    settings = ctx.settings
+    if settings.stored:
+        own = System.load(ctx.folder("stored") / MODEL).acoustics.network_front_end
+        return replace(own, averaged=False) if isinstance(own, Encoder) else None
+    encoder = Encoder.named(settings.name, ctx.say, settings.exact, settings.layers)
+    return replace(encoder, rate=min(encoder.rate, data.sample_rate))
+
+
 def _check(settings: EncodeSettings, stages: Sequence[str]) -> Iterator[str]:
     try:
-        if found := pretrained.in_folder(settings.name):
+        if not settings.stored and (found := pretrained.in_folder(settings.name)):
             Encoder.check(found, settings.name)
     except AsrtieError as error:
         yield f"name: {error}"
@@ -70,14 +84,14 @@ def _check(settings: EncodeSettings, stages: Sequence[str]) -> Iterator[str]:
 
 def _inputs(ctx: Context[EncodeSettings]) -> Iterable[Path | str]:
     """An encoder from the hub stays at the revision that the stage's output records."""
-    found = pretrained.in_folder(ctx.settings.name)
+    found = None if ctx.settings.stored else pretrained.in_folder(ctx.settings.name)
     return [*DataDir(ctx.folder("data")).audio_files(), *(found.files if found else ())]
 
 
 KIND = Kind(
     run,
     EncodeSettings,
-    reads={"data": ["*/wav.scp", "*/segments"]},
+    reads={"data": ["*/wav.scp", "*/segments"], "stored": [MODEL]},
     inputs=_inputs,
     facts=lambda ctx: {"sample rate": str(DataDir(ctx.folder("data")).sample_rate)},
     check=_check,

@@ -8,15 +8,17 @@ from typing import Annotated, Any, Literal
 
 from asrtie._corpus import DataDir
 from asrtie._errors import AsrtieError, UsageError
-from asrtie._experiment import Context, Kind
+from asrtie._experiment import Context, Kind, Link
 from asrtie._features import FeatureSet, Spectral, reuse
 from asrtie._features.extraction import write_features
 from asrtie._features.extractor import EXTRACTORS
 from asrtie._features.presets import PRESETS, preset_table
 from asrtie._features.settings import key_faults
 from asrtie._features.sources import Archive, Audio
+from asrtie._model.system import System
 from asrtie._settings import Settings
 from asrtie._stages._links import DataStage
+from asrtie._stages._system import MODEL
 
 
 @dataclass(frozen=True)
@@ -44,6 +46,9 @@ class FeatureSettings(Settings):
     override: dict[str, Any] = field(default_factory=dict)
     """Any other setting of a front end, in place of the preset's: `--set features.override.bands=30`."""
 
+    stored: Annotated[str, Link("stored", optional=True)] = ""
+    """A stored model's stage: its front end, in place of all these settings."""
+
     @property
     def overrides(self) -> dict[str, Any]:
         """A setting at its default leaves the preset's value."""
@@ -61,9 +66,15 @@ def _archives(data: DataDir) -> dict[str, Archive]:
     return archives
 
 
-def run(ctx: Context[FeatureSettings]) -> None:
-    data = DataDir(ctx.folder("data"))
-    overrides, archives = ctx.settings.overrides, _archives(data)
+def _front_end(ctx: Context[FeatureSettings], data: DataDir, archives: dict[str, Archive]) -> Spectral:
+    if ctx.settings.stored:
+        front_end = System.load(ctx.folder("stored") / MODEL).front_end
+        if bool(archives) != (front_end.engine == "archive"):
+            raise UsageError(
+                f"To suit the stored model, set {ctx.settings.data}.feats = {str(not archives).lower()}."
+            )
+        return front_end
+    overrides = ctx.settings.overrides
     if archives:
         overrides |= {"engine": "archive", "archive_dim": archives["train"].columns(data.utterances("train"))}
     front_end = Spectral.preset(ctx.settings.preset, data.sample_rate, **overrides)
@@ -73,8 +84,15 @@ def run(ctx: Context[FeatureSettings]) -> None:
                 f"{ctx.name}.extractor needs audio, but the features come from feats.scp. Unset it."
             )
         front_end = front_end.extracting(ctx.settings.extractor)
+    return front_end
+
+
+def run(ctx: Context[FeatureSettings]) -> None:
+    data = DataDir(ctx.folder("data"))
+    archives = _archives(data)
+    front_end = _front_end(ctx, data, archives)
     audio = Audio(ctx.allow_pipes, allow_upsampling=True)
-    reusable = not archives and not ctx.settings.extractor  # a user's code may change under the same name
+    reusable = not archives and not front_end.extractor  # a user's code may change under the same name
     earlier = [path for folder in ctx.earlier for path in sorted(folder.glob("*/"))]
     for name in data.sets:
         utterances = data.utterances(name)
@@ -124,7 +142,7 @@ KIND = Kind(
     run,
     FeatureSettings,
     version=2,
-    reads={"data": ["*/wav.scp", "*/segments", "*/utt2spk", "*/feats.scp"]},
+    reads={"data": ["*/wav.scp", "*/segments", "*/utt2spk", "*/feats.scp"], "stored": [MODEL]},
     inputs=_inputs,
     check=_check,
     facts=lambda ctx: {"sample rate": str(DataDir(ctx.folder("data")).sample_rate)},

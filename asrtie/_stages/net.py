@@ -12,7 +12,7 @@ from asrtie._forced_alignment.speech import Speech
 from asrtie._formats.arrays import pack_json, unpack_json
 from asrtie._language import LangDir
 from asrtie._model.front_ends import open_features
-from asrtie._model.network import MOST_LAYERS, MOST_SHARE, padded
+from asrtie._model.network import MOST_LAYERS, MOST_SHARE, Network, padded
 from asrtie._model.system import System
 from asrtie._settings import Range
 from asrtie._stages import _system
@@ -57,20 +57,32 @@ def run(ctx: Context[NetSettings]) -> None:
     train(ctx, model, speech, hyperparameters(ctx, sizes.network_width(frames), sizes.network_passes(frames)))
 
 
-def load_speech(ctx: Context[NetSettings]) -> tuple[System, Speech]:
+def start_speech(ctx: Context[_system.SpeechSettings]) -> tuple[System, Speech]:
     if not _system.same_features(ctx):
         raise UsageError(f"{ctx.name}.features must be those of the system that it starts from.")
     model, speech = _system.load_start(ctx)
     if borrowed := LangDir(ctx.folder("lang")).borrowed:  # a network cannot forget, so it learns dev last
         ids = speech.pipeline.features.ids
         speech = speech.take(np.flatnonzero([ids[number] not in borrowed for number in speech.utterances]))
+    return model, speech
+
+
+def load_speech(ctx: Context[NetSettings]) -> tuple[System, Speech]:
+    model, speech = start_speech(ctx)
     inputs = open_features(ctx.folder("inputs") / "train") if ctx.settings.inputs else None
     return model, replace(speech, pipeline=replace(speech.pipeline, inputs=inputs))
 
 
 def train(ctx: Context[NetSettings], model: System, speech: Speech, plan: Hyperparameters) -> None:
     training = Training(model.acoustics, speech, plan, speech.alignment)
-    ctx.log(str(training.plan))
+    network = trained(ctx, training, (ctx.settings.share, ctx.settings.start_share))
+    _system.save_system(ctx.out, replace(model, acoustics=replace(model.acoustics, network=network)), speech)
+
+
+def trained(ctx: Context[_system.SpeechSettings], training: Training, shares: tuple[float, float]) -> Network:
+    """With a checkpoint after each round."""
+    plan = training.plan
+    ctx.log(str(plan))
     state = training.start()
     history: _system.History = []
     if saved := ctx.checkpoint.load():
@@ -85,9 +97,8 @@ def train(ctx: Context[NetSettings], model: System, speech: Speech, plan: Hyperp
         arrays = {f"moving{i}": np.stack(parameter) for i, parameter in enumerate(state)}
         arrays |= training.alignment.to_arrays() if plan.realign else {}
         ctx.checkpoint.save(arrays | {"history": pack_json(history)})
-    network = training.network(state, (ctx.settings.share, ctx.settings.start_share))
-    _system.save_system(ctx.out, replace(model, acoustics=replace(model.acoustics, network=network)), speech)
     _system.save_history(ctx.out, history)
+    return training.network(state, shares)
 
 
 def hyperparameters(ctx: Context[NetSettings], width: int, passes: int) -> Hyperparameters:

@@ -106,20 +106,23 @@ def test_a_labs_convention_is_learned_and_kept_in_the_model(
             shutil.copytree(
                 tmp_path / folder / speaker, tmp_path / "both" / speaker, ignore=ignored, dirs_exist_ok=True
             )
-    cli("adapt", model_file, tmp_path / "both", tmp_path / "lab2")
+    only = "--boundaries-only"
+    cli("adapt", model_file, tmp_path / "in", tmp_path / "lab", "--corrected", tmp_path / "out", only)
+    cli("adapt", model_file, tmp_path / "both", tmp_path / "lab2", only)
     assert (tmp_path / "lab2" / "model.npz").read_bytes() == (tmp_path / "lab" / "model.npz").read_bytes()
+    assert "Learned from" in cli("adapt", model_file, tmp_path / "both", tmp_path / "lab3").stderr
 
 
 def test_a_corpus_with_too_little_to_learn_from_says_so(cli, align, put, clips, model_file, tmp_path):
     put("a", clips[0].samples, clips[0].text)
     with pytest.raises(AsrtieError, match="no corrected phone tiers"):
-        cli("adapt", model_file, tmp_path / "in", tmp_path / "lab")
+        cli("adapt", model_file, tmp_path / "in", tmp_path / "lab", "--boundaries-only")
     align(out="in")
     with pytest.raises(AsrtieError, match=r"no corrected phone tiers.*still as asrtie wrote them: 1"):
-        cli("adapt", model_file, tmp_path / "in", tmp_path / "lab")
+        cli("adapt", model_file, tmp_path / "in", tmp_path / "lab", "--boundaries-only")
     correct(tmp_path / "in" / "a.TextGrid", tmp_path / "in" / "a.TextGrid")
     with pytest.raises(AsrtieError, match=r"Only [1-9]\d? corrected boundaries"):
-        cli("adapt", model_file, tmp_path / "in", tmp_path / "lab")
+        cli("adapt", model_file, tmp_path / "in", tmp_path / "lab", "--boundaries-only")
     assert not (tmp_path / "lab" / "model.npz").exists()
 
 

@@ -20,7 +20,7 @@ from asrtie._model.pauses import Pauses
 from asrtie._model.topology import Topology, read_topology
 from asrtie._model.units import Units
 from asrtie._resources import CONF
-from asrtie._stages._system import training_set
+from asrtie._stages._system import SpeechSettings, training_set
 from asrtie._stages.allophones import load_allophones
 from asrtie._stages.train.pauses import asked_pauses
 from asrtie._stages.train.settings import StartSettings, TrainSettings, UnitSettings
@@ -54,7 +54,11 @@ def _topology(path: Path | None, earlier: Units | None, of_speech: bool) -> Topo
         }
         if len(own) == 1:
             return own.pop()
-    return read_topology(path or _USUAL[not of_speech])
+    return read_topology(path) if path else usual_topology(of_speech)
+
+
+def usual_topology(of_speech: bool) -> Topology:
+    return read_topology(_USUAL[not of_speech])
 
 
 def new_units(
@@ -71,8 +75,12 @@ def new_units(
 def from_nothing(ctx: Context[TrainSettings]) -> tuple[Language, Pauses, Units, Speech]:
     """The training speech, not yet aligned."""
     language, pauses = LangDir(ctx.folder("lang")).language, asked_pauses(ctx)
-    features, words = training_set(ctx)
     units = new_units(ctx, language, pauses)
+    return language, pauses, units, unaligned(ctx, language, pauses, units)
+
+
+def unaligned(ctx: Context[SpeechSettings], language: Language, pauses: Pauses, units: Units) -> Speech:
+    features, words = training_set(ctx)
     utterances = np.array(list(_usable(ctx, features, words, language)), np.int64)
     if not len(utterances):
         raise AsrtieError(
@@ -81,10 +89,7 @@ def from_nothing(ctx: Context[TrainSettings]) -> tuple[Language, Pauses, Units, 
     transcripts = Transcripts.of(
         [words[features.ids[i]] for i in utterances], language.lexicon, units, pauses
     )
-    speech = Speech(
-        Pipeline(features), utterances, transcripts, Alignment.blank(features.lengths[utterances])
-    )
-    return language, pauses, units, speech
+    return Speech(Pipeline(features), utterances, transcripts, Alignment.blank(features.lengths[utterances]))
 
 
 def seeded(ctx: Context[StartSettings], speech: Speech, units: Units) -> Speech:
@@ -112,7 +117,7 @@ def seeded(ctx: Context[StartSettings], speech: Speech, units: Units) -> Speech:
 
 
 def _usable(
-    ctx: Context[TrainSettings], features: FeatureSet, words: dict[str, list[str]], language: Language
+    ctx: Context[SpeechSettings], features: FeatureSet, words: dict[str, list[str]], language: Language
 ) -> Iterator[int]:
     for number, (name, frames) in enumerate(zip(features.ids, features.lengths.tolist(), strict=True)):
         seconds = frames * features.front_end.shift

@@ -1,0 +1,143 @@
+"""`asrtie adapt`, from the models that the first release stored."""
+
+import io
+import json
+import shutil
+from pathlib import Path
+
+import numpy as np
+import pytest
+import soundfile
+from click.testing import CliRunner
+
+import asrtie
+from asrtie._adapting.words import why_new
+from asrtie._cli import group
+from asrtie._corpus import read_set
+from asrtie._model.system import System
+from asrtie._scoring import score
+
+STORED = Path(__file__).parents[1] / "stored" / "models-1"
+CYRILLIC = str.maketrans("aeiouvzfsxr", "аеиоувзфсхр")
+QUICK = {f"{stage}.iterations": 3 for stage in ("mono", "tri", "lda", "sat")} | {"lda.lda.dim": 16}
+
+
+def cli(*words):
+    return CliRunner().invoke(group, list(map(str, words)), catch_exceptions=False)
+
+
+def corpus_of(folder, utterances, sound=lambda samples: samples, text=str):
+    for u in utterances:
+        (folder / u.speaker).mkdir(parents=True, exist_ok=True)
+        soundfile.write(folder / u.speaker / f"{u.id}.wav", sound(soundfile.read(u.audio)[0]), 16000)
+        (folder / u.speaker / f"{u.id}.txt").write_text(text(u.text), encoding="utf-8")
+    return folder
+
+
+def errors(path, folder):
+    model, utterances = asrtie.Model(path, jobs=1), read_set(folder).utterances
+    heard = {u.id: model.transcribe(u.audio).text.split() for u in utterances}
+    return score({u.id: u.text.split() for u in utterances}, heard).rate
+
+
+def microphone(samples):
+    """It adds a hiss, and a short echo."""
+    hiss = np.random.default_rng(len(samples)).normal(0, 0.7 * samples.std(), len(samples))
+    return (samples + 0.6 * np.roll(samples, 90) + hiss) / 2
+
+
+@pytest.fixture(scope="module")
+def sets(tiny):
+    return {name: read_set(tiny.corpus / name).utterances for name in ("train", "dev", "test")}
+
+
+@pytest.fixture(scope="module")
+def noisy(sets, tmp_path_factory):
+    folder = tmp_path_factory.mktemp("noisy")
+    return [
+        corpus_of(folder / name, sets[name][::step], microphone) for name, step in (("train", 2), ("test", 1))
+    ]
+
+
+@pytest.mark.parametrize("kind", ["continuous", "net", "semicontinuous", "discrete", "allophones"])
+def test_each_kind_of_model_learns_a_new_microphone(kind, noisy, tmp_path):
+    stored = STORED / f"{kind}.npz"
+    adapted = asrtie.adapt(stored, noisy[0], tmp_path, jobs=1)
+    assert errors(adapted, noisy[1]) < 0.5 * errors(stored, noisy[1])
+    assert System.load(adapted).weights == System.load(stored).weights
+
+
+def test_new_words_are_heard_and_old_ones_still_are(sets, tmp_path):
+    def renamed(text):
+        return text.replace("mina", "MINNAH")
+
+    taught = corpus_of(tmp_path / "in", [u for u in sets["train"] if "mina" in u.text.split()], text=renamed)
+    (taught / "stray.wav").write_bytes(b"no audio")
+    (tmp_path / "more.txt").write_text("MINNAH m i n a\nunsaid u s e\n", encoding="utf-8")
+    said = cli(
+        "adapt", STORED / "continuous.npz", taught, tmp_path / "out", "--lexicon", tmp_path / "more.txt"
+    )
+    assert "stray" in said.stderr
+    model, stored = System.load(tmp_path / "out" / "model.npz"), System.load(STORED / "continuous.npz")
+    assert {"MINNAH", "unsaid", *stored.lm.words} <= set(model.lm.words)
+    assert model.language.lexicon.entries["folar"] == stored.language.lexicon.entries["folar"]
+    heard = asrtie.Model(tmp_path / "out" / "model.npz", jobs=1)
+    assert "MINNAH" in heard.transcribe(next(taught.glob("*/*.wav"))).text
+    others = corpus_of(tmp_path / "others", [u for u in sets["test"] if "mina" not in u.text])
+    assert errors(tmp_path / "out" / "model.npz", others) <= errors(STORED / "continuous.npz", others) + 5
+
+
+def test_a_new_language_is_noticed_mapped_and_learned(sets, tmp_path):
+    def translated(text):
+        return text.translate(CYRILLIC)
+
+    taught, tested = (corpus_of(tmp_path / name, sets[name], text=translated) for name in ("train", "test"))
+    lines = (f"{translated(letter)} {letter}\n" for letter in "aeiouvzfsx")
+    (tmp_path / "map").write_text("".join(lines), encoding="utf-8")
+    said, options = io.StringIO(), {"settings": QUICK, "jobs": 1, "unit_map": tmp_path / "map"}
+    adapted = asrtie.adapt(STORED / "net.npz", taught, tmp_path / "out", progress=said, **options)
+    for line in (
+        "new language",
+        "Mapped by name: l>l m>m n>n",
+        "Mapped by file: а>a",
+        "Mapped by nothing: р",
+    ):
+        assert line in said.getvalue()
+    assert errors(adapted, tested) < 25
+    new, stored = (System.load(path).acoustics.network for path in (adapted, STORED / "net.npz"))
+    assert np.corrcoef(new.matrices[1].ravel(), stored.matrices[1].ravel())[0, 1] > 0.5
+
+
+def test_words_and_units_tell_a_new_language(tmp_path):
+    language, lexicon = System.load(STORED / "continuous.npz").language, tmp_path / "lexicon"
+    strange = [" ".join(f"{a}{b}{a}" for a in "bcdghj" for b in "aeiou") + " u"]
+    assert "only 1 of the corpus's 31 words" in why_new(language, strange, None)
+    assert not why_new(language, ["bab cac"], None)
+    assert not why_new(language, [*strange, "mina lase o sami vez"], None)
+    lexicon.write_text("bab m a m\n", encoding="utf-8")
+    assert not why_new(language, strange, lexicon)
+    lexicon.write_text("mina M IY N AH\n", encoding="utf-8")
+    assert "lacks 4 of the 4 units" in why_new(language, ["mina"], lexicon)
+
+
+def test_the_recipe_scores_the_adapted_model(tiny, tmp_path):
+    settings = {"stored.model": STORED / "adapted.npz"}
+    rows = asrtie.run("adapt", corpus=tiny.corpus, exp=tmp_path, settings=settings, jobs=1)["results"]
+    assert [(row["system"], row["set"]) for row in rows] == [("adapt", "dev"), ("adapt", "test")]
+    assert rows[1]["error_rate"] < 25
+    assert json.loads((tmp_path / "results.json").read_bytes())["results"] == rows
+
+
+def test_mistakes_are_refused_before_any_work(sets, noisy, tmp_path):
+    stored = Path(shutil.copy(STORED / "continuous.npz", tmp_path / "model.npz"))
+    with pytest.raises(asrtie.AsrtieError, match="would be replaced"):
+        asrtie.adapt(stored, noisy[0], tmp_path)
+    with pytest.raises(asrtie.AsrtieError, match=r"map\.file is for a new language"):
+        asrtie.adapt(stored, noisy[0], tmp_path / "out", new_language=False, unit_map="units.tsv")
+    narrow = corpus_of(tmp_path / "narrow", sets["dev"][:1])
+    soundfile.write(next(narrow.glob("*/*.wav")), soundfile.read(sets["dev"][0].audio)[0][::2], 8000)
+    with pytest.raises(asrtie.AsrtieError, match="below the model's 16000 Hz"):
+        asrtie.adapt(stored, narrow, tmp_path / "out")
+    with pytest.raises(asrtie.AsrtieError, match=r"stored\.model must name"):
+        asrtie.run("adapt", corpus=noisy[0], exp=tmp_path / "exp")
+    assert not (tmp_path / "out" / "model.npz").exists()
