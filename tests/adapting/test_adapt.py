@@ -3,6 +3,7 @@
 import io
 import json
 import shutil
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -68,23 +69,20 @@ def test_each_kind_of_model_learns_a_new_microphone(kind, noisy, tmp_path):
 
 
 def test_new_words_are_heard_and_old_ones_still_are(sets, tmp_path):
-    def renamed(text):
-        return text.replace("mina", "MINNAH")
-
-    taught = corpus_of(tmp_path / "in", [u for u in sets["train"] if "mina" in u.text.split()], text=renamed)
+    whole, before, after = System.load(STORED / "continuous.npz"), tmp_path / "a.npz", tmp_path / "model.npz"
+    lexicon = whole.language.lexicon
+    lexicon = replace(lexicon, entries={word: own for word, own in lexicon.entries.items() if word != "sumo"})
+    lm = whole.lm.restricted({word: word for word in lexicon.entries})
+    replace(whole, language=replace(whole.language, lexicon=lexicon), lm=lm).save(before)
+    taught = corpus_of(tmp_path / "in", [u for u in sets["train"] if "sumo" in u.text])
     (taught / "stray.wav").write_bytes(b"no audio")
-    (tmp_path / "more.txt").write_text("MINNAH m i n a\nunsaid u s e\n", encoding="utf-8")
-    said = cli(
-        "adapt", STORED / "continuous.npz", taught, tmp_path / "out", "--lexicon", tmp_path / "more.txt"
-    )
-    assert "stray" in said.stderr
-    model, stored = System.load(tmp_path / "out" / "model.npz"), System.load(STORED / "continuous.npz")
-    assert {"MINNAH", "unsaid", *stored.lm.words} <= set(model.lm.words)
-    assert model.language.lexicon.entries["folar"] == stored.language.lexicon.entries["folar"]
-    heard = asrtie.Model(tmp_path / "out" / "model.npz", jobs=1)
-    assert "MINNAH" in heard.transcribe(next(taught.glob("*/*.wav"))).text
-    others = corpus_of(tmp_path / "others", [u for u in sets["test"] if "mina" not in u.text])
-    assert errors(tmp_path / "out" / "model.npz", others) <= errors(STORED / "continuous.npz", others) + 5
+    (tmp_path / "more.txt").write_text("sumo s u m o\nunsaid u s e\n", encoding="utf-8")
+    assert "stray" in cli("adapt", before, taught, tmp_path, "--lexicon", tmp_path / "more.txt").stderr
+    model = System.load(after)
+    assert {"unsaid", *whole.lm.words} <= set(model.lm.words)
+    assert model.language.lexicon.entries["folar"] == lexicon.entries["folar"]
+    tested = corpus_of(tmp_path / "tested", sets["test"])
+    assert errors(after, tested) < 3 < errors(before, tested)
 
 
 def test_a_new_language_is_noticed_mapped_and_learned(sets, tmp_path):
