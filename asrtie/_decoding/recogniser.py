@@ -29,8 +29,9 @@ from asrtie._model.emissions import Scores
 from asrtie._model.system import System
 
 _BATCH_FRAMES = 4_000
-_USUAL_BEAM = 13.0
-_PIECES_BEAM = 12.0  # a word is paid for letter by letter, so less will do
+_SPARE_BEAM = 7.0  # beyond what a usual word costs
+_NARROWEST, _WIDEST = 10.5, 13.0  # the bounds on their sum
+_WIDEST_FOR_PIECES = 12.0  # a word is paid for letter by letter
 _NARROWING = 1.7  # what the beam loses whenever the paths in it grow by a factor of e
 _DEAREST_WORD = 15.0  # in natural logs: one of three million
 _QUICK_SHARE = 0.7  # of the beam, in passes that only serve adaptation
@@ -80,11 +81,18 @@ class Recogniser:
         return self.model.weights or (self.scale, 0.0)
 
     def beam(self, search: Search) -> float:
-        """A path pays for a word as it enters it. If even the likeliest word takes most of the beam, as in a
-        long word list, the search stays in whatever word it is in, and loses the rest of the utterance."""
+        return search.beam or self._usual_beam
+
+    @cached_property
+    def _usual_beam(self) -> float:
+        """A path pays for a word as it enters it, so phones and letters need less than words. If even the
+        likeliest word takes most of the beam, as in a long word list, the search stays in whatever word it is
+        in, and loses the rest of the utterance."""
         words = slice(*self.lm.first[:2])
-        likeliest = self.lm.logp[words][self.lm.word[words] != self.lm.index[END]].max(initial=-_DEAREST_WORD)
-        return search.beam or max(_PIECES_BEAM if self.spells else _USUAL_BEAM, -2 * float(likeliest))
+        logs = self.lm.logp[words][self.lm.word[words] != self.lm.index[END]].clip(-_DEAREST_WORD, 0)
+        entropy, cheapest = -float(np.exp(logs) @ logs), -float(logs.max(initial=-_DEAREST_WORD))
+        widest = _WIDEST_FOR_PIECES if self.spells else _WIDEST
+        return max(min(_SPARE_BEAM + entropy, widest), _NARROWEST, 2 * cheapest)
 
     def pipeline(
         self,
