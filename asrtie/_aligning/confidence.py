@@ -9,7 +9,7 @@ mean misfit. An utterance has that of its worst stretch, so one wrong word shows
 import numpy as np
 
 from asrtie._core import scoring
-from asrtie._model.emissions import Emissions
+from asrtie._model.emissions import Scores
 
 _RIVALS = 200
 _BLOCK = 512  # frames scored at a time
@@ -18,7 +18,7 @@ _STEEPNESS = 2.0
 _UNHEARD = 0.1  # the share of its confidence that an utterance keeps if a word of it was not heard
 
 
-def rival_scores(emissions: Emissions, prepared: np.ndarray) -> np.ndarray:
+def rival_scores(emissions: Scores, prepared: np.ndarray) -> np.ndarray:
     """The panel's best score on each frame."""
     panel = np.linspace(0, emissions.states - 1, min(_RIVALS, emissions.states)).astype(np.int32)
     rows = np.tile(panel, (_BLOCK, 1))
@@ -26,7 +26,7 @@ def rival_scores(emissions: Emissions, prepared: np.ndarray) -> np.ndarray:
     return np.concatenate([scoring.scores(emissions.scorer, b, rows[: len(b)]).max(axis=1) for b in blocks])
 
 
-def misfits(emissions: Emissions, prepared: np.ndarray, states: np.ndarray, rivals: np.ndarray) -> np.ndarray:
+def misfits(emissions: Scores, prepared: np.ndarray, states: np.ndarray, rivals: np.ndarray) -> np.ndarray:
     own = scoring.scores(emissions.scorer, prepared, np.maximum(states, 0)[:, None])[:, 0]
     return np.maximum(rivals - own, 0) / emissions.scale
 

@@ -19,6 +19,7 @@ def run(
     settings: Mapping[str, object] | None = None,
     text: PathLike | Iterable[PathLike] = (),
     encoder: PathLike | None = None,
+    untranscribed: PathLike | None = None,
     jobs: int | None = None,
     allow_pipes: bool = False,
     progress: TextIO | None = None,
@@ -27,11 +28,13 @@ def run(
 
     `recipe` is a name or a folder. `settings` has the keys of --set, as in {"tri.iterations": 20}.
     `text` is a file of plain text for the language model, or several. `encoder` is a pretrained
-    encoder's name or folder, which adds the system `encoder`.
+    encoder's name or folder, which adds the system `encoder`. `untranscribed` is a folder of audio with no
+    transcripts, which adds the system `selftrain`.
     Whatever is up to date in the folder `exp` is skipped. Nothing is printed, unless `progress` is a
     stream such as sys.stderr.
     """
     given = {"lang.text": paths_of(text), optional.KEY: encoder and optional.encoder_setting(encoder)}
+    given[optional.UNTRANSCRIBED] = untranscribed and os.fspath(untranscribed)
     return run_recipe(
         os.fspath(recipe),
         Path(corpus) if corpus else None,

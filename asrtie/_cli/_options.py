@@ -117,6 +117,7 @@ _SETTINGS = {
     "lexicon": "lang.lexicon",
     "text": "lang.text",
     "encoder": optional.KEY,
+    "untranscribed": optional.UNTRANSCRIBED,
 }
 
 
@@ -139,12 +140,18 @@ encoder_option = click.option(
     metavar="NAME|DIR",
     help="A pretrained encoder, such as openai/whisper-small, for the system `encoder`.",
 )
+_untranscribed_option = click.option(
+    "--untranscribed",
+    type=PATH,
+    metavar="DIR",
+    help="Audio files of any length, with no transcripts, for the system `selftrain` to learn from too.",
+)
 corpus_options = _group("reading", Reading, _CORPUS)
 language_options = _group("pronouncing", Pronouncing, _LANGUAGE)
 training_options = _group(
     "settings",
     lambda **values: as_settings(values),
-    _LANGUAGE | {"text": text_option, "encoder": encoder_option},
+    _LANGUAGE | {"text": text_option, "encoder": encoder_option, "untranscribed": _untranscribed_option},
 )
 set_option = click.option(
     "--set",

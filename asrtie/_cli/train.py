@@ -23,6 +23,7 @@ from asrtie._plugins import supplying
 
 _EXPERIMENT, _MODEL = "experiment", "model.npz"
 _SYSTEM = "sat"  # later systems recognise better, but align no better
+_TEACHER = "net"
 
 
 @click.command("train")
@@ -50,9 +51,12 @@ def command(
     settings |= (
         _options.as_settings(vars(reading)) | {"data.hold_out": False, "data.borrow_dev": True} | assignments
     )
-    system = str(settings.setdefault("systems", "encoder" if settings[optional.KEY] else _SYSTEM))
+    self_training = bool(settings[optional.UNTRANSCRIBED])
+    usual = "encoder" if settings[optional.KEY] else _TEACHER if self_training else _SYSTEM
+    system = str(settings.setdefault("systems", usual))
     if not system.isidentifier():
         raise UsageError("--set systems: name the one system to align with, as in --set systems=tri.")
+    system = optional.SELFTRAIN if self_training else system
     # Training accepted any audio below the model's rate, with a warning, so aligning must too.
     source = Audio(reading.allow_pipes, allow_upsampling=True)
     batch = Batch(read_set(corpus, reading), corpus, source, nj, need_text=True)

@@ -28,16 +28,16 @@ class Checkpoint:
 
     def save(self, arrays: Mapping[str, np.ndarray]) -> None:
         """The file is written while the stage goes on, so the arrays must not be changed in place."""
-        self._finish()
+        self.wait()
         header = pack_json([self._owner, [[*key, reason] for key, reason in self._skipped.items()]])
         members = {**arrays, _HEADER: header}
         self._writing = self._writer.submit(save_arrays, self._path, members, "checkpoint", VERSION)
 
     def close(self) -> None:
         with self._writer:
-            self._finish()
+            self.wait()
 
-    def _finish(self) -> None:
+    def wait(self) -> None:
         """Wait for the last save, and raise its error."""
         writing, self._writing = self._writing, None
         if writing:

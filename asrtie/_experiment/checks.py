@@ -5,6 +5,7 @@ from pathlib import Path
 
 from asrtie._errors import AsrtieError, choices
 from asrtie._experiment.kind import SYSTEM, Link, Stage
+from asrtie._experiment.optional import OPTIONS
 from asrtie._settings import definition
 
 Stages = Mapping[str, Stage | None]  # in their order; None for one that could not be resolved
@@ -27,7 +28,7 @@ def _system_faults(setting: str, names: Collection[str], stages: Stages) -> Iter
     valid = [name for name, stage in stages.items() if not stage or stage.kind.system]
     for name in names:
         if name not in valid:
-            hint = "It needs --encoder. " if name == "encoder" and name not in stages else ""
+            hint = f"It needs {OPTIONS[name]}. " if name in OPTIONS and name not in stages else ""
             yield f"{setting}: there is no system {name!r}. {hint}{choices(name, valid)}"
 
 

@@ -8,7 +8,7 @@ import copy
 import os
 import re
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import NamedTuple
 
@@ -81,17 +81,24 @@ def load_recipe(file: Path, overrides: Mapping[str, Override], exp: Path | None 
     """The recipe, or an error with all its faults. If it is to run in `exp`, its files are checked too."""
     layers = _read_layers(file)
     names = _all_stage_names(layers, overrides)
-    faults = _unused_tables(layers, [*names, *optional.STAGES])
-    overrides = {key: each for key, each in overrides.items() if key != optional.KEY or "encode" in names}
+    faults = _unused_tables(layers, [*names, *optional.OPTIONS])
+    unset = [key for key in (optional.KEY, optional.UNTRANSCRIBED) if key.partition(".")[0] not in names]
+    overrides = {key: each for key, each in overrides.items() if key not in unset}
+    self_training = _is_set(optional.UNTRANSCRIBED, layers, overrides)
     resolver = _Resolver(layers, overrides, faults)
-    stages = {name: resolver.stage(name) for name in names}
-    faults += optional.clashes(stages) if _names_an_encoder(layers, overrides) else []
+    stages: dict[str, Stage | None] = {}
+    for name in names:
+        if self_training and name == "untranscribed":
+            resolver.implied = optional.self_training_tables(stages, chosen_systems(file, overrides))
+        stages[name] = resolver.stage(name)
+    faults += optional.clashes(stages, "--encoder") if _is_set(optional.KEY, layers, overrides) else []
+    faults += optional.clashes(stages, "--untranscribed") if self_training else []
     draft = _experiment_draft(layers)
     for key, override in overrides.items():
         name, dot, _ = key.partition(".")
         owners = [f"{name}.{key}" for name, stage in stages.items() if stage and key in stage.values]
-        if dot and name in optional.STAGES and name not in resolver.drafts:
-            faults.append(f"--set {key}: the stage {name} needs --encoder.")
+        if dot and name in optional.OPTIONS and name not in resolver.drafts:
+            faults.append(f"--set {key}: the stage {name} needs {optional.OPTIONS[name]}.")
         elif dot and name not in resolver.drafts:
             faults.append(f"--set {key}: there is no stage {name!r}. {choices(name, names)}")
         elif owners and key not in definition(ExperimentSettings):
@@ -99,6 +106,8 @@ def load_recipe(file: Path, overrides: Mapping[str, Override], exp: Path | None 
         elif not dot:
             draft.override(key, override, "--set ")
     settings, _, reader = draft.read("")
+    if self_training and settings.systems:
+        settings = replace(settings, systems=tuple(dict.fromkeys([*settings.systems, optional.SELFTRAIN])))
     faults += [*reader.faults, *wiring_faults(stages, settings.systems)]
     faults += input_faults(stages, exp) if exp else []
     if faults:
@@ -131,14 +140,20 @@ def _experiment_draft(layers: dict[Path, Table]) -> Draft[ExperimentSettings]:
 
 def _all_stage_names(layers: dict[Path, Table], overrides: Mapping[str, Override]) -> list[str]:
     names = _stage_names(layers)
-    return optional.with_encoder(names) if _names_an_encoder(layers, overrides) else names
+    if encoded := _is_set(optional.KEY, layers, overrides):
+        names = optional.with_encoder(names)
+    if _is_set(optional.UNTRANSCRIBED, layers, overrides):
+        names = optional.with_untranscribed(names, encoded)
+    return names
 
 
-def _names_an_encoder(layers: dict[Path, Table], overrides: Mapping[str, Override]) -> bool:
-    if optional.KEY in overrides:
-        return bool(overrides[optional.KEY].text)
-    tables = (layer.get("encode") for layer in layers.values())
-    return any(isinstance(table, dict) and "name" in table and "kind" not in table for table in tables)
+def _is_set(key: str, layers: dict[Path, Table], overrides: Mapping[str, Override]) -> bool:
+    """`key` is a setting of an optional stage."""
+    if key in overrides:
+        return bool(overrides[key].text)
+    stage, _, setting = key.partition(".")
+    tables = (layer.get(stage) for layer in layers.values())
+    return any(isinstance(table, dict) and setting in table and "kind" not in table for table in tables)
 
 
 def _read_layers(file: Path) -> dict[Path, Table]:
@@ -214,6 +229,7 @@ class _Resolver:
         self.overrides = overrides
         self.faults = faults
         self.drafts: dict[str, _Drafted | None] = {}
+        self.implied: dict[str, Table] = {}  # tables that lie beneath those of all the recipes
 
     def stage(self, name: str) -> Stage | None:
         if not (drafted := self._drafted(name)):
@@ -237,7 +253,7 @@ class _Resolver:
 
     def _tables(self, name: str) -> list[tuple[Path, Table]]:
         """The stage's tables, weakest first. One that says what the stage is replaces those it inherits."""
-        tables: list[tuple[Path, Table]] = []
+        tables = [(next(iter(self.layers)), self.implied[name])] if name in self.implied else []
         for path, layer in reversed(self.layers.items()):
             if isinstance(table := layer.get(name), dict):
                 kind = tables[0][1].get("kind", name) if tables else name
@@ -270,7 +286,7 @@ class _Resolver:
             return _Drafted(kind_name, kind, Draft(kind.settings))
         like = str(table["like"])
         known = {key for layer in self.layers.values() for key in layer if isinstance(layer[key], dict)}
-        known.update(_stage_names(self.layers))
+        known.update(_all_stage_names(self.layers, self.overrides))
         if like not in known:
             raise UsageError(f"{path}: {name}.like: there is no stage {like!r}. {choices(like, known)}")
         if like in chain or len(chain) > MAX_DEPTH:

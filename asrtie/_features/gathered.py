@@ -8,6 +8,7 @@ import numpy as np
 
 from asrtie._features.front_end import Features
 from asrtie._features.store import FeatureSet, Indices
+from asrtie._features.transform import Pipeline
 
 
 class Gathered:
@@ -40,3 +41,10 @@ class GatheredSet(Gathered, FeatureSet):
 
     def energy(self, indices: Indices) -> np.ndarray:
         return self._read(indices, lambda features, own: features.energy(own))
+
+
+def gathered(*parts: tuple[Pipeline, np.ndarray]) -> Pipeline:
+    """Some utterances of each pipeline, with their inputs, but with no transform."""
+    inputs = [(each.inputs, each.in_inputs[own]) for each, own in parts if each.inputs]
+    features = GatheredSet([(each.features, own) for each, own in parts])
+    return Pipeline(features, inputs=Gathered(inputs) if inputs else None)

@@ -19,6 +19,7 @@ from asrtie._model.stored import Arrays
 from asrtie._model.system import Acoustics
 
 BEAMS = (10.0, 40.0, 160.0)  # each is tried if the one before finds no path
+NETWORK_BEAMS = (20.0, 80.0)
 
 
 @dataclass(frozen=True, eq=False)

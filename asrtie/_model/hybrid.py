@@ -24,6 +24,10 @@ class Hybrid(Scores):
     emissions: Emissions
 
     @property
+    def states(self) -> int:
+        return self.emissions.states
+
+    @property
     def scale(self) -> float:
         return _SCALE_ALONE * self.network.shares[0] if self.network.is_alone else self.emissions.scale
 

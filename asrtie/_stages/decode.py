@@ -1,10 +1,10 @@
 """Tunes one system on dev and scores it. Its model.npz is finished: language model, weights and all."""
 
 import json
-from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Annotated, Any
 
+from asrtie._decoding.errors import Errors, scored
 from asrtie._decoding.recogniser import Recogniser, Search
 from asrtie._decoding.tuning import Weights, tune
 from asrtie._errors import UsageError
@@ -69,7 +69,7 @@ def run(ctx: Context[DecodeSettings]) -> None:
         inputs = open_features(ctx.folder("inputs") / name, second) if second else None
         pipeline = recogniser.pipeline(features, search, weights, ctx.executor, inputs)
         if name == "dev" and not settings.weight:
-            errors = _Errors(
+            errors = Errors(
                 recogniser, [references.get(utterance, []) for utterance in features.ids], lang.unit
             )
             weights, heard = tune(recogniser, pipeline, search, errors, ctx.executor)
@@ -79,7 +79,7 @@ def run(ctx: Context[DecodeSettings]) -> None:
                 recogniser.lattices(pipeline, search, weights, ctx.executor), len(features.ids), name
             )
             heard = [recogniser.words(lattice, [weights])[0] for lattice in lattices]
-        found = {key: _scored(recogniser, words) for key, words in zip(features.ids, heard, strict=True)}
+        found = {key: scored(recogniser, words) for key, words in zip(features.ids, heard, strict=True)}
         hypotheses = {key: found.get(key, []) for key in references}
         rows.append(
             _row(ctx, lang, name, references, hypotheses, weights)
@@ -91,24 +91,6 @@ def run(ctx: Context[DecodeSettings]) -> None:
             recogniser = _recogniser(ctx, model, lang)
     replace(model, weights=weights).save(ctx.out / MODEL)
     (ctx.out / "results.json").write_text(json.dumps({"results": rows}, indent=1) + "\n", encoding="utf-8")
-
-
-@dataclass(frozen=True)
-class _Errors:
-    """A recogniser that spells is tuned to get letters right as well as words."""
-
-    recogniser: Recogniser
-    references: list[list[str]]
-    unit: str
-
-    def __call__(self, number: int, words: Sequence[str]) -> list[int]:
-        said, heard = {"": self.references[number]}, {"": _scored(self.recogniser, words)}
-        units = [self.unit, "character"] if self.recogniser.spells and self.unit == "word" else [self.unit]
-        return [score(said, heard, unit=unit).counts.errors for unit in units]
-
-
-def _scored(recogniser: Recogniser, words: Sequence[str]) -> list[str]:
-    return list(words) if recogniser.phones else recogniser.model.language.scored(words)
 
 
 def _recogniser(ctx: Context[DecodeSettings], model: System, lang: LangDir) -> Recogniser:
@@ -145,13 +127,13 @@ def _row(
     path = ctx.out / name / "text"
     path.parent.mkdir(exist_ok=True)
     write_transcripts(path, hypotheses)
-    scored = score(references, hypotheses, unit=lang.unit)
+    found = score(references, hypotheses, unit=lang.unit)
     return {
         "system": ctx.system,
         "set": name,
         "unit": lang.unit,
-        "error_rate": round(scored.rate, 2),
-        "interval": [round(bound, 2) for bound in scored.interval()],
+        "error_rate": round(found.rate, 2),
+        "interval": [round(bound, 2) for bound in found.interval()],
         "character_error_rate": round(score(references, hypotheses, unit="character").rate, 2),
         "references": ctx.relative(lang.references(name)),
         "hypotheses": ctx.relative(path),

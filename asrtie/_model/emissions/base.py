@@ -34,6 +34,10 @@ class Scores(ABC):
     """All that a search needs."""
 
     @property
+    @abstractmethod
+    def states(self) -> int: ...
+
+    @property
     def scale(self) -> float:
         """Roughly the factor by which its scores overstate the evidence, as frames are not independent.
 
@@ -63,10 +67,6 @@ class Scores(ABC):
 
 
 class Emissions(Scores):
-    @property
-    @abstractmethod
-    def states(self) -> int: ...
-
     @property
     @abstractmethod
     def dim(self) -> int: ...

@@ -4,6 +4,7 @@ const facts = JSON.parse(document.getElementById("facts").textContent);
 const sections = [
   ["errors", "Error rates", errorRates],
   ["training", "Training", trainingCurves],
+  ["untranscribed", "Untranscribed speech", selfTraining],
   ["trees", "Trees", trees],
   ["confusions", "Confusions", confusions],
   ["worst", "Worst utterances", worstUtterances],

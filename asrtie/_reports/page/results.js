@@ -73,6 +73,16 @@ function rateCells(row, top) {
   ];
 }
 
+function selfTraining({ rounds }) {
+  return rounds.length > 0 && rounds.map(({ system, rounds }) => [
+    note(`In each round of ${system}, the system before transcribes speech, and a new one learns from what it is sure of.`),
+    html("div", { class: "cards" }, table([["round", "title"], ["minutes transcribed", "number"], ["minutes kept", "number"],
+      ["dev error", "number"], ["dev character error", "number"]], rounds.map((row) => [
+      [row.round || "start", row.chosen && html("span", { class: "badge" }, "chosen")],
+      figure(row.minutes, 1), figure(row.kept_minutes, 1), figure(row.error_rate, 2), figure(row.character_error_rate, 2)]))),
+  ]);
+}
+
 function trainingCurves({ curves }) {
   return curves.length > 0 && [
     note("The log likelihood of a frame, or for a network that of its state, at each iteration after the first. ",

@@ -27,6 +27,7 @@ from asrtie._reports import mistakes
 from asrtie._reports.page import render
 from asrtie._reports.trees import Forest
 from asrtie._scoring import Score, read_transcripts, score
+from asrtie._self_training.rounds import ROUNDS
 from asrtie._stages._system import HISTORY, MODEL
 
 REPORT = "report.html"
@@ -57,6 +58,7 @@ def report_page(exp: Path, results: dict[str, Any], worst: int, allow_pipes: boo
             "stages": results["stages"],
             "skipped": facts.skipped(),
             "curves": facts.curves(),
+            "rounds": facts.rounds(),
             "forests": facts.forests(),
             "mistakes": facts.mistakes(worst, allow_pipes),
             "problems": facts.problems,
@@ -122,6 +124,13 @@ class _Facts:
             name: self.attempt(f"the training curve of {name}", self._history, name) for name in systems
         }
         return [{"system": name, "history": history} for name, history in histories.items() if history]
+
+    def rounds(self) -> list[dict[str, Any]]:
+        def read(system: str) -> dict[str, Any]:
+            return {"system": system, "rounds": json.loads(read_text(self.intact(f"{system}/{ROUNDS}")))}
+
+        systems = [step for step, done in self.steps.items() if ROUNDS in done.outputs]
+        return [each for name in systems if (each := self.attempt(f"the rounds of {name}", read, name))]
 
     def forests(self) -> list[dict[str, Any]]:
         """The best system's first, then the latest. Each names all the systems that have it."""

@@ -1,0 +1,29 @@
+"""The errors that tuning lowers."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from asrtie._decoding.recogniser import Recogniser
+from asrtie._scoring import score
+
+
+@dataclass(frozen=True)
+class Errors:
+    recogniser: Recogniser
+    references: list[list[str]]
+    unit: str
+
+    def __call__(self, number: int, words: Sequence[str]) -> list[int]:
+        said, heard = {"": self.references[number]}, {"": scored(self.recogniser, words)}
+        return [
+            score(said, heard, unit=unit).counts.errors for unit in counted_units(self.recogniser, self.unit)
+        ]
+
+
+def counted_units(recogniser: Recogniser, unit: str) -> list[str]:
+    """A recogniser that spells must get letters right as well as words."""
+    return [unit, "character"] if recogniser.spells and unit == "word" else [unit]
+
+
+def scored(recogniser: Recogniser, words: Sequence[str]) -> list[str]:
+    return list(words) if recogniser.phones else recogniser.model.language.scored(words)

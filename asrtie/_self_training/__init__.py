@@ -1,0 +1,9 @@
+"""Self-training: a teacher transcribes speech that nobody has, and a student learns from what it is sure of.
+
+pieces    recordings, cut into utterances of speech that the corpus does not already hold
+guesses   the teacher's words, alignment and confidence
+student   the next system
+judge     dev
+text      what the language model learns
+rounds    how much speech each round takes, and when they end
+"""

@@ -1,0 +1,93 @@
+"""Untranscribed recordings, as a data stage with the one set `untranscribed`.
+
+left-out.tsv lists what gave no speech. That stops no run: such a folder holds whatever was recorded.
+"""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+from asrtie._aligning.frames import bounded, seconds
+from asrtie._corpus import Corpus, DataDir, Reading, UtteranceSet, read_set, screen
+from asrtie._corpus.data_dir import write_set, write_summary
+from asrtie._corpus.samples import audio_files
+from asrtie._errors import AsrtieError
+from asrtie._experiment import Context, Kind
+from asrtie._features import Spectral
+from asrtie._features.sources import Audio
+from asrtie._formats.tsv import tsv
+from asrtie._self_training import pieces
+from asrtie._settings import Settings
+from asrtie._stages._links import DataStage
+
+SET, LEFT_OUT = "untranscribed", "left-out.tsv"
+
+
+@dataclass(frozen=True)
+class UntranscribedSettings(Settings):
+    """Cuts untranscribed recordings into utterances. `--untranscribed` adds this stage to a recipe."""
+
+    data: DataStage = "data"
+    """The stage that gives the corpus. What it holds of these recordings is left out."""
+
+    folder: Path | None = None
+    """Audio files of any length, or a Kaldi data directory. No transcript in it is used."""
+
+    speaker: str = ""
+    """Where an audio file's name gives its speaker, as in `data.speaker`."""
+
+    def conflicts(self) -> Iterator[str]:
+        if not self.folder:
+            yield "folder must name the untranscribed audio."
+
+
+def run(ctx: Context[UntranscribedSettings]) -> None:
+    data, found = DataDir(ctx.folder("data")), _read(ctx)
+    if any(map(data.feats, data.sets)):
+        raise AsrtieError(f"Untranscribed audio cannot join feats.scp. Unset {ctx.settings.data}.feats.")
+    if not found.utterances:
+        raise AsrtieError(
+            f"{ctx.settings.folder}: there is no audio here. Give the folder of the recordings."
+        )
+    screened = screen(found.utterances, ctx.executor, ctx.allow_pipes, need_text=False, strict=False)
+    usable = [bounded(u, screened.info[u.recording].duration) for u in screened.usable]
+    new = list(pieces.beyond(usable, (u for name in data.sets for u in data.utterances(name))))
+    if known := sum(map(seconds, usable)) - sum(map(seconds, new)):
+        ctx.say(f"{known / 60:.1f} min are already in the corpus, or too short to learn from.")
+
+    front_end, cut = Spectral.preset("mfcc", data.sample_rate), []
+    left_out = [(u.audio, screened.skipped[u.id]) for u in found.utterances if u.id in screened.skipped]
+    outcomes = ctx.executor.map(pieces.pieces_of, (front_end, Audio(ctx.allow_pipes, True)), new)
+    for utterance, outcome in zip(new, ctx.progress(outcomes, len(new)), strict=True):
+        if isinstance(outcome, str):
+            left_out.append((utterance.audio, outcome))
+        else:
+            cut += outcome
+    if left_out := [*dict.fromkeys(left_out), *found.remarks.unused.items()]:
+        (ctx.out / LEFT_OUT).write_text(tsv([("file", "reason"), *left_out]), encoding="utf-8", newline="\n")
+        ctx.say(f"{len(left_out)} files gave nothing. They are listed in {ctx.final / LEFT_OUT}")
+
+    utterances = [replace(u, text=None) for u in pieces.with_voices(cut, front_end.shift)]
+    write_set(ctx.out, SET, utterances, UtteranceSet())
+    write_summary(ctx.out, [SET], data.sample_rate, Corpus({}, None, None, None, None))
+    ctx.say(f"{SET}: {len(utterances)} utterances, {sum(map(seconds, utterances)) / 60:.1f} min")
+
+
+def _read(ctx: Context[UntranscribedSettings]) -> UtteranceSet:
+    assert ctx.settings.folder
+    reading = Reading(allow_pipes=ctx.allow_pipes, speaker=ctx.settings.speaker, transcripts=False)
+    return read_set(ctx.settings.folder, reading)
+
+
+def _inputs(ctx: Context[UntranscribedSettings]) -> list[Path | str]:
+    found = _read(ctx)
+    return [*found.sources, *audio_files(found.utterances)]
+
+
+KIND = Kind(
+    run,
+    UntranscribedSettings,
+    reads={"data": ["corpus.json", "*/wav.scp", "*/segments"]},
+    inputs=_inputs,
+    makes="data",
+)
