@@ -15,6 +15,7 @@ import numpy as np
 from asrtie import _ragged
 from asrtie._core import hmm
 from asrtie._decoding.nbest import Ranked, n_best
+from asrtie._encoder.store import Progress, unshown
 from asrtie._executor import Executor
 from asrtie._features import Features, FeatureSet
 from asrtie._features.transform import Pipeline
@@ -101,6 +102,7 @@ class Recogniser:
         weights: tuple[float, float],
         executor: Executor,
         inputs: Features | None = None,
+        progress: Progress = unshown,
     ) -> Pipeline:
         """The features as the model expects them. `inputs` are those of its network's own front end."""
         acoustics = self.model.acoustics
@@ -111,7 +113,9 @@ class Recogniser:
         passes = acoustics.first_pass, acoustics.emissions
         for emissions, frames in zip(passes, _ADAPTING_FRAMES, strict=True):
             chosen = _of_each_speaker(pipeline, frames)
-            lattices = self.lattices(pipeline, quick, weights, executor, emissions, chosen)
+            lattices = progress(
+                self.lattices(pipeline, quick, weights, executor, emissions, chosen), len(chosen)
+            )
             transcripts = self.transcripts([self.heard(lattice, [weights])[0] for lattice in lattices])
             pipeline = adapt_to_speakers(acoustics, pipeline, transcripts, executor, chosen)
         return pipeline

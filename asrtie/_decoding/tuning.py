@@ -12,6 +12,7 @@ from itertools import product
 import numpy as np
 
 from asrtie._decoding.recogniser import Recogniser, Search
+from asrtie._encoder.store import Progress, unshown
 from asrtie._executor import Executor
 from asrtie._features.transform import Pipeline
 
@@ -27,7 +28,12 @@ Errors = Callable[[int, Sequence[str]], int | Sequence[int]]  # of the utterance
 
 
 def tune(
-    recogniser: Recogniser, pipeline: Pipeline, search: Search, errors: Errors, executor: Executor
+    recogniser: Recogniser,
+    pipeline: Pipeline,
+    search: Search,
+    errors: Errors,
+    executor: Executor,
+    progress: Progress = unshown,
 ) -> tuple[Weights, list[list[str]]]:
     """The chosen weights, and each utterance's words under them."""
     weights, scale = recogniser.weights, recogniser.scale
@@ -41,9 +47,8 @@ def tune(
         )
         lattices = []
         totals = np.zeros((len(grid), 1))
-        for number, lattice in enumerate(
-            recogniser.lattices(pipeline, replace(search, lattice_beam=_LATTICE_BEAM), weights, executor)
-        ):
+        found = recogniser.lattices(pipeline, replace(search, lattice_beam=_LATTICE_BEAM), weights, executor)
+        for number, lattice in enumerate(progress(found, len(pipeline.features.lengths))):
             lattices.append(lattice)
             heard = list(map(tuple, recogniser.words(lattice, grid)))
             counted = {words: errors(number, words) for words in set(heard)}

@@ -70,7 +70,8 @@ class Experiment:
         return Path(self.setup.corpus) if self.setup.corpus else self.plan.recipe.corpus
 
     def results(self) -> dict[str, Any]:
-        return merge_results(self.folder.path, self.done)
+        steps = (step.name for step in self.plan.steps + self.plan.unneeded)
+        return merge_results(self.folder.path, {name: self.done[name] for name in steps if name in self.done})
 
     def context(self, step: Step) -> Context:
         return Context(

@@ -43,6 +43,11 @@ def make_plan(recipe: Recipe) -> Plan:
     return Plan(recipe, systems, [step for name, step in steps.items() if name in needed], unneeded)
 
 
+def last_system_first(steps: list[Step]) -> list[Step]:
+    """The order to run them in. A later system is usually a better one, and its score the one awaited."""
+    return sorted(steps[::-1], key=lambda step: step.number)
+
+
 def without(plan: Plan, name: str) -> Plan:
     """The plan less a step and all that depends on it. A summary makes do with the rest."""
     gone, steps = {name}, []

@@ -15,12 +15,15 @@ from asrtie._experiment.record import Record
 SIZES = ("states", "gaussians", "parameters")
 
 
+def rows_of(exp: Path, step: str, record: Record) -> list[Row]:
+    return json.loads((exp / step / RESULTS).read_bytes())["results"] if RESULTS in record.outputs else []
+
+
 def merge_results(exp: Path, done: Mapping[str, Record]) -> dict[str, Any]:
     rows: list[Row] = []
     stages: dict[str, Row] = {}
     for step, record in done.items():
-        if RESULTS in record.outputs:
-            rows += json.loads((exp / step / RESULTS).read_bytes())["results"]
+        rows += rows_of(exp, step, record)
         name = step.partition("/")[0]
         total = stages.setdefault(name, {"name": name})
         for key, value in record.usage.items():

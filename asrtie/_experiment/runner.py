@@ -19,8 +19,9 @@ from asrtie._experiment.experiment import Experiment
 from asrtie._experiment.folder import LOGS, RESULTS, SKIPPED
 from asrtie._experiment.hashes import walk
 from asrtie._experiment.lock import locked
-from asrtie._experiment.plan import Step
+from asrtie._experiment.plan import Step, last_system_first
 from asrtie._experiment.record import Fingerprint, Record
+from asrtie._experiment.results import rows_of
 from asrtie._experiment.skipped import Skipped
 from asrtie._experiment.usage import measured
 from asrtie._experiment.watch import Watch, unsettled
@@ -73,7 +74,7 @@ class Runner:
         experiment.setup.write(self.folder.path)
         for step in earlier:
             self._count_skipped(step)
-        for step in steps[len(earlier) :]:
+        for step in last_system_first(steps[len(earlier) :]):
             if step.number <= last:
                 self._update(step, redo=first is not None)
                 self._count_skipped(step)
@@ -109,6 +110,8 @@ class Runner:
             self.say(f"{title}: done in {done.usage['wall_s']:.1f} s")
         self.folder.publish(step.name, done, self.say)
         experiment.done[step.name] = done
+        for row in rows_of(self.folder.path, step.name, done):
+            self.say(f"  {row['system']} on {row['set']}: {row['error_rate']:.2f}% {row['unit']} errors")
 
     def _recovered(self, done: Record) -> str:
         """Why a step is stale, if a command that failed for it works now. No hash can tell that."""

@@ -31,7 +31,8 @@ def tuned(surface, scale=1.0):
         assert words[0] == number
         return round(surface(*words[1:]))
 
-    weights, heard = tune(recogniser, None, Search(beam=9.0), errors, None)
+    pipeline = SimpleNamespace(features=SimpleNamespace(lengths=[1, 1]))
+    weights, heard = tune(recogniser, pipeline, Search(beam=9.0), errors, None)
     assert heard == [[0, *weights], [1, *weights]]
     return weights, searches
 

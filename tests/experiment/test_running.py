@@ -11,7 +11,7 @@ from asrtie._errors import AsrtieError, UsageError
 from asrtie._experiment import console, kind, run_recipe
 from asrtie._experiment.compare import comparison
 
-DECODING = ["decode/mono", "decode/tri", "report"]
+DECODING = ["decode/tri", "decode/mono", "report"]
 ALL = ["data", "lang", "features", "mono", "tri", *DECODING]
 
 
@@ -31,6 +31,11 @@ def test_results_hold_every_row_and_stage_and_the_best_on_dev(lab):
     ]
     assert (lab.exp / "report" / "report").read_text() == "mono mono tri tri"
     assert "iteration 2" in (lab.exp / "log" / "tri.log").read_text()
+
+
+def test_the_last_system_is_scored_first_and_its_score_is_said_at_once(lab):
+    lab.run()
+    assert lab.said.index("tri on test: 15.50% phone errors") < lab.said.index("decode/mono: running")
 
 
 def test_a_tie_has_one_best_and_another_unit_has_no_say(lab):
