@@ -30,12 +30,12 @@ from asrtie._model.emissions import Scores
 from asrtie._model.system import System
 
 _BATCH_FRAMES = 4_000
-_SPARE_BEAM = 7.0  # beyond what a usual word costs
-_NARROWEST, _WIDEST = 10.5, 13.0  # the bounds on their sum
-_WIDEST_FOR_PIECES = 12.0  # a word is paid for letter by letter
+_SPARE_BEAM = 6.0  # beyond what a rare word costs
+_NARROWEST_BEAM = 10.5
+_PIECES_BEAM = 12.0  # a word is paid for letter by letter
 _NARROWING = 1.7  # what the beam loses whenever the paths in it grow by a factor of e
 _DEAREST_WORD = 15.0  # in natural logs: one of three million
-_QUICK_SHARE = 0.7  # of the beam, in passes that only serve adaptation
+_QUICK_SHARE = 0.65  # of the beam, in passes that only serve adaptation
 _ADAPTING_FRAMES = (3_000, 12_000)  # of each speaker, in each of those
 _ENDLESS = 2**31 - 1  # as a beam or a number of paths
 _BUILDING = threading.Lock()  # since Python 3.12, each thread that asks first would build its own word loop
@@ -86,14 +86,16 @@ class Recogniser:
 
     @cached_property
     def _usual_beam(self) -> float:
-        """A path pays for a word as it enters it, so phones and letters need less than words. If even the
-        likeliest word takes most of the beam, as in a long word list, the search stays in whatever word it is
-        in, and loses the rest of the utterance."""
+        """A path pays for a word as it enters it. A rare word costs the mean and one standard deviation. If
+        even the likeliest word takes most of the beam, as in a long word list, the search stays in whatever
+        word it is in, and loses the rest of the utterance."""
         words = slice(*self.lm.first[:2])
-        logs = self.lm.logp[words][self.lm.word[words] != self.lm.index[END]].clip(-_DEAREST_WORD, 0)
-        entropy, cheapest = -float(np.exp(logs) @ logs), -float(logs.max(initial=-_DEAREST_WORD))
-        widest = _WIDEST_FOR_PIECES if self.spells else _WIDEST
-        return max(min(_SPARE_BEAM + entropy, widest), _NARROWEST, 2 * cheapest)
+        costs = np.clip(-self.lm.logp[words][self.lm.word[words] != self.lm.index[END]], 0, _DEAREST_WORD)
+        chances = np.exp(-costs) / np.exp(-costs).sum()
+        mean = chances @ costs
+        rare = mean + np.sqrt(chances @ (costs - mean) ** 2)
+        usual = _PIECES_BEAM if self.spells else max(_SPARE_BEAM + rare, _NARROWEST_BEAM)
+        return float(max(usual, 2 * costs.min(initial=_DEAREST_WORD)))
 
     def pipeline(
         self,

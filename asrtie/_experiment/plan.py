@@ -1,6 +1,7 @@
 """The steps of a run. A step is a stage, or, for a kind such as `decode`, a stage for one system."""
 
 from dataclasses import dataclass, replace
+from itertools import groupby
 
 from asrtie._experiment.kind import Stage
 from asrtie._experiment.recipe import Recipe
@@ -45,7 +46,7 @@ def make_plan(recipe: Recipe) -> Plan:
 
 def last_system_first(steps: list[Step]) -> list[Step]:
     """The order to run them in. A later system is usually a better one, and its score the one awaited."""
-    return sorted(steps[::-1], key=lambda step: step.number)
+    return [step for _, own in groupby(steps, lambda step: step.number) for step in reversed([*own])]
 
 
 def without(plan: Plan, name: str) -> Plan:

@@ -1,5 +1,7 @@
 import math
+from dataclasses import replace
 
+import numpy as np
 import pytest
 
 from asrtie._decoding.recogniser import Recogniser, Search
@@ -21,3 +23,11 @@ def test_entering_a_word_takes_at_most_half_of_the_default_beam(tiny, words, ask
     model = System.load(tiny.exp / "decode/sat/model.npz")
     recogniser = Recogniser(model, uniform(f"w{number}" for number in range(words)))
     assert recogniser.beam(Search(asked)) == pytest.approx(expected)
+
+
+def test_rare_words_widen_the_default_beam(tiny):
+    model, words = System.load(tiny.exp / "decode/sat/model.npz"), [f"w{number}" for number in range(199)]
+    lm = uniform(words)
+    costs = np.where(lm.word == lm.index["w0"], math.log(2), math.log(2 * 198))
+    beam = Recogniser(model, replace(lm, logp=-costs.astype(np.float32))).beam(Search())
+    assert beam == pytest.approx(6 + math.log(2 * 198))
