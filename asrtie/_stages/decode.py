@@ -2,6 +2,7 @@
 
 import json
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import Annotated, Any
 
 from asrtie._decoding.errors import Errors, scored
@@ -33,7 +34,7 @@ class DecodeSettings(Settings):
     """Empty for the system's own."""
 
     beam: Annotated[float, Range(0)] = 0.0
-    """In units of the language model's log probabilities; 0 suits it to the model."""
+    """In the language model's natural logs, before it narrows for a crowd; 0 suits it to the model."""
 
     max_active: Annotated[int, Range(1)] = 6000
     """The most paths in each frame."""
@@ -67,12 +68,15 @@ def run(ctx: Context[DecodeSettings]) -> None:
             )
         second = model.acoustics.network_front_end
         inputs = open_features(ctx.folder("inputs") / name, second) if second else None
-        pipeline = recogniser.pipeline(features, search, weights, ctx.executor, inputs)
+        adapting, tuning = (
+            partial(ctx.progress, what=f"{work} {name}") for work in ("adapting to", "tuning on")
+        )
+        pipeline = recogniser.pipeline(features, search, weights, ctx.executor, inputs, adapting)
         if name == "dev" and not settings.weight:
             errors = Errors(
                 recogniser, [references.get(utterance, []) for utterance in features.ids], lang.unit
             )
-            weights, heard = tune(recogniser, pipeline, search, errors, ctx.executor)
+            weights, heard = tune(recogniser, pipeline, search, errors, ctx.executor, tuning)
             ctx.log(f"Tuned on dev: language-model weight {weights[0]}, insertion penalty {weights[1]}")
         else:
             lattices = ctx.progress(

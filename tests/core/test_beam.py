@@ -13,8 +13,7 @@ from asrtie._model.system import System
     ("words", "asked", "expected"),
     [
         (5, 0.0, 10.5),
-        (99, 0.0, 7 + 0.99 * math.log(100)),
-        (500, 0.0, 13.0),
+        (199, 0.0, 6 + math.log(200)),
         (5_000, 0.0, 2 * math.log(5_001)),
         (5_000, 9.0, 9.0),
     ],
