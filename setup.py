@@ -10,6 +10,7 @@ The C needs GCC or Clang. On Windows, and wherever no compiler runs, pip fetches
     ASRTIE_TARGET_PYTHON    to cross-compile, with CC and _PYTHON_HOST_PLATFORM: that system's Python
 """
 
+import functools
 import hashlib
 import os
 import platform
@@ -30,7 +31,8 @@ CACHE = Path(os.environ.get("ASRTIE_BUILD_CACHE") or "build/cache")
 TARGET_PYTHON = os.environ.get("ASRTIE_TARGET_PYTHON")
 WINDOWS, MACOS = (sysconfig.get_platform().startswith(system) for system in ("win", "macosx"))
 SHARED = "asrtie._core._shared"  # Cython's own support code, which would else be compiled into each module
-CYTHON = ["-3", "-X", "boundscheck=False,wraparound=False,cdivision=True,binding=False"]
+CYTHON = [sys.executable, "-m", "cython"]
+DIRECTIVES = ["-3", "-X", "boundscheck=False,wraparound=False,cdivision=True,binding=False"]
 ZIG = [sys.executable, "-m", "ziglang", "cc", "-mcpu=baseline"]
 ZIG_PACKAGE = "ziglang>=0.17,<0.18"
 
@@ -65,36 +67,52 @@ def flags() -> list[str]:
     return chosen + words("CFLAGS") + words("LDFLAGS")
 
 
-def digest(module: Extension) -> str:
-    """Of all that decides what a module compiles to."""
-    compiler = COMPILER or ZIG
-    tools = [output([*compiler, "--version"]), output([sys.executable, "-m", "cython", "--version"])]
-    files = [*map(Path, module.sources + module.depends), python_headers()[0] / "patchlevel.h"]
-    parts = [tools, compiler[1:], flags(), CYTHON, [(file.name, file.read_bytes()) for file in files]]
-    return hashlib.sha256(repr(parts).encode()).hexdigest()[:20]
+@functools.cache
+def version(*program: str) -> bytes:
+    return subprocess.check_output([*program, "--version"], stderr=subprocess.STDOUT)
 
 
-def output(command: list[str]) -> bytes:
-    return subprocess.check_output(command, stderr=subprocess.STDOUT)
-
-
-def compile_module(module: Extension, cached: Path) -> None:
+def cached(name: str, files: list[str], tools: list[bytes], *options: list[str]) -> Path:
+    """A place in the cache, named by all that decides what it holds."""
+    parts = [tools, *options, [(Path(file).name, Path(file).read_bytes()) for file in files]]
     CACHE.mkdir(parents=True, exist_ok=True)
-    with tempfile.TemporaryDirectory(dir=CACHE) as work:
-        glue, built = Path(work, "module.c"), Path(work, file_name(module.name))
-        cython: list[str | Path] = [sys.executable, "-m", "cython", *CYTHON]
-        if module.name == SHARED:
-            glue = glue.with_name("_shared.c")
-            cython += [f"--generate-shared={glue}"]
-        else:
-            cython += [f"--shared={SHARED}", f"--module-name={module.name}", f"-I{INCLUDE}"]
-            cython += [module.sources[0], "-o", glue]
-        subprocess.run(cython, check=True)
+    return CACHE / f"{name}-{hashlib.sha256(repr(parts).encode()).hexdigest()[:20]}"
+
+
+def translated(module: Extension) -> Path:
+    """The C that Cython makes of a module, which is the same for every system."""
+    files = [file for file in module.sources + module.depends if file.endswith((".pyx", ".pxi"))]
+    path = Path(f"{cached(module.name, files, [version(*CYTHON)], DIRECTIVES)}.c")
+    if not path.exists():
+        with tempfile.TemporaryDirectory(dir=CACHE) as work:
+            made = Path(work, f"{module.name.rpartition('.')[2]}.c")
+            if module.name == SHARED:
+                options = [f"--generate-shared={made}"]
+            else:
+                options = [f"--shared={SHARED}", f"--module-name={module.name}", f"-I{INCLUDE}"]
+                options += [module.sources[0], "-o", str(made)]
+            subprocess.run([*CYTHON, *DIRECTIVES, *options], check=True)
+            made.replace(path)
+    return path
+
+
+def compiled(module: Extension) -> Path:
+    compiler = COMPILER or ZIG
+    files = [*module.sources, *module.depends, str(python_headers()[0] / "patchlevel.h")]
+    path = cached(
+        module.name, files, [version(*compiler), version(*CYTHON)], compiler[1:], flags(), DIRECTIVES
+    )
+    if not path.exists():
         folders = [f"-I{folder}" for folder in (*module.include_dirs, *python_headers())]
         library = Path(TARGET_PYTHON or sys.base_prefix, "libs", "python3.lib") if WINDOWS else "-lm"
-        command = [*(COMPILER or ZIG), *flags(), *module.extra_compile_args, *folders]
-        subprocess.run([*command, glue, *module.sources[1:], library, "-o", built], check=True)
-        built.replace(cached)
+        inputs = [*folders, translated(module), *module.sources[1:], library]
+        with tempfile.TemporaryDirectory(dir=CACHE) as work:
+            made = Path(work, file_name(module.name))
+            subprocess.run(
+                [*compiler, *flags(), *module.extra_compile_args, *map(str, inputs), "-o", made], check=True
+            )
+            made.replace(path)
+    return path
 
 
 def file_name(module: str) -> str:
@@ -114,12 +132,10 @@ class BuildCore(build_ext):
         return os.path.join(*fullname.split(".")[:-1], file_name(fullname))
 
     def build_extension(self, ext: Extension) -> None:
-        cached, target = CACHE / f"{ext.name}-{digest(ext)}", Path(self.get_ext_fullpath(ext.name))
-        if not cached.exists():
-            compile_module(ext, cached)
+        target = Path(self.get_ext_fullpath(ext.name))
         target.parent.mkdir(parents=True, exist_ok=True)
         clear(target)
-        shutil.copy(cached, target)
+        shutil.copy(compiled(ext), target)
 
     def copy_extensions_to_source(self) -> None:
         for ext in self.extensions:
