@@ -2,6 +2,7 @@
 
 The set is decoded once into lattices, whose best paths are then scored on a grid of settings. The
 errors are smoothed over neighbouring settings, as on a small set the very lowest point is mostly luck.
+A higher penalty does much what a higher weight does, so they form a long valley, whose middle is the safest.
 Where errors are counted in several ways, as words and characters, a tenth more of each weighs the same.
 """
 
@@ -22,6 +23,7 @@ _PIECE_PENALTY_STEPS = np.arange(-4, 5) * 0.25  # each letter pays it
 _LATTICE_BEAM = 7.0
 _ROUNDS = 3
 _RELUCTANCE = 0.15  # a move, such as halving the weight, must save this share of the errors' standard error
+_AS_GOOD = 0.4  # settings within this share of it are as good as the best
 
 Weights = tuple[float, float]
 Errors = Callable[[int, Sequence[str]], int | Sequence[int]]  # of the utterance of a number, given its words
@@ -60,8 +62,16 @@ def tune(
         row, column = np.unravel_index(surface.argmin(), surface.shape)
         weights = grid[surface.argmin()]
         if 0 < row < surface.shape[0] - 1 and 0 < column < surface.shape[1] - 1:
+            weights = grid[_middle(surface)] if distance[row, column] else weights
             break
     return weights, [recogniser.words(lattice, [weights])[0] for lattice in lattices]
+
+
+def _middle(surface: np.ndarray) -> int:
+    """The flat index of the centre of the low points; or of the lowest, if that centre lies on a hill."""
+    depths = np.maximum(surface.min() + _AS_GOOD * np.sqrt(surface.min() + 1) - surface, 0)
+    row, column = (round(np.average(places, weights=depths)) for places in np.indices(surface.shape))
+    return row * surface.shape[1] + column if depths[row, column] else int(surface.argmin())
 
 
 def _smoothed(surface: np.ndarray) -> np.ndarray:

@@ -24,7 +24,7 @@ from asrtie._training.network.trainer import Hyperparameters, Training
 
 _PASSES = 4  # of the network over the new speech
 _REPLAY = 2  # times as much training speech goes with it, so that the network does not drift
-_RATE = 0.008
+_RATE = 0.004
 _SMOOTHING = 15  # frames that a variance was drawn towards the average by, besides its own
 _REFITS = 2
 _HEAD_BEAMS = (20.0, 80.0)

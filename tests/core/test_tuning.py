@@ -70,3 +70,12 @@ def test_one_lucky_setting_loses_to_a_broad_valley():
         return 70 if (w, p) == (14.14, -1.5) else 80 if 5 <= w < 8 and 0 < p < 3 else 100
 
     assert tuned(surface)[0] == (5.95, 1.5)
+
+
+def test_the_middle_of_a_long_valley_is_chosen_and_not_its_lucky_end():
+    def surface(w, p):
+        step = round(4 * math.log2(w / 10))
+        return 400 + 50 * (abs(step + p / 0.75 - 2) > 1 or not -3 <= step <= 3) - 2 * (step >= 2)
+
+    weight, penalty = tuned(surface)[0]
+    assert 8 < weight < 12 and 0 < penalty < 3
