@@ -44,10 +44,13 @@ def timed(name: str, command: Sequence[object], log: Path, **options) -> Step:
     }
 
 
-def run_asrtie(corpus: Path, exp: Path, log: Path, *options: str) -> dict:
-    """One run of `generic`. Its first step is all the time outside the stages, such as Python's start."""
+def run_asrtie(corpus: Path, exp: Path, log: Path, *options: str, clone: Path | None = None) -> dict:
+    """One run of `generic`. Its first step is all the time outside the stages, such as Python's start.
+
+    It is run from a built `clone`, if one is given.
+    """
     command = [sys.executable, "-m", "asrtie", "run", "--recipe", "generic", "--corpus", corpus, "--exp", exp]
-    whole = timed("asrtie", [*command, *options], log)
+    whole = timed("asrtie", [*command, *options], log, cwd=clone)
     results = json.loads((exp / "results.json").read_text(encoding="utf-8"))
     stages = []
     for stage in results["stages"]:

@@ -1,4 +1,4 @@
-"""Runs asrtie, Kaldi and viter in turn, on the same WAV files and cores, each from a cold folder.
+"""Runs asrtie, Kaldi, viter and an earlier asrtie in turn, on the same WAV files and cores, from nothing.
 
     KALDI_ENV=... KALDI_SRC=... python benchmarks/peers.py --out results CORPUS...
 
@@ -16,6 +16,7 @@ import tempfile
 import time
 from collections.abc import Iterator
 from pathlib import Path
+from statistics import geometric_mean
 
 from kaldi_steps import TRAINERS, run_kaldi
 from measuring import Step, markdown, processor, read_table, run_asrtie, timed, total, use_cores, write_lines
@@ -33,12 +34,14 @@ decoding". Its training times include the features of dev and test.
 """
 
 
-def run_own(corpus: Path, exp: Path, log: Path, options: argparse.Namespace) -> dict:
+def run_own(corpus: Path, exp: Path, log: Path, options: argparse.Namespace, clone: Path | None) -> dict:
     flags = []
     if options.last:
         flags += ["--set", f"systems={json.dumps([*dict.fromkeys([*options.decode, options.last])])}"]
         flags += [] if options.decode else ["--stop-stage", options.last]
-    run = run_asrtie(corpus, exp, log, *flags)
+    run = run_asrtie(corpus, exp, log, *flags, clone=clone)
+    if clone:
+        return run | {"whole": not options.last, "tests": []}
     program = [sys.executable, Path(__file__).with_name("decoding.py"), exp]
     tests = [timed(f"decode/{system}", [*program, system], log) for system in options.decode]
     return run | {"whole": not options.last, "tests": tests}
@@ -47,8 +50,8 @@ def run_own(corpus: Path, exp: Path, log: Path, options: argparse.Namespace) -> 
 def run_peer(peer: str, corpus: Path, work: Path, log: Path, options: argparse.Namespace) -> dict:
     if peer == "kaldi":
         return run_kaldi(corpus, work, log, options.cores, options.last or SYSTEMS[-1], options.decode)
-    if peer == "asrtie":
-        return run_own(corpus, work / "exp", log, options)
+    if peer in ("asrtie", "earlier"):
+        return run_own(corpus, work / "exp", log, options, options.earlier if peer == "earlier" else None)
     audio, texts, speakers = (read_table(corpus / "train" / name) for name in ("wav.scp", "text", "utt2spk"))
     for name, text in texts.items():
         write_lines(work / "corpus" / speakers[name] / f"{name}.txt", [text])
@@ -74,6 +77,12 @@ def work_done(peer: str, run: dict) -> Iterator[tuple[str, list[Step], float | N
             yield f"Graph and decoding of {system}", [test], errors[system]
     title = "Whole default run, against audio to sat and its decoding"
     if run.get("whole"):
+        yield "Training net", [step for step in steps if step["name"] == "net"], errors["net"]
+        yield (
+            "The decode stage, and the geometric mean of its systems",
+            [*decoding.values()],
+            geometric_mean(errors.values()),
+        )
         yield title, steps, errors[run["best"]]
     elif peer == "kaldi" and "sat" in errors:
         yield title, [*training, decoding["test features"], decoding["decode/sat"]], errors["sat"]
@@ -119,19 +128,26 @@ def arguments() -> argparse.Namespace:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
     parser.add_argument("corpora", nargs="+", type=Path, metavar="CORPUS")
     parser.add_argument("--out", type=Path, required=True)
-    parser.add_argument("--peers", default="asrtie,kaldi,viter", help="any of asrtie,kaldi,viter,viter-sat")
+    parser.add_argument(
+        "--peers", default="asrtie,kaldi,viter", help="any of asrtie,earlier,kaldi,viter,viter-sat"
+    )
     parser.add_argument(
         "--last", choices=SYSTEMS, help="by default, Kaldi ends at sat and asrtie runs in full"
     )
     parser.add_argument("--decode", default="tri,sat", help="any of tri,lda,sat; or none")
     parser.add_argument("--cores", type=int, default=2)
     parser.add_argument("--viter", default="viter", help="its program")
+    parser.add_argument("--earlier", type=Path, metavar="CLONE", help="a built clone of another commit")
     options = parser.parse_args()
     options.peers, decode = options.peers.split(","), set(options.decode.split(","))
-    if unknown := (set(options.peers) - {"asrtie", "kaldi", *VITER}) | (decode - {*SYSTEMS, "none"}):
+    if unknown := (set(options.peers) - {"asrtie", "earlier", "kaldi", *VITER}) | (
+        decode - {*SYSTEMS, "none"}
+    ):
         parser.error(f"unknown: {', '.join(sorted(unknown))}")
     trained = SYSTEMS[: SYSTEMS.index(options.last or SYSTEMS[-1]) + 1]
     options.decode = [system for system in trained if system in decode]
+    if "earlier" in options.peers and not (options.earlier and (options.earlier / "asrtie").is_dir()):
+        parser.error("give a clone with --earlier, or leave it out of --peers")
     if "kaldi" in options.peers and not {"KALDI_ENV", "KALDI_SRC"} <= os.environ.keys():
         parser.error("set KALDI_ENV and KALDI_SRC, or leave kaldi out of --peers")
     if VITER.keys() & options.peers and not shutil.which(options.viter):
