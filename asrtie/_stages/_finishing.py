@@ -7,7 +7,7 @@ import numpy as np
 from asrtie._errors import UsageError
 from asrtie._experiment import Context
 from asrtie._features import FeatureSet
-from asrtie._features.gathered import Gathered, GatheredSet
+from asrtie._features.gathered import gathered
 from asrtie._features.transform import Pipeline
 from asrtie._forced_alignment.speech import Speech
 from asrtie._language import LangDir
@@ -31,12 +31,8 @@ def tuning_model(ctx: Context, lang: LangDir) -> System:
     rest = _training_speech(ctx, model, lang)
     if rest.alignment.failed.all():
         return model
-    return replace(
-        model,
-        acoustics=finishing.refitted(
-            model.acoustics, [rest], _emission_settings(ctx) or EmissionSettings(), ctx.executor
-        ),
-    )
+    settings = _emission_settings(ctx) or EmissionSettings()
+    return replace(model, acoustics=finishing.refitted(model.acoustics, [rest], settings, ctx.executor))
 
 
 def finished_model(ctx: Context, lang: LangDir) -> System:
@@ -49,8 +45,7 @@ def finished_model(ctx: Context, lang: LangDir) -> System:
     if not len(usable):
         return model
     whole = _with_inputs(ctx, model, Pipeline(features), "dev")
-    inputs = Gathered([(whole.inputs, whole.in_inputs[usable])]) if whole.inputs else None
-    pipeline = Pipeline(GatheredSet([(features, usable)]), acoustics.projection, inputs=inputs)
+    pipeline = replace(gathered((whole, usable)), projection=acoustics.projection)
     dev = finishing.aligned(model, pipeline, [words[features.ids[n]] for n in usable], ctx.executor)
     dev = dev.take(np.flatnonzero(~dev.alignment.failed))
     if not len(dev.utterances):

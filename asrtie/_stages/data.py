@@ -239,6 +239,7 @@ def _divided(ctx: Context[DataSettings], sets: Sets, seconds: dict[str, float]) 
 
 def _borrowed(ctx: Context[DataSettings], train: list[Utterance], seconds: dict[str, float]) -> Sets:
     if dev := split.borrow(train, seconds):
+        ctx.say("A part of the training set also serves as dev, to tune the language model's weight.")
         return {"dev": dev}
     ctx.say("There are too few short utterances to tune on, so the language model gets a usual weight.")
     return {}

@@ -9,13 +9,13 @@ from dataclasses import replace
 import numpy as np
 
 from asrtie._executor import Executor
-from asrtie._features.gathered import Gathered, GatheredSet
+from asrtie._features.gathered import gathered
 from asrtie._features.transform import Pipeline
-from asrtie._forced_alignment.alignment import Alignment
+from asrtie._forced_alignment.alignment import NETWORK_BEAMS, Alignment
 from asrtie._forced_alignment.fmllr import adapt_to_speakers
 from asrtie._forced_alignment.speech import Speech, realigned, summed
 from asrtie._graph.transcripts import Transcripts
-from asrtie._model.emissions import Emissions
+from asrtie._model.emissions import Emissions, Stats
 from asrtie._model.emissions.continuous import Continuous
 from asrtie._model.emissions.settings import EmissionSettings
 from asrtie._model.system import Acoustics, System
@@ -27,7 +27,6 @@ _REPLAY = 2  # times as much training speech goes with it, so that the network d
 _RATE = 0.004
 _SMOOTHING = 15  # frames that a variance was drawn towards the average by, besides its own
 _REFITS = 2
-_HEAD_BEAMS = (20.0, 80.0)
 
 
 def aligned(model: System, pipeline: Pipeline, texts: list[list[str]], executor: Executor) -> Speech:
@@ -46,20 +45,7 @@ def with_gaussians(acoustics: Acoustics, new: Speech, executor: Executor) -> Aco
     def learned(old: Emissions, speech: Speech) -> Continuous:
         assert isinstance(old, Continuous)
         stats, _ = trainer.accumulate(replace(acoustics, emissions=old), speech, executor)
-        before, added, (sums, squares) = (
-            old.counts[:, None],
-            stats["counts"][:, None],
-            np.hsplit(stats["sums"], 2),
-        )
-        means = (before * old.means + sums) / (before + added)
-        scatter = before * (old.means - means) ** 2 + np.maximum(
-            squares - 2 * means * sums + added * means**2, 0
-        )
-        firmness = before + _SMOOTHING
-        variances = (firmness * old.variances + scatter) / (firmness + added)
-        return Continuous(
-            old.first, *(each.astype(np.float32) for each in (old.counts + added[:, 0], means, variances))
-        )
+        return _pooled(old, stats)
 
     plain = replace(new, pipeline=replace(new.pipeline, adaptations=None))
     first_pass = learned(acoustics.first_pass, plain) if acoustics.first_pass else None
@@ -75,7 +61,7 @@ def with_network(model: System, train: Speech, new: Speech, seed: int, executor:
     old = train.take(np.sort(usable[:count]))
     speech = _joined(model, old, new)
     if network.is_alone:  # it has been learning its own alignment
-        speech = realigned(acoustics, speech, executor, _HEAD_BEAMS, acoustics.last_pass)
+        speech = realigned(acoustics, speech, executor, NETWORK_BEAMS, acoustics.last_pass)
     places = np.arange(len(speech.utterances))
     replayed, repeated = np.split(places, [len(old.utterances)])
     speech = speech.take(np.concatenate([np.resize(replayed, count), np.tile(repeated, _PASSES)]))
@@ -97,15 +83,24 @@ def refitted(
     return acoustics
 
 
+def _pooled(old: Continuous, stats: Stats) -> Continuous:
+    before, added = old.counts[:, None], stats["counts"][:, None]
+    sums, squares = np.hsplit(stats["sums"], 2)
+    means = (before * old.means + sums) / (before + added)
+    scatter = before * (old.means - means) ** 2 + np.maximum(squares - 2 * means * sums + added * means**2, 0)
+    firmness = before + _SMOOTHING
+    variances = (firmness * old.variances + scatter) / (firmness + added)
+    counts = old.counts + stats["counts"]
+    return Continuous(old.first, *(each.astype(np.float32) for each in (counts, means, variances)))
+
+
 def _joined(model: System, first: Speech, second: Speech) -> Speech:
     pipelines, acoustics = (first.pipeline, second.pipeline), model.acoustics
-    inputs = [(each.inputs, each.in_inputs) for each in pipelines if each.inputs]
     transforms = [each.adaptations for each in pipelines if each.adaptations is not None]
-    pipeline = Pipeline(
-        GatheredSet([(each.features, np.arange(len(each.features.ids))) for each in pipelines]),
-        acoustics.projection,
-        np.concatenate(transforms) if transforms else None,
-        Gathered(inputs) if inputs else None,
+    pipeline = replace(
+        gathered(*((each, np.arange(len(each.features.ids))) for each in pipelines)),
+        projection=acoustics.projection,
+        adaptations=np.concatenate(transforms) if transforms else None,
     )
     texts = first.transcripts.texts() + second.transcripts.texts()
     return Speech(

@@ -1,4 +1,5 @@
 import shutil
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -8,12 +9,14 @@ from asrtie._experiment import run_recipe
 from asrtie._features import FeatureSet
 from asrtie._features.transform import Pipeline
 from asrtie._language import LangDir
+from asrtie._lm import uniform
 from asrtie._model.emissions.settings import EmissionSettings
 from asrtie._model.system import System
 from asrtie._stages._system import stored_speech
 from asrtie._training import finishing, trainer
 
 NET = {"systems": ["sat", "net"], "net.width": 32, "net.layers": 2, "net.passes": 10}
+USUAL = {"data.hold_out": True, "data.learn_dev": "held-out", "tri.emissions.kind": "continuous"}
 
 
 @pytest.fixture(scope="module")
@@ -24,7 +27,8 @@ def run(tiny, tmp_path_factory):
     shutil.copytree(tiny.exp, folder / "exp")
 
     def run(**settings):
-        rows = run_recipe(folder, tiny.corpus, folder / "exp", settings=NET | settings, jobs=1)["results"]
+        settings = NET | USUAL | settings  # the folder remembers those of other tests
+        rows = run_recipe(folder, tiny.corpus, folder / "exp", settings=settings, jobs=1)["results"]
         return folder / "exp", [row for row in rows if row["set"] == "dev"]
 
     return run
@@ -52,6 +56,18 @@ def test_finished_models_learn_from_dev_whose_figures_stay(run):
         return np.mean((summaries @ network.matrices[-1])[:, : states.max() + 1].argmax(axis=1) == states)
 
     assert frames_right(finished.acoustics.network) > frames_right(trained.acoustics.network)
+
+
+def test_codebooks_learn_from_dev_and_a_systems_own_language_model_stays(run, monkeypatch):
+    load, own = System.load, uniform(["mina", "nina"])
+    monkeypatch.setattr(System, "load", lambda path: replace(load(path), lm=own))
+    kind = {"tri.emissions.kind": "semicontinuous", "tri.emissions.codewords": 16}
+    exp, _ = run(systems=["tri"], **kind, **{"data.learn_dev": "always"})
+    monkeypatch.undo()
+    trained, finished = models(exp, "tri")
+    assert (trained.acoustics.emissions.weights != finished.acoustics.emissions.weights).any()
+    assert set(finished.lm.words) == set(own.words).union(*LangDir(exp / "lang").learned_dev.values())
+    assert finished.lm.score(["mina"]) == pytest.approx(own.score(["mina"]), abs=1)
 
 
 def test_gaussians_take_new_speech_as_if_it_had_come_with_the_old(tiny, monkeypatch):
