@@ -25,7 +25,7 @@ LAYERS = [
     ["_forced_alignment", "_scoring"],
     ["_decoding"],
     ["_training", "_aligning", "_reports", "_export"],
-    ["_transcribing", "_adapting", "_self_training"],
+    ["_sifting", "_transcribing", "_adapting", "_self_training"],
     ["_experiment"],
     ["_stages"],
     ["_cli", "_api", "__init__", "__main__"],

@@ -18,7 +18,7 @@ import numpy as np
 
 from asrtie import _ragged
 from asrtie._aligning.frames import frames_of
-from asrtie._aligning.loose import WIDEST_BEAM
+from asrtie._aligning.loose import WIDEST_BEAM, LooseSearch
 from asrtie._aligning.timing import Asides, Path, Timing
 from asrtie._core import edit
 from asrtie._corpus import Unusable, Utterance
@@ -62,7 +62,7 @@ def long_path(
         if not frames.kept:
             raise Unusable(frames.unusable[0])
         pipeline = Pipeline(frames.features, acoustics.projection)
-        heard = _recognised(Timing(model, frames, pipeline), words, executor)
+        heard = recognised(model, pipeline, words, executor)
         excerpt = (
             sum(map(len, heard)) > _EXCERPT * len(words)
             and frames.features.lengths.sum() * len(words) <= _LARGEST_SECTION
@@ -78,8 +78,7 @@ def long_path(
                     f"from {frames.spans[piece, 0]:.0f} to {frames.spans[next_piece - 1, 1]:.0f} s, the "
                     f"speech does not match words {word + 1} to {next_word} of the transcript"
                 )
-            errors = sum(edit.counts(words[word:next_word], list(chain(*heard[piece:next_piece]))))
-            beam = min(max(_BEAM_FOR_EACH_ERROR * errors, _NARROWEST_BEAM), WIDEST_BEAM)
+            beam = section_beam(words[word:next_word], heard[piece:next_piece])
             inside = [
                 range(max(aside.start, word) - word, min(aside.stop, next_word) - word)
                 for aside in asides
@@ -112,18 +111,26 @@ def anchors(heard: list[list[str]], words: list[str]) -> list[tuple[int, int]]:
     return [*found, (len(heard), len(words))]
 
 
-def _recognised(timing: Timing, words: list[str], executor: Executor) -> list[list[str]]:
-    acoustics = timing.acoustics
+def section_beam(words: list[str], heard: list[list[str]]) -> float:
+    errors = sum(edit.counts(words, list(chain(*heard))))
+    return min(max(_BEAM_FOR_EACH_ERROR * errors, _NARROWEST_BEAM), WIDEST_BEAM)
+
+
+def recognised(model: System, pipeline: Pipeline, words: list[str], executor: Executor) -> list[list[str]]:
+    """Each utterance of a pipeline that is not adapted, under a language model of those words."""
+    acoustics = replace(model.acoustics, emissions=model.acoustics.first_pass or model.acoustics.emissions)
     if acoustics.network_front_end:  # aligning must not wait for an encoder, or need one
         acoustics = replace(acoustics, network=None)
-    recogniser = Recogniser(replace(timing.model, acoustics=acoustics), estimate([words], set(words), 3))
-    weights = (timing.acoustics.emissions.scale, 0.0)
-    lattices = recogniser.lattices(timing.pipeline, _SEARCH, weights, executor)
+    recogniser = Recogniser(replace(model, acoustics=acoustics), estimate([words], set(words), 3))
+    weights = (acoustics.emissions.scale, 0.0)
+    lattices = recogniser.lattices(pipeline, _SEARCH, weights, executor)
     return [recogniser.words(lattice, [weights])[0] for lattice in lattices]
 
 
 def _loose_path(timing: Timing, section: _Section) -> Path:
-    search = timing.loose_search(section.pieces, section.transcript, section.asides)
+    search = LooseSearch.of(
+        timing.acoustics, timing.pipeline, section.pieces, section.transcript, section.asides
+    )
     alignment = search.alignment(section.beam, section.excerpt)
     alignment.segments["word"][alignment.segments["word"] >= 0] += section.first_word
     (path,) = timing.paths(section.pieces, alignment, search.prepared, search.rivals)

@@ -14,7 +14,9 @@ from itertools import pairwise
 import numpy as np
 
 from asrtie import _ragged
+from asrtie._aligning.confidence import rival_scores
 from asrtie._core import hmm, scoring
+from asrtie._features.transform import Pipeline
 from asrtie._forced_alignment.alignment import Alignment, align
 from asrtie._graph.loose import loose_graph
 from asrtie._graph.transcripts import Transcripts
@@ -44,6 +46,21 @@ class LooseSearch:
     prepared: np.ndarray  # as the emissions read them
     rivals: np.ndarray
     shift: float
+
+    @classmethod
+    def of(
+        cls,
+        acoustics: Acoustics,
+        pipeline: Pipeline,
+        utterances: np.ndarray,
+        transcript: Transcripts,
+        asides: Sequence[range] = (),
+    ) -> "LooseSearch":
+        """Through those utterances' frames, end to end."""
+        emissions, loaded = acoustics.emissions, pipeline.load(utterances)
+        prepared = emissions.prepared(loaded, pipeline.first_frame(utterances))
+        rivals, shift = rival_scores(emissions, prepared), pipeline.features.front_end.shift
+        return cls(acoustics, transcript, asides, loaded, prepared, rivals, shift)
 
     def alignment(self, beam: float, excerpt: bool = False) -> Alignment:
         acoustics, scale = self.acoustics, self.acoustics.emissions.scale

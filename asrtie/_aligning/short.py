@@ -68,7 +68,9 @@ def _transforms(job: _Job, numbers: list[int], executor: Executor) -> np.ndarray
 
 def _search(job: _Job, number: int) -> LooseSearch:
     (timing, transcripts, asides), utterance = job, np.array([number])
-    return timing.loose_search(utterance, transcripts.take(utterance), asides[number])
+    return LooseSearch.of(
+        timing.acoustics, timing.pipeline, utterance, transcripts.take(utterance), asides[number]
+    )
 
 
 def _loose_alignment(job: _Job, number: int) -> Alignment:

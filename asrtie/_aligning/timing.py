@@ -10,7 +10,6 @@ import numpy as np
 from asrtie import _ragged
 from asrtie._aligning import boundaries, confidence
 from asrtie._aligning.frames import Frames
-from asrtie._aligning.loose import LooseSearch
 from asrtie._aligning.results import Mismatch, Phone, Transcript, Word
 from asrtie._executor import Executor
 from asrtie._features.transform import Pipeline
@@ -120,13 +119,6 @@ class Timing:
         batches = _ragged.batches(self.pipeline.features.lengths, _BATCH_FRAMES)
         for paths in executor.map(strict_batch, self, ((each, transcripts.take(each)) for each in batches)):
             yield from paths
-
-    def loose_search(self, utterances: np.ndarray, transcript: Transcripts, asides: Asides) -> LooseSearch:
-        """Through those utterances' frames, end to end, under one transcript."""
-        emissions, loaded = self.acoustics.emissions, self.pipeline.load(utterances)
-        prepared = emissions.prepared(loaded, self.pipeline.first_frame(utterances))
-        rivals, shift = confidence.rival_scores(emissions, prepared), self.model.front_end.shift
-        return LooseSearch(self.acoustics, transcript, asides, loaded, prepared, rivals, shift)
 
     def paths(
         self, utterances: np.ndarray, alignment: Alignment, prepared: np.ndarray, rivals: np.ndarray

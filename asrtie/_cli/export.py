@@ -117,8 +117,12 @@ def _write_experiment(folder: Path, final: Path, exp: Path, system: str, model: 
     lang, aligned, notes = LangDir(_stage_of(exp, system, "lang")), _aligned(exp, system), []
     for index in sorted(_stage_of(exp, system, "features").glob(f"*/{INDEX}")):
         name, features = index.parent.name, FeatureSet(index.parent)
+        if name == "train":
+            arrays = load_arrays(exp / system / _system.ALIGNMENT, "alignment", _system.VERSION)
+            features, texts = _system.with_stored_pieces(arrays, features, lang.words(name))
+        else:
+            texts = read_transcripts(lang.text(name))
         ids, data = Ids.of(features.ids, features.speakers), Path("data", name)
-        texts = lang.words(name) if name == "train" else read_transcripts(lang.text(name))
         kaldi.write_set(folder / data, final / data, features, texts, ids)
         if name == "train":
             kaldi.write_model(folder, model, aligned.renamed(ids))

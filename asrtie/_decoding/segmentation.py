@@ -72,7 +72,12 @@ def speech_frames(energy: np.ndarray, shift: float) -> np.ndarray:
     however loud they are. A doubtful sound counts as speech: the recogniser can still find no word in it."""
     noise = _opened(energy, round(_STEADY / shift))
     rising = (energy > noise + _ABOVE_NOISE) & (energy > np.quantile(energy, 0.98) - _AUDIBLE_RANGE)
-    return _opened(rising, round(_CLICK / shift))
+    return without_clicks(rising, shift)
+
+
+def without_clicks(values: np.ndarray, shift: float, seconds: float = _CLICK) -> np.ndarray:
+    """Each frame's value, but for peaks that last under so many seconds."""
+    return _opened(values, round(seconds / shift))
 
 
 def stretches_of_speech(energy: np.ndarray, shift: float) -> list[tuple[int, int]]:

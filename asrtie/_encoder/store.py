@@ -135,12 +135,17 @@ class EncodedSet:
         first = _ragged.offsets(self.lengths[np.asarray(indices, np.intp)])
         frames = np.empty((first[-1], self.front_end.dim), np.int8)
         for place, index in enumerate(indices):
-            path = self.folder / FRAMES / self._hashes[index]
-            rows = np.empty((self.lengths[index], self._stored.dim), np.int8)
-            with open(path, "rb") as file:
-                if file.readinto(rows.data) != rows.size:
-                    raise AsrtieError(f"{path} is cut off. Run the same command again to make it anew.")
-            if self.front_end != self._stored:
-                rows = self.front_end.taken_from(rows, self._stored.layers)
-            frames[first[place] : first[place + 1]] = rows
+            frames[first[place] : first[place + 1]] = self.rows(index, 0, self.lengths[index])
         return frames
+
+    def rows(self, index: int, first: int, last: int) -> np.ndarray:
+        """Some frames of one utterance."""
+        path = self.folder / FRAMES / self._hashes[index]
+        rows = np.empty((last - first, self._stored.dim), np.int8)
+        with open(path, "rb") as file:
+            file.seek(first * self._stored.dim)
+            if file.readinto(rows.data) != rows.size:
+                raise AsrtieError(f"{path} is cut off. Run the same command again to make it anew.")
+        if self.front_end != self._stored:
+            rows = self.front_end.taken_from(rows, self._stored.layers)
+        return rows

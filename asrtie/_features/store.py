@@ -92,3 +92,13 @@ class FeatureSet:
         """float32[frames]: the energy in dB of each frame that `load` gives, not normalised."""
         chosen = np.asarray(indices, np.intp)
         return frontend.gather(self._energy, 4 * self._starts[chosen], self.lengths[chosen])
+
+    def rows(self, index: int, first: int, last: int) -> np.ndarray:
+        """Some frames of one utterance."""
+        dim = self.front_end.dim
+        start, count = self._offsets[[index]] + 4 * dim * first, np.array([dim * (last - first)], np.int64)
+        return frontend.gather(self._archive, start, count).reshape(-1, dim)
+
+    def energy_rows(self, index: int, first: int, last: int) -> np.ndarray:
+        start, count = 4 * (self._starts[[index]] + first), np.array([last - first], np.int64)
+        return frontend.gather(self._energy, start, count)

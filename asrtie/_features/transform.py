@@ -13,6 +13,7 @@ from asrtie import _ragged
 from asrtie._core import linear, vector
 from asrtie._errors import AsrtieError
 from asrtie._features.front_end import Features
+from asrtie._features.pieces import Cut, CutSet
 from asrtie._features.store import FeatureSet
 
 
@@ -37,6 +38,10 @@ class Pipeline:
     projection: Projection | None = None
     adaptations: np.ndarray | None = None  # float64[speakers, dim, dim + 1], after the projection
     inputs: Features | None = None  # the same utterances, for a network with a front end of its own
+
+    def __post_init__(self) -> None:
+        if isinstance(self.features, CutSet) and self.inputs and not isinstance(self.inputs, Cut):
+            object.__setattr__(self, "inputs", self.features.likewise(self.inputs))
 
     @property
     def dim(self) -> int:

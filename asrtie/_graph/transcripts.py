@@ -58,6 +58,14 @@ class Vocabulary:
         """The probability of a pause after each word."""
         return np.array([self.pauses.after.get(word, self.pauses.between) for word in self.words], np.float32)
 
+    def transcripts(self, texts: Sequence[Sequence[str]]) -> "Transcripts":
+        numbers = {word: number for number, word in enumerate(self.words)}
+        words = np.array([numbers[word] for text in texts for word in text], np.int32)
+        first_word = _ragged.offsets([len(text) for text in texts])
+        pause_after = self.pause_after[words]
+        pause_after[first_word[1:][np.diff(first_word) > 0] - 1] = self.pauses.edges
+        return Transcripts(self, first_word, words, pause_after)
+
 
 @dataclass(frozen=True, eq=False)
 class Transcripts:
@@ -70,15 +78,11 @@ class Transcripts:
     def of(
         cls, texts: Sequence[Sequence[str]], lexicon: Lexicon, units: Units, pauses: Pauses
     ) -> "Transcripts":
-        numbers: dict[str, int] = {}
-        words = np.array(
-            [numbers.setdefault(word, len(numbers)) for text in texts for word in text], np.int32
-        )
-        vocabulary = Vocabulary.of(list(numbers), lexicon, units, pauses)
-        first_word = _ragged.offsets([len(text) for text in texts])
-        pause_after = vocabulary.pause_after[words]
-        pause_after[first_word[1:][np.diff(first_word) > 0] - 1] = pauses.edges
-        return cls(vocabulary, first_word, words, pause_after)
+        words = dict.fromkeys(word for text in texts for word in text)
+        return Vocabulary.of(list(words), lexicon, units, pauses).transcripts(texts)
+
+    def __len__(self) -> int:
+        return len(self.first_word) - 1
 
     def take(self, utterances: np.ndarray) -> "Transcripts":
         words, first_word = _ragged.take(self.words, self.first_word, utterances)

@@ -1,8 +1,10 @@
 """A system's folder, and the training speech as the stages that work on it see it.
 
 model.npz       all that aligning needs; `decode` adds the language model and the tuned weights
-alignment.npz   the training set's last alignment, and its speakers' fMLLR transforms if the system adapts
+alignment.npz   the training set's last alignment, and its speakers' fMLLR transforms if the system adapts;
+                also the frames and words of any pieces that were cut from long recordings
 training.json   the log likelihood and the size after each iteration
+left_out.tsv    of a system that sifts: where the transcripts seem wrong, if anywhere
 """
 
 import json
@@ -15,12 +17,14 @@ import numpy as np
 from asrtie._errors import UsageError
 from asrtie._experiment import Context
 from asrtie._features import FILES, FeatureSet
+from asrtie._features.pieces import Piece, pieces_of, with_pieces
 from asrtie._features.transform import Pipeline
 from asrtie._forced_alignment.alignment import Alignment
 from asrtie._forced_alignment.speech import Speech
 from asrtie._formats.arrays import load_arrays, pack_json, save_arrays, unpack_json
 from asrtie._graph.transcripts import Transcripts
 from asrtie._language import LangDir
+from asrtie._model.stored import Arrays
 from asrtie._model.system import Acoustics, System
 from asrtie._settings import Settings
 from asrtie._stages._links import FeaturesStage, LangStage, SystemStage
@@ -29,6 +33,7 @@ History = list[dict[str, Any]]
 
 VERSION = 1
 MODEL, ALIGNMENT, HISTORY = "model.npz", "alignment.npz", "training.json"
+LEFT_OUT = "left_out.tsv"
 READS = {
     "lang": ["language.npz", "train/words"],
     "features": [pattern.replace("*", "train", 1) for pattern in FILES],
@@ -66,8 +71,24 @@ def speech_arrays(speech: Speech) -> dict[str, np.ndarray]:
 
 def save_system(folder: Path, model: System, speech: Speech) -> None:
     model.save(folder / MODEL)
-    ids = pack_json([speech.pipeline.features.ids[utterance] for utterance in speech.utterances])
-    save_arrays(folder / ALIGNMENT, {"ids": ids, **speech_arrays(speech)}, "alignment", VERSION)
+    features = speech.pipeline.features
+    ids = [features.ids[utterance] for utterance in speech.utterances]
+    arrays = {"ids": pack_json(ids), **speech_arrays(speech)}
+    if pieces := pieces_of(features):
+        texts = zip(ids, speech.transcripts.texts(), strict=True)
+        arrays["pieces"] = pack_json([(pieces[k], text) for k, text in texts if k in pieces])
+    save_arrays(folder / ALIGNMENT, arrays, "alignment", VERSION)
+
+
+def with_stored_pieces(
+    arrays: Arrays, features: FeatureSet, words: dict[str, list[str]]
+) -> tuple[FeatureSet, dict[str, list[str]]]:
+    """The words of a long recording give way to those of the pieces that an alignment has of it."""
+    stored, present = unpack_json(arrays["pieces"]) if "pieces" in arrays else [], words.keys() & features.ids
+    pieces = {Piece(*piece): text for piece, text in stored if piece[0] in present}
+    cut = {piece.utterance for piece in pieces}
+    words = {name: text for name, text in words.items() if name not in cut}
+    return with_pieces(features, list(pieces)), words | {piece.id: text for piece, text in pieces.items()}
 
 
 def record_iteration(
@@ -104,13 +125,14 @@ def load_start(ctx: Context[SpeechSettings]) -> tuple[System, Speech]:
             "Give both the same window and shift."
         )
     if not same_features(ctx):
-        speech = replace(speech, pipeline=Pipeline(features))
+        speech = replace(speech, pipeline=Pipeline(speech.pipeline.features))
     return replace(model, front_end=features.front_end), speech
 
 
 def stored_speech(folder: Path, model: System, features: FeatureSet, words: dict[str, list[str]]) -> Speech:
     """The utterances that have `words`, as the system in that folder aligned and adapted them."""
     arrays = load_arrays(folder / ALIGNMENT, "alignment", VERSION)
+    features, words = with_stored_pieces(arrays, features, words)
     places = {name: place for place, name in enumerate(unpack_json(arrays["ids"])) if name in words}
     utterances = np.array([i for i, name in enumerate(features.ids) if name in places], np.int64)
     ids = [features.ids[utterance] for utterance in utterances]

@@ -11,7 +11,7 @@ from itertools import combinations_with_replacement
 import numpy as np
 
 from asrtie import _ragged
-from asrtie._encoder.store import EncodedSet
+from asrtie._encoder.front_end import Encoder
 from asrtie._executor import Executor
 from asrtie._forced_alignment.speech import Speech
 from asrtie._model.network import padded, product
@@ -27,7 +27,7 @@ Layers = tuple[int, ...]
 def phone_errors(speech: Speech, units: Units, executor: Executor) -> dict[Layers, float]:
     """For the mean of each run of layers in the speech's inputs, the share of phones that are misnamed."""
     inputs = speech.pipeline.inputs
-    assert isinstance(inputs, EncodedSet)
+    assert inputs and isinstance(inputs.front_end, Encoder)
     layers = inputs.front_end.layers
     phones, labels = _phones(speech.sample(_SAMPLE_SECONDS / speech.pipeline.features.front_end.shift), units)
     runs = [slice(first, last + 1) for first, last in combinations_with_replacement(range(len(layers)), 2)]

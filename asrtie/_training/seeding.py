@@ -14,24 +14,33 @@ from asrtie._model.units import Units
 
 _SHORTEST_PAUSE = 0.15  # seconds; a shorter quiet stretch may be a stop's closure
 _QUIET_SHARE = 0.3  # of the way from an utterance's floor to its peaks, in dB
+_RANGE, _STRONG = 30.0, 15.0  # dB below the peaks: speech lies within the first, and its vowels the second
+_SHORTEST_VOWEL = 0.04  # seconds
 
 Spans = tuple[np.ndarray, np.ndarray]  # of one utterance: the units, and their numbers of frames
 
 
-def loud_frames(energy: np.ndarray, shift: float) -> np.ndarray:
+def loud_frames(energy: np.ndarray, shift: float, taps: bool = False) -> np.ndarray:
     """A mask of the frames that are not in a pause."""
     ordered = np.sort(energy)
     floor, peak = ordered[len(energy) // 20], ordered[-1 - len(energy) // 20]
     loud = energy >= floor + _QUIET_SHARE * (peak - floor)
+    if taps:
+        loud &= energy >= peak - _RANGE
     places = np.flatnonzero(loud)
     gaps = np.diff(places)
     if len(places):
         loud[places[0] : places[-1]] |= np.repeat(gaps * shift < _SHORTEST_PAUSE, gaps)
+    if taps:
+        starts = np.flatnonzero(np.diff(loud, prepend=~loud[0]))
+        strong = np.add.reduceat(energy >= peak - _STRONG, starts, dtype=int) * shift >= _SHORTEST_VOWEL
+        if strong.any():
+            loud &= np.repeat(strong, np.diff(starts, append=len(loud)))
     return loud
 
 
 def flat_start(
-    features: FeatureSet, utterances: np.ndarray, transcripts: Transcripts, units: Units
+    features: FeatureSet, utterances: np.ndarray, transcripts: Transcripts, units: Units, taps: bool = False
 ) -> Alignment:
     """Silence where an utterance is quiet, and its units in equal shares of the rest."""
     spoken, first = transcripts.plain_units()
@@ -39,7 +48,7 @@ def flat_start(
     spans = []
     for i, utterance in enumerate(utterances):
         own = spoken[first[i] : first[i + 1]]
-        loud = loud_frames(features.energy([utterance]), features.front_end.shift)
+        loud = loud_frames(features.energy([utterance]), features.front_end.shift, taps)
         place = np.where(loud, (np.cumsum(loud) - 1) * len(own) // max(loud.sum(), 1), len(own))
         starts = np.flatnonzero(np.diff(place, prepend=-1))
         found = np.append(own, between)[place[starts]]

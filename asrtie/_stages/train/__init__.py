@@ -7,6 +7,7 @@ start            what carries over from an earlier system, and the model before 
 first_alignment  units and an alignment where there is no earlier system
 pauses           the table `pauses`
 sharing          rare units that share a model, and classes that share a codebook
+sifting          wrong transcripts and long recordings
 """
 
 from dataclasses import replace
@@ -21,9 +22,10 @@ from asrtie._forced_alignment.speech import Speech, realigned
 from asrtie._formats.arrays import pack_json, unpack_json
 from asrtie._model.stored import nested, part_of
 from asrtie._model.system import Acoustics, System
+from asrtie._model.units import Units
 from asrtie._stages import _system
 from asrtie._stages.allophones import ALLOPHONES
-from asrtie._stages.train import first_alignment, start
+from asrtie._stages.train import first_alignment, sifting, start
 from asrtie._stages.train.settings import TrainSettings
 from asrtie._stages.tree import TREE
 from asrtie._training import lda, pausing, sizes, trainer
@@ -32,11 +34,37 @@ _FIRST_PASS_ITERATIONS = 2
 
 
 def run(ctx: Context[TrainSettings]) -> None:
-    earlier, language, pauses, units, everything = start.load_inputs(ctx)
-    minutes, front_end = ctx.settings.minutes, everything.pipeline.features.front_end
-    speech = everything.sample(minutes * 60 / front_end.shift) if minutes else everything
+    earlier, language, pauses, units, speech = start.load_inputs(ctx)
+    front_end, history = speech.pipeline.features.front_end, _system.History()
+
+    def train(speech: Speech, resumable: bool) -> tuple[System, Speech]:
+        frames = ctx.settings.minutes * 60 / front_end.shift
+        sample = speech.sample(frames) if frames else speech
+        acoustics, sample, history[:] = _trained(ctx, earlier, units, sample, resumable)
+        monophones = (
+            _system.monophones_of(earlier, acoustics) if earlier and _system.same_features(ctx) else None
+        )
+        return System(front_end, acoustics, language, pauses, monophones=monophones), sample
+
+    if ctx.settings.sift and not earlier:
+        model, speech = sifting.trained(ctx, speech, train)
+    else:
+        model, sample = train(speech, True)
+        whole = len(sample.utterances) == len(speech.utterances)
+        speech = replace(speech, pipeline=sample.pipeline)
+        speech = sample if whole else realigned(model.acoustics, speech, ctx.executor, ctx.settings.beams)
+    for utterance in speech.utterances[speech.alignment.failed]:
+        reason = "it has more units than its frames can hold, or no path even with the widest beam"
+        ctx.skip("train", speech.pipeline.features.ids[utterance], reason)
+    _system.save_system(ctx.out, model, speech)
+    _system.save_history(ctx.out, history)
+
+
+def _trained(
+    ctx: Context[TrainSettings], earlier: System | None, units: Units, speech: Speech, resumable: bool
+) -> tuple[Acoustics, Speech, _system.History]:
     history: _system.History = []
-    if saved := ctx.checkpoint.load():
+    if resumable and (saved := ctx.checkpoint.load()):
         history, acoustics = unpack_json(saved["history"]), Acoustics.from_arrays(part_of(saved, "acoustics"))
         pipeline = Pipeline(speech.pipeline.features, acoustics.projection, saved.get("adaptations"))
         speech = replace(speech, pipeline=pipeline, alignment=Alignment.from_arrays(saved))
@@ -48,26 +76,17 @@ def run(ctx: Context[TrainSettings]) -> None:
     for step in ctx.progress(steps, schedule.iterations - len(history), "iterations"):
         _, acoustics, speech, _ = step
         _system.record_iteration(ctx, history, step.log_likelihood, **acoustics.size)
-        arrays = nested({"acoustics": acoustics.to_arrays()}) | _system.speech_arrays(speech)
-        ctx.checkpoint.save(arrays | {"history": pack_json(history)})
+        if resumable:
+            arrays = nested({"acoustics": acoustics.to_arrays()}) | _system.speech_arrays(speech)
+            ctx.checkpoint.save(arrays | {"history": pack_json(history)})
 
     if speech.pipeline.adaptations is not None:
         plain = replace(speech, pipeline=replace(speech.pipeline, adaptations=None))
         first_pass = trainer.retrained(acoustics, plain, schedule, ctx.executor, _FIRST_PASS_ITERATIONS)
         acoustics = replace(acoustics, first_pass=first_pass)
-    aligned_by_itself = any(1 < iteration <= schedule.iterations for iteration in schedule.realign)
-    if len(speech.utterances) < len(everything.utterances) or not (earlier or aligned_by_itself):
-        speech = realigned(
-            acoustics, replace(everything, pipeline=speech.pipeline), ctx.executor, schedule.beams
-        )
-    for utterance in speech.utterances[speech.alignment.failed]:
-        reason = "it has more units than its frames can hold, or no path even with the widest beam"
-        ctx.skip("train", speech.pipeline.features.ids[utterance], reason)
-    monophones = _system.monophones_of(earlier, acoustics) if earlier and _system.same_features(ctx) else None
-    _system.save_system(
-        ctx.out, System(front_end, acoustics, language, pauses, monophones=monophones), speech
-    )
-    _system.save_history(ctx.out, history)
+    if not (earlier or any(1 < iteration <= schedule.iterations for iteration in schedule.realign)):
+        speech = realigned(acoustics, speech, ctx.executor, schedule.beams)
+    return acoustics, speech, history
 
 
 def _schedule(ctx: Context[TrainSettings], acoustics: Acoustics, speech: Speech) -> trainer.Schedule:

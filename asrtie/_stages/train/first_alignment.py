@@ -96,7 +96,10 @@ def seeded(ctx: Context[StartSettings], speech: Speech, units: Units) -> Speech:
     features = speech.pipeline.features
     if not ctx.settings.labels:
         return replace(
-            speech, alignment=seeding.flat_start(features, speech.utterances, speech.transcripts, units)
+            speech,
+            alignment=seeding.flat_start(
+                features, speech.utterances, speech.transcripts, units, ctx.settings.taps
+            ),
         )
     labels = DataDir(ctx.folder("labels")).labels("train")
     if not labels:

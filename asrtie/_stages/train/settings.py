@@ -28,6 +28,13 @@ class StartSettings(SpeechSettings):
     pronunciations: bool = False
     """Learn the probabilities of pronunciations and pauses from `start`."""
 
+    sift: bool = False
+    """With no `start`: leave out utterances whose transcripts are wrong, and cut long recordings into pieces.
+    Systems that start from this one learn from the same speech."""
+
+    taps: bool = False
+    """A flat start takes faint sounds between pauses, such as a tap on the recorder, for silence."""
+
 
 @dataclass(frozen=True)
 class UnitSettings(Settings):

@@ -1,0 +1,82 @@
+"""The speech of a set that training can trust, and a list of the rest."""
+
+from collections.abc import Iterable
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from asrtie._decoding.segmentation import LONG
+from asrtie._executor import Executor
+from asrtie._features.pieces import Piece, pieces_of, with_pieces
+from asrtie._forced_alignment.alignment import BEAMS, Alignment
+from asrtie._forced_alignment.speech import Speech, realigned
+from asrtie._model.system import System
+from asrtie._sifting import long
+from asrtie._sifting.wrong import wrong_transcripts
+
+WRONG = "the transcript fits no better than those of other utterances"
+UNTRANSCRIBED, UNHEARD, UNMATCHED = "speech with no transcript", "words not heard", "words and speech differ"
+_SHORTEST_SPEECH = 1.0  # seconds
+
+
+class LeftOut(NamedTuple):
+    piece: Piece
+    reason: str
+    words: list[str]
+
+
+class Sifted(NamedTuple):
+    speech: Speech  # aligned
+    left_out: list[LeftOut]
+
+
+def are_long(speech: Speech) -> np.ndarray:
+    return speech.lengths * speech.pipeline.features.front_end.shift > LONG
+
+
+def sifted(model: System, speech: Speech, executor: Executor, beams: tuple[float, ...] = BEAMS) -> Sifted:
+    """Long utterances give way to their pieces. The model must not adapt to speakers."""
+    features, texts, is_long = speech.pipeline.features, speech.transcripts.texts(), are_long(speech)
+    pieces, left_out = [], []
+    for place in np.flatnonzero(is_long):
+        found, gaps = long.cut(model, features, speech.utterances[place], texts[place], executor)
+        pieces += found
+        for piece, words in gaps:
+            spoken = (piece.last - piece.first) * features.front_end.shift >= _SHORTEST_SPEECH
+            if words:
+                left_out.append(LeftOut(piece, UNMATCHED if spoken else UNHEARD, words))
+            elif spoken:
+                left_out.append(LeftOut(piece, UNTRANSCRIBED, words))
+    if is_long.any():
+        speech = short_and(pieces, speech)
+    if not len(speech.utterances):
+        return Sifted(speech, left_out)
+    return without_wrong(model, realigned(model.acoustics, speech, executor, beams), executor, left_out)
+
+
+def without_wrong(
+    model: System, speech: Speech, executor: Executor, left_out: Iterable[LeftOut] = ()
+) -> Sifted:
+    """Of speech that the model has aligned. A whole utterance with no path stays, for its stage to report."""
+    features, texts = speech.pipeline.features, speech.transcripts.texts()
+    pieces = pieces_of(features)
+    names = [features.ids[utterance] for utterance in speech.utterances]
+    wrong = wrong_transcripts(model.acoustics, speech, executor)
+    wrong |= speech.alignment.failed & [name in pieces for name in names]
+    found = [
+        LeftOut(pieces.get(names[k], Piece(names[k], 0, int(speech.lengths[k]))), WRONG, texts[k])
+        for k in np.flatnonzero(wrong)
+    ]
+    return Sifted(speech.take(np.flatnonzero(~wrong)) if found else speech, sorted([*left_out, *found]))
+
+
+def short_and(pieces: list[long.Worded], speech: Speech) -> Speech:
+    """The speech's short utterances, and those pieces, not yet aligned."""
+    short, whole = speech.take(np.flatnonzero(~are_long(speech))), speech.pipeline.features
+    features = with_pieces(whole, [piece for piece, _ in pieces])
+    utterances = np.append(short.utterances, np.arange(len(whole.ids), len(features.ids)))
+    texts = short.transcripts.texts() + [words for _, words in pieces]
+    transcripts = speech.transcripts.vocabulary.transcripts(texts)
+    pipeline = replace(speech.pipeline, features=features)
+    return Speech(pipeline, utterances, transcripts, Alignment.blank(features.lengths[utterances]))
