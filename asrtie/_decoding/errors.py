@@ -10,11 +10,12 @@ from asrtie._scoring import score
 @dataclass(frozen=True)
 class Errors:
     recogniser: Recogniser
-    references: list[list[str]]
+    references: Sequence[list[str] | None]  # None for an utterance that does not count
     unit: str
 
     def __call__(self, number: int, words: Sequence[str]) -> list[int]:
-        said, heard = {"": self.references[number]}, {"": scored(self.recogniser, words)}
+        reference = self.references[number]
+        said, heard = {"": reference or []}, {"": [] if reference is None else scored(self.recogniser, words)}
         return [
             score(said, heard, unit=unit).counts.errors for unit in counted_units(self.recogniser, self.unit)
         ]

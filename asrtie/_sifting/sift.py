@@ -17,6 +17,7 @@ from asrtie._sifting.wrong import wrong_transcripts
 
 WRONG = "the transcript fits no better than those of other utterances"
 UNTRANSCRIBED, UNHEARD, UNMATCHED = "speech with no transcript", "words not heard", "words and speech differ"
+MOST_WRONG = 0.75  # of the speech; past this, the model is too poor to judge
 _SHORTEST_SPEECH = 1.0  # seconds
 
 

@@ -35,12 +35,16 @@ def tuning_model(ctx: Context, lang: LangDir) -> System:
     return replace(model, acoustics=finishing.refitted(model.acoustics, [rest], settings, ctx.executor))
 
 
-def finished_model(ctx: Context, lang: LangDir) -> System:
+def finished_model(ctx: Context, lang: LangDir, trusted: Speech | None = None) -> System:
+    """`trusted` is all of dev to learn from, if it has been sifted."""
     model = _with_lang(ctx, lang, lang.finished)
     words, acoustics = lang.learned_dev, model.acoustics
     if not (words and _own_speech(ctx)) or (lang.borrowed and not acoustics.network):
         return model
     features = FeatureSet(ctx.folder("features") / "dev")
+    if trusted:
+        features, texts = trusted.pipeline.features, trusted.transcripts.texts()
+        words = {features.ids[number]: text for number, text in zip(trusted.utterances, texts, strict=True)}
     usable = np.array([number for number, name in enumerate(features.ids) if name in words], np.int64)
     if not len(usable):
         return model

@@ -11,12 +11,13 @@ from asrtie._decoding.tuning import Weights, tune
 from asrtie._errors import UsageError
 from asrtie._experiment import Context, Kind, Link
 from asrtie._features import FILES, FeatureSet
+from asrtie._features.transform import Pipeline
 from asrtie._language import LangDir
 from asrtie._model.front_ends import open_features
 from asrtie._model.system import System
 from asrtie._scoring import read_transcripts, score, unseen_words, write_transcripts
 from asrtie._settings import Range, Settings
-from asrtie._stages import _finishing
+from asrtie._stages import _finishing, _sifted_sets
 from asrtie._stages._system import MODEL
 
 
@@ -48,6 +49,10 @@ class DecodeSettings(Settings):
     penalty: float = 0.0
     """For each word or piece, if `weight` is set."""
 
+    sift: bool = False
+    """Neither tune on dev's wrong transcripts nor learn from them, and decode long recordings in pieces. All
+    is still scored."""
+
 
 def run(ctx: Context[DecodeSettings]) -> None:
     settings, lang = ctx.settings, LangDir(ctx.folder("lang"))
@@ -71,11 +76,14 @@ def run(ctx: Context[DecodeSettings]) -> None:
         adapting, tuning = (
             partial(ctx.progress, what=f"{work} {name}") for work in ("adapting to", "tuning on")
         )
+        dev = _sifted_sets.sifted_dev(ctx, model, lang) if settings.sift and name == "dev" else None
+        parts = _sifted_sets.whole(Pipeline(features, inputs=inputs), references)
+        if settings.sift:
+            parts = _sifted_sets.in_parts(parts.pipeline, references, dev, model, lang)
+        features, inputs = parts.pipeline.features, parts.pipeline.inputs
         pipeline = recogniser.pipeline(features, search, weights, ctx.executor, inputs, adapting)
         if name == "dev" and not settings.weight:
-            errors = Errors(
-                recogniser, [references.get(utterance, []) for utterance in features.ids], lang.unit
-            )
+            errors = Errors(recogniser, parts.references, lang.unit)
             weights, heard = tune(recogniser, pipeline, search, errors, ctx.executor, tuning)
             ctx.log(f"Tuned on dev: language-model weight {weights[0]}, insertion penalty {weights[1]}")
         else:
@@ -83,7 +91,7 @@ def run(ctx: Context[DecodeSettings]) -> None:
                 recogniser.lattices(pipeline, search, weights, ctx.executor), len(features.ids), name
             )
             heard = [recogniser.words(lattice, [weights])[0] for lattice in lattices]
-        found = {key: scored(recogniser, words) for key, words in zip(features.ids, heard, strict=True)}
+        found = {key: scored(recogniser, words) for key, words in parts.joined(heard).items()}
         hypotheses = {key: found.get(key, []) for key in references}
         rows.append(
             _row(ctx, lang, name, references, hypotheses, weights)
@@ -91,7 +99,7 @@ def run(ctx: Context[DecodeSettings]) -> None:
             | model.acoustics.size
         )
         if name == "dev" and lang.finished is not lang:
-            model = _finishing.finished_model(ctx, lang)
+            model = _finishing.finished_model(ctx, lang, dev.speech if dev else None)
             recogniser = _recogniser(ctx, model, lang)
     replace(model, weights=weights).save(ctx.out / MODEL)
     (ctx.out / "results.json").write_text(json.dumps({"results": rows}, indent=1) + "\n", encoding="utf-8")

@@ -100,6 +100,9 @@ def test_wrong_transcripts_are_left_out_and_listed_but_all_are_scored(toy, tmp_p
     assert listed.items() <= wrong.items() and len(listed) >= 0.85 * len(wrong)
     assert trained_on(exp, "net") == {u.id for u in toy.train} - listed.keys()
     assert f"Warning: in {len(listed)} places" in said and str(exp / "mono" / "left_out.tsv") in said
+    assert all(name in (exp / "report/report.html").read_text(encoding="utf-8") for name in listed)
+    logs = "".join(path.read_text(encoding="utf-8") for path in (exp / "log").rglob("*.log"))
+    assert sum(f"Not tuned on {name} " in logs for name in spoiled(toy.dev)) >= 6
     for name in "dev", "test":
         assert len((exp / rows[name]["hypotheses"]).read_text(encoding="utf-8").splitlines()) == 30
 

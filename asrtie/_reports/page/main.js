@@ -9,6 +9,7 @@ const sections = [
   ["confusions", "Confusions", confusions],
   ["worst", "Worst utterances", worstUtterances],
   ["times", "Stage times", stageTimes],
+  ["left-out", "Doubtful transcripts", leftOut],
   ["skipped", "Skipped utterances", skippedUtterances],
 ].map(([id, title, draw]) => ({ id, title, body: draw(facts) })).filter(({ body }) => body);
 

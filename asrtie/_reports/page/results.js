@@ -147,6 +147,15 @@ function stageTimes({ stages }) {
   ];
 }
 
+function leftOut({ left_out: lists }) {
+  return lists.length > 0 && lists.map(({ file, count, rows }) => [
+    note(`Training went without ${counted(count, "place")} where the transcript seems wrong. `,
+      count > rows.length ? `These are the first ${figure(rows.length)}; ${file} has all.` : `They are also in ${file}.`),
+    html("div", { class: "cards" },
+      table([["utterance", "long"], ["start", "number"], ["end", "number"], ["reason", "long"], ["words", "long"]], rows)),
+  ]);
+}
+
 function skippedUtterances({ skipped: { count, rows } }) {
   if (!count) return note("None.");
   return [

@@ -28,10 +28,10 @@ from asrtie._reports.page import render
 from asrtie._reports.trees import Forest
 from asrtie._scoring import Score, read_transcripts, score
 from asrtie._self_training.rounds import ROUNDS
-from asrtie._stages._system import HISTORY, MODEL
+from asrtie._stages._system import HISTORY, LEFT_OUT, MODEL
 
 REPORT = "report.html"
-MOST_WORST, MOST_FORESTS, MOST_SKIPPED = 100, 8, 500
+MOST_WORST, MOST_FORESTS, MOST_SKIPPED, MOST_LETTERS = 100, 8, 500, 200
 
 Fact = TypeVar("Fact")
 
@@ -57,6 +57,7 @@ def report_page(exp: Path, results: dict[str, Any], worst: int, allow_pipes: boo
             "systems": by_system(facts.rows),
             "stages": results["stages"],
             "skipped": facts.skipped(),
+            "left_out": facts.left_out(worst > 0),
             "curves": facts.curves(),
             "rounds": facts.rounds(),
             "forests": facts.forests(),
@@ -117,6 +118,17 @@ class _Facts:
             "count": len(first),
             "rows": [(*key, *why) for key, why in sorted(first.items())[:MOST_SKIPPED]],
         }
+
+    def left_out(self, with_words: bool) -> list[dict[str, Any]]:
+        def read(system: str) -> dict[str, Any]:
+            _, *rows = (
+                line.split("\t") for line in read_text(self.intact(f"{system}/{LEFT_OUT}")).splitlines()
+            )
+            shown = [[*row[:-1], row[-1][:MOST_LETTERS] * with_words] for row in rows[:MOST_SKIPPED]]
+            return {"file": f"{system}/{LEFT_OUT}", "count": len(rows), "rows": shown}
+
+        systems = [step for step, done in self.steps.items() if LEFT_OUT in done.outputs]
+        return [each for name in systems if (each := self.attempt(f"what {name} left out", read, name))]
 
     def curves(self) -> list[dict[str, Any]]:
         systems = [step for step, done in self.steps.items() if HISTORY in done.outputs]

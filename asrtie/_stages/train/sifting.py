@@ -19,7 +19,6 @@ from asrtie._stages.train.settings import TrainSettings
 
 _ENOUGH_SHORT = 180.0  # seconds of short utterances, with which long recordings need no bootstrap
 _WORTH_RETRAINING = 0.05  # the share of the speech that a second model would gain or be spared
-_MOST_WRONG = 0.75  # past this share, the model is too poor to judge
 
 Train = Callable[[Speech, bool], tuple[System, Speech]]  # on a sample, or resuming from the checkpoint
 
@@ -42,7 +41,7 @@ def trained(ctx: Context[TrainSettings], speech: Speech, train: Train) -> tuple[
     else:
         kept, left_out = sift.sifted(model, speech, ctx.executor, ctx.settings.beams)
     wrong = sum(piece.last - piece.first for piece, reason, _ in left_out if reason == sift.WRONG)
-    if wrong > _MOST_WRONG * total and not long:
+    if wrong > sift.MOST_WRONG * total and not long:
         ctx.say("Warning: hardly any transcript fits its audio. Check that they belong together.")
         return model, realigned(model.acoustics, speech, ctx.executor, ctx.settings.beams)
     if wrong > _WORTH_RETRAINING * total:

@@ -1,0 +1,120 @@
+"""The setting `sift` of `decode`. All of a set is decoded and scored, but dev's wrong transcripts neither
+tune nor teach, and long recordings are decoded in pieces."""
+
+from collections import defaultdict
+from dataclasses import replace
+from itertools import pairwise
+from typing import NamedTuple
+
+import numpy as np
+
+from asrtie._decoding.segmentation import LONG, quiet_places
+from asrtie._experiment import Context
+from asrtie._features import FeatureSet
+from asrtie._features.gathered import gathered
+from asrtie._features.pieces import Piece, pieces_of, with_pieces
+from asrtie._features.transform import Pipeline
+from asrtie._forced_alignment.alignment import Alignment
+from asrtie._forced_alignment.speech import Speech
+from asrtie._formats.lexicon import Entry
+from asrtie._graph.transcripts import Transcripts
+from asrtie._language import NOISE, LangDir, Pronunciation
+from asrtie._language.pieces import phones_of
+from asrtie._model.system import System
+from asrtie._scoring import read_transcripts
+from asrtie._sifting import sift
+
+_SHORTEST = 0.2  # seconds between two pieces that are worth decoding
+
+
+class Parts(NamedTuple):
+    """What to decode."""
+
+    pipeline: Pipeline
+    owners: list[str]  # the utterance that each is, or is a piece of
+    references: list[list[str] | None]  # None for one that tuning should pass over
+
+    def joined(self, heard: list[list[str]]) -> dict[str, list[str]]:
+        found = defaultdict(list)
+        for owner, words in zip(self.owners, heard, strict=True):
+            found[owner] += words
+        return found
+
+
+def sifted_dev(ctx: Context, model: System, lang: LangDir) -> sift.Sifted | None:
+    """As the system's monophones judge it. None if it has none, or they cannot, or would change nothing."""
+    acoustics, features = model.monophones or model.acoustics, FeatureSet(ctx.folder("features") / "dev")
+    acoustics = replace(acoustics, network=None)
+    words = lang.learned_dev or read_transcripts(lang.text("dev"))
+    numbers = np.array([number for number, name in enumerate(features.ids) if words.get(name)], np.int64)
+    if len(acoustics.tying.nodes) or acoustics.projection or acoustics.first_pass or not len(numbers):
+        return None
+    texts, language = [words[features.ids[number]] for number in numbers], model.language
+    lexicon = language.lexicon.updated(lang.finished.added)
+    lexicon = lexicon.updated(
+        Entry(word, *sounds)
+        for word in sorted(set().union(*texts) - lexicon.entries.keys())
+        for sounds in (language.guess(word) if language.spelling else []) or [Pronunciation((NOISE,))]
+    )
+    judge = replace(model, acoustics=acoustics, language=replace(language, lexicon=lexicon))
+    transcripts = Transcripts.of(texts, lexicon, acoustics.units, model.pauses)
+    speech = Speech(Pipeline(features), numbers, transcripts, Alignment.blank(features.lengths[numbers]))
+    found = sift.sifted(judge, speech, ctx.executor)
+    too_few = found.speech.lengths.sum() < (1 - sift.MOST_WRONG) * speech.lengths.sum()
+    if too_few or not (found.left_out or sift.are_long(speech).any()):
+        return None
+    for (name, first, last), reason, _ in found.left_out:
+        shift = features.front_end.shift
+        ctx.log(f"Not tuned on {name} from {first * shift:.2f} to {last * shift:.2f} s: {reason}")
+    return found
+
+
+def whole(pipeline: Pipeline, references: dict[str, list[str]]) -> Parts:
+    return Parts(
+        pipeline, pipeline.features.ids, [references.get(name, []) for name in pipeline.features.ids]
+    )
+
+
+def in_parts(
+    pipeline: Pipeline,
+    references: dict[str, list[str]],
+    dev: sift.Sifted | None,
+    model: System,
+    lang: LangDir,
+) -> Parts:
+    """A long recording's parts are the pieces that sifting found in it, and whatever lies between them."""
+    features, lexicon = pipeline.features, model.language.lexicon
+    known: dict[Piece, list[str] | None] = {}
+    if dev:
+        own, pieces = dev.speech.pipeline.features, pieces_of(dev.speech.pipeline.features)
+        for number, words in zip(dev.speech.utterances, dev.speech.transcripts.texts(), strict=True):
+            if piece := pieces.get(own.ids[number]):
+                known[piece] = model.language.scored(words)
+                if lang.in_phones:
+                    known[piece] = [
+                        unit for word in words if word in lexicon.entries for unit in phones_of(word, lexicon)
+                    ]
+    is_long = features.lengths * features.front_end.shift > LONG
+    for number in np.flatnonzero(is_long):
+        known |= dict.fromkeys(_between(features, number, sorted(known)))
+    wrong = {each.piece.utterance for each in dev.left_out} if dev else set()
+    short, cut = np.flatnonzero(~is_long), sorted(known)
+    owners = [features.ids[number] for number in short]
+    said = [None if name in wrong else references.get(name, []) for name in owners]
+    if cut:
+        numbers = np.append(short, len(features.ids) + np.arange(len(cut)))
+        pipeline = gathered((replace(pipeline, features=with_pieces(features, cut)), numbers))
+    return Parts(
+        pipeline, owners + [piece.utterance for piece in cut], said + [known[piece] for piece in cut]
+    )
+
+
+def _between(features: FeatureSet, number: int, pieces: list[Piece]) -> list[Piece]:
+    name, energy, shift = features.ids[number], features.energy([number]), features.front_end.shift
+    ends = [0, *(end for piece in pieces if piece.utterance == name for end in piece[1:]), len(energy)]
+    return [
+        Piece(name, *span)
+        for first, last in zip(ends[::2], ends[1::2], strict=True)
+        if (last - first) * shift >= _SHORTEST
+        for span in pairwise([first, *(first + cut for cut in quiet_places(energy[first:last], shift)), last])
+    ]
