@@ -10,6 +10,7 @@ from asrtie._aligning.long import long_path
 from asrtie._aligning.results import Transcript
 from asrtie._aligning.short import short_paths
 from asrtie._aligning.timing import Path, Timing
+from asrtie._aligning.waves import waves
 from asrtie._corpus import Unusable, Utterance
 from asrtie._decoding.segmentation import LONG
 from asrtie._executor import Executor
@@ -37,8 +38,9 @@ class Aligner:
 
     def outcomes(self, utterances: Sequence[Utterance]) -> Iterator[Outcome]:
         """One for each of these bounded utterances, in no fixed order."""
-        for utterance, path in self.paths(utterances):
-            yield utterance, path if isinstance(path, str) else self._transcript(path, utterance)
+        for wave in waves(utterances):
+            for utterance, path in self.paths(wave):
+                yield utterance, path if isinstance(path, str) else self._transcript(path, utterance)
 
     def paths(self, utterances: Sequence[Utterance]) -> Iterator[tuple[Utterance, Path | str]]:
         """Likewise, before they become words and phones."""

@@ -8,6 +8,7 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
+import xxhash
 
 from asrtie import _ragged
 from asrtie._core import linear, vector
@@ -53,6 +54,14 @@ class Pipeline:
         return np.unique(self.features.speakers, return_inverse=True)[1]
 
     @cached_property
+    def distinct(self) -> tuple[np.ndarray, np.ndarray]:
+        """The adaptations that differ, and each speaker's place among them. Thousands may share one."""
+        assert self.adaptations is not None
+        keys = np.array([xxhash.xxh3_64_intdigest(each.tobytes()) for each in self.adaptations], np.uint64)
+        _, first, places = np.unique(keys, return_index=True, return_inverse=True)
+        return self.adaptations[first], places
+
+    @cached_property
     def in_inputs(self) -> np.ndarray:
         """Each utterance's number among the `inputs`."""
         numbers = {name: number for number, name in enumerate(self.inputs.ids if self.inputs else ())}
@@ -74,9 +83,10 @@ class Pipeline:
         projection = self.projection or Projection.splicing(self.dim, 0)
         matrices, choice = projection.matrix[None], np.zeros(len(utterances), np.int64)
         if self.adaptations is not None:
-            present, choice = np.unique(self.speakers[utterances], return_inverse=True)
-            matrices = self.adaptations[present, :, :-1] @ projection.matrix
-            matrices[:, :, -1] += self.adaptations[present, :, -1]
+            transforms, places = self.distinct
+            present, choice = np.unique(places[self.speakers[utterances]], return_inverse=True)
+            matrices = transforms[present, :, :-1] @ projection.matrix
+            matrices[:, :, -1] += transforms[present, :, -1]
         first_frame = self.first_frame(utterances)
         return linear.project(
             frames, first_frame, projection.columns, projection.context, matrices, choice, vector.current()

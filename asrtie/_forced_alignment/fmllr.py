@@ -3,6 +3,8 @@
 To each speaker's statistics are added those of some frames drawn from the model itself, for which the
 best transform is the identity. So a speaker with a few seconds is hardly moved, and one with minutes fully.
 Those frames fade as the speaker's own grow: even a few hundred of them hold back minutes of speech.
+
+Speakers of a second or two would hardly be moved, at the full cost of a transform each. They share one.
 """
 
 from dataclasses import dataclass, replace
@@ -22,7 +24,7 @@ from asrtie._model.system import Acoustics
 
 _PRIOR_FRAMES = 300
 _FADING_FRAMES = 1_000  # so many of the speaker's own halve them
-_ENOUGH_FRAMES = 20_000  # of one speaker
+_FEWEST_FRAMES, _ENOUGH_FRAMES = 200, 20_000  # of one speaker
 _PAUSE_WEIGHT = 0.02
 _SWEEPS = 15
 _ROUNDS = 2  # of aligning and estimating, for new speakers
@@ -68,15 +70,16 @@ def adapted(acoustics: Acoustics, speech: Speech, executor: Executor) -> Pipelin
     """The speech's pipeline with better transforms. Those that it has are the starting point."""
     pipeline, lengths = speech.pipeline, speech.lengths
     speakers = pipeline.speakers[speech.utterances]
-    order = np.argsort(speakers, kind="stable")
-    groups = np.split(order, np.flatnonzero(np.diff(speakers[order])) + 1) if len(order) else []
+    owners = np.where(np.bincount(speakers, lengths)[speakers] < _FEWEST_FRAMES, -1, speakers)
+    order = np.argsort(owners, kind="stable")
+    groups = np.split(order, np.flatnonzero(np.diff(owners[order])) + 1) if len(order) else []
     chunks = speech.grouped([group[spread(lengths[group], _ENOUGH_FRAMES)] for group in groups])
     speaker_count = pipeline.speakers.max(initial=-1) + 1
     transforms = np.tile(np.eye(pipeline.dim, pipeline.dim + 1), (speaker_count, 1, 1))
     for group, found in zip(
         groups, executor.map(_speaker_transform, _Job(acoustics, pipeline), chunks), strict=True
     ):
-        transforms[speakers[group[0]]] = found
+        transforms[np.unique(speakers[group])] = found
     return replace(pipeline, adaptations=transforms)
 
 

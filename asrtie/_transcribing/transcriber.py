@@ -9,6 +9,7 @@ from asrtie._aligning.aligner import Outcome
 from asrtie._aligning.frames import Frames, frames_of, seconds
 from asrtie._aligning.results import Hypothesis, Transcript, Word
 from asrtie._aligning.timing import Timing
+from asrtie._aligning.waves import waves
 from asrtie._corpus import Unusable, Utterance
 from asrtie._decoding import nbest
 from asrtie._decoding.recogniser import Recogniser, Search
@@ -22,6 +23,7 @@ from asrtie._model.front_ends import scratch_features
 
 MAX_NBEST = 1_000
 _LATTICE_BEAM = 7.0
+_UNADAPTED_PART = 60.0  # seconds of a speaker: enough where adaptation serves only to time the words
 
 _Heard = tuple[Transcript, nbest.Ranked]
 
@@ -32,10 +34,17 @@ class Transcriber:
     source: Source
     executor: Executor
     count: int = 0  # of hypotheses in each N-best list
-    encoding: Progress = unshown  # an encoder takes most of the time, and all before the first outcome
+    encoding: Progress = unshown  # an encoder takes most of the time that a long recording does
 
     def outcomes(self, utterances: Sequence[Utterance]) -> Iterator[Outcome]:
         """One for each of these bounded utterances, in no fixed order."""
+        network = self.recogniser.model.acoustics.network
+        for wave in waves(utterances, _UNADAPTED_PART) if network and network.is_alone else waves(utterances):
+            yield from (self if max(map(seconds, wave)) > LONG else replace(self, encoding=unshown))._wave(
+                wave
+            )
+
+    def _wave(self, utterances: Sequence[Utterance]) -> Iterator[Outcome]:
         front_end = self.recogniser.model.front_end
         owned: list[tuple[Utterance, Utterance]] = []  # an utterance, and a piece of it
         for utterance in utterances:

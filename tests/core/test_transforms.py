@@ -55,6 +55,16 @@ def test_fmllr_undoes_a_known_map_but_hardly_moves_a_brief_speaker(vector_path):
     assert np.abs(brief - identity).max() < np.abs(inverse - identity).max() / 10
 
 
+def test_brief_speakers_share_a_transform_and_are_seen_through_it():
+    acoustics, speech = drawn([60, 600, *[60] * 20], lambda frames: frames @ SKEW.T)
+    pipeline = fmllr.adapted(acoustics, speech, Threads(1))
+    own = pipeline.adaptations[pipeline.speakers]
+    assert [np.array_equal(each, own[0]) for each in own] == [True, False, *[True] * 20]
+    assert np.abs(own[0] - np.eye(DIM, DIM + 1)).max() > 0.1
+    expected = [speech.pipeline.load(np.array([i])) @ t[:, :-1].T + t[:, -1] for i, t in enumerate(own)]
+    assert_allclose(pipeline.load(speech.utterances), np.vstack(expected), atol=1e-4)
+
+
 def test_mllt_finds_the_axes_in_which_the_gaussians_are_diagonal(vector_path):
     acoustics, speech = drawn([24_000], lambda frames: frames @ SKEW.T)
     executor = Threads(1)

@@ -114,9 +114,10 @@ def test_a_recipes_own_stage_may_have_either_name_until_an_encoder_is_named(enco
         load_recipe(file, {"encode.name": Override(str(encoder), "")})
 
 
-def test_transcribing_shows_how_far_the_encoder_is(finished, clip, monkeypatch):
+def test_transcribing_shows_how_far_the_encoder_is_in_a_long_recording(finished, clip, monkeypatch):
     monkeypatch.setattr(console, "LINE_INTERVAL", 0)
-    assert "encoding: 1 of 1" in cli("transcribe", finished, clip[0]).output
+    monkeypatch.setattr("asrtie._transcribing.transcriber.LONG", 0.5)
+    assert "encoding: 1 of " in cli("transcribe", finished, clip[0]).output
 
 
 def test_kaldi_gets_the_language_model_though_only_the_encoder_was_scored(finished, tmp_path):
