@@ -17,6 +17,7 @@ from asrtie._experiment import console, run_recipe
 from asrtie._experiment.folder import Setup
 from asrtie._experiment.recipe import load_recipe
 from asrtie._experiment.settings import Override
+from asrtie._model.system import System
 from asrtie._training.network import trainer
 
 SMALL = {"systems": "encoder", "encoder.layers": 2, "encoder.width": 48, "encoder.passes": 30}
@@ -219,3 +220,12 @@ def test_faults_are_found_before_any_stage_runs(run, tmp_path, options, message)
     with pytest.raises(UsageError, match=message):
         run(tmp_path / "exp", **options)
     assert not (tmp_path / "exp/data").exists()
+
+
+def test_a_head_is_tuned_on_borrowed_speech_that_is_encoded_once_and_learned_last(run, tmp_path, encodings):
+    exp = tmp_path / "exp"
+    (row,) = run(exp, **{"data.hold_out": False, "data.borrow_dev": True})["results"]
+    assert row["set"] == "dev" and len(encodings) == 48
+    trained, finished = (System.load(exp / stage / "encoder/model.npz") for stage in (".", "decode"))
+    assert finished.weights == (row["weight"], row["penalty"])
+    assert (finished.acoustics.network.matrices[0] != trained.acoustics.network.matrices[0]).any()
