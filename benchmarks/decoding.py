@@ -25,7 +25,7 @@ def main(exp: Path, system: str) -> None:
     model, features = System.load(folder / "model.npz"), FeatureSet(exp / "features" / "test")
     assert model.lm is not None
     recogniser, threads = Recogniser(model, model.lm), Threads()
-    pipeline = recogniser.pipeline(features, search, recogniser.weights, threads)
+    pipeline = recogniser.pipeline(features, search, (model.acoustics.emissions.scale, 0.0), threads)
     lattices = recogniser.lattices(pipeline, search, recogniser.weights, threads)
     scored = read_transcripts(folder / "test" / "text")
     for utterance, lattice in zip(features.ids, lattices, strict=True):

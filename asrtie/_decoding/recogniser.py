@@ -35,8 +35,8 @@ _NARROWEST_BEAM = 10.5
 _PIECES_BEAM = 12.0  # a word is paid for letter by letter
 _NARROWING = 1.7  # what the beam loses whenever the paths in it grow by a factor of e
 _DEAREST_WORD = 15.0  # in natural logs: one of three million
-_QUICK_SHARE = 0.65  # of the beam, in passes that only serve adaptation
-_ADAPTING_FRAMES = (3_000, 12_000)  # of each speaker, in each of those
+_QUICK_SHARE, _QUICK_BEAM = 0.75, 11.0  # passes that only serve adaptation cut the beam, but not below this
+_ADAPTING_FRAMES = (4_000, 20_000)  # of each speaker, in each of those
 _ENDLESS = 2**31 - 1  # as a beam or a number of paths
 _BUILDING = threading.Lock()  # since Python 3.12, each thread that asks first would build its own word loop
 
@@ -111,7 +111,8 @@ class Recogniser:
         pipeline = Pipeline(features, acoustics.projection, inputs=inputs)
         if not self.adapts or not len(features.lengths):
             return pipeline
-        quick = Search(_QUICK_SHARE * self.beam(search), search.max_active)
+        beam = self.beam(search)
+        quick = Search(max(_QUICK_SHARE * beam, min(beam, _QUICK_BEAM)), search.max_active)
         passes = acoustics.first_pass, acoustics.emissions
         for emissions, frames in zip(passes, _ADAPTING_FRAMES, strict=True):
             chosen = _of_each_speaker(pipeline, frames)

@@ -1,6 +1,6 @@
 """All that a stage knows of the experiment that it runs in."""
 
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence, Sized
+from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping, Sequence, Sized
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, Generic, TypeVar
@@ -32,6 +32,7 @@ class Context(Generic[Own]):
     _recipe_files: Sequence[Path]
     _console: Console
     _results: Callable[[], dict[str, Any]] | None
+    memo: dict[Hashable, Any]  # shared by the steps of one run, to save work; it must change no result
     skipped: dict[tuple[str, str], str] = field(default_factory=dict)
     earlier: Sequence[Path] = ()  # where this stage may have been made before, from other inputs
     checkpoint: Checkpoint = field(init=False)  # only while the stage runs

@@ -1,6 +1,7 @@
 """An experiment: a plan of steps, set against what its folder holds."""
 
 import os
+from collections.abc import Hashable
 from dataclasses import dataclass, replace
 from fnmatch import fnmatchcase
 from pathlib import Path
@@ -57,6 +58,7 @@ class Experiment:
         self.folder = Folder(path.resolve(), self.threads)
         self.allow_pipes = allow_pipes
         self.console = console or Console()
+        self._memo: dict[Hashable, Any] = {}
         self.done: dict[str, Record] = {}  # the steps found or made current so far
         for step in self.plan.steps:
             if reason := step.stage.kind.lacks(self.context(step)):
@@ -89,6 +91,7 @@ class Experiment:
             _recipe_files=self.plan.recipe.files,
             _console=self.console,
             _results=self.results if step.stage.kind.summary else None,
+            memo=self._memo,
         )
 
     def fingerprint(self, step: Step) -> Fingerprint:

@@ -17,7 +17,7 @@ from asrtie._model.front_ends import open_features
 from asrtie._model.system import System
 from asrtie._scoring import read_transcripts, score, unseen_words, write_transcripts
 from asrtie._settings import Range, Settings
-from asrtie._stages import _finishing, _sifted_sets
+from asrtie._stages import _finishing, _sifted_sets, _speakers
 from asrtie._stages._system import MODEL
 
 
@@ -73,17 +73,15 @@ def run(ctx: Context[DecodeSettings]) -> None:
             )
         second = model.acoustics.network_front_end
         inputs = open_features(ctx.folder("inputs") / name, second) if second else None
-        adapting, tuning = (
-            partial(ctx.progress, what=f"{work} {name}") for work in ("adapting to", "tuning on")
-        )
         dev = _sifted_sets.sifted_dev(ctx, model, lang) if settings.sift and name == "dev" else None
         parts = _sifted_sets.whole(Pipeline(features, inputs=inputs), references)
         if settings.sift:
             parts = _sifted_sets.in_parts(parts.pipeline, references, dev, model, lang)
         features, inputs = parts.pipeline.features, parts.pipeline.inputs
-        pipeline = recogniser.pipeline(features, search, weights, ctx.executor, inputs, adapting)
+        pipeline = _speakers.pipeline(ctx, recogniser, name, features, search, inputs)
         if name == "dev" and not settings.weight:
             errors = Errors(recogniser, parts.references, lang.unit)
+            tuning = partial(ctx.progress, what="tuning on dev")
             weights, heard = tune(recogniser, pipeline, search, errors, ctx.executor, tuning)
             ctx.log(f"Tuned on dev: language-model weight {weights[0]}, insertion penalty {weights[1]}")
         else:

@@ -56,6 +56,16 @@ def test_all_that_aligning_uses_is_as_in_the_system_before(finished):
     assert {name.split(".")[1] for name in net.keys() - sat.keys()} == {"network"}
 
 
+def test_sat_shares_its_adaptation_and_hears_what_it_hears_alone(run, finished, tiny, tmp_path):
+    exp = shutil.copytree(finished, tmp_path / "exp")
+    shutil.rmtree(exp / "decode")
+    run(exp, systems=["sat", "net"])
+    logs = [(exp / f"log/decode/{name}.log").read_text(encoding="utf-8") for name in ("net", "sat")]
+    assert [log.count("already adapted") for log in logs] == [0, 2]
+    for name in ("dev/text", "test/text", "model.npz"):
+        assert (exp / "decode/sat" / name).read_bytes() == (tiny.exp / "decode/sat" / name).read_bytes()
+
+
 def test_the_number_of_jobs_changes_no_byte(run, finished, tmp_path):
     run(tmp_path / "exp", jobs=3)
     assert stored(tmp_path / "exp") == stored(finished)
