@@ -1,4 +1,4 @@
-"""Where conf/ and recipes/ are (inside an installed package, or beside it in a checkout), and the cache."""
+"""Where conf/ and recipes/ are (inside an installed package, or beside it), the packs and the cache."""
 
 import os
 from pathlib import Path
@@ -13,6 +13,12 @@ def _folder(name: str) -> Path:
 
 CONF = _folder("conf")
 RECIPES = _folder("recipes")
+
+
+def pack_codes() -> list[str]:
+    """The languages that have a pack."""
+    names = (path.stem for path in (_PACKAGE / "_language" / "packs").glob("*.py"))
+    return sorted(name for name in names if name.isalpha() and len(name) <= 3)
 
 
 def cache_folder() -> Path:

@@ -6,6 +6,9 @@ Given a finished experiment of `generic`, it also aligns that training speech wi
 scorer that counts and times the real one. A Gaussian counts as two multiply-adds for each dimension and
 frame; adding the Gaussians up takes time but counts for nothing. A state is scored for a whole block of
 frames, and all of them count, though the search may not read every one.
+
+The network and the encoder have random weights, and are timed whole. Only the multiply-adds of their matrix
+products count, and the peak is that of floats, so eight bits can pass 100%.
 """
 
 import ctypes
@@ -27,6 +30,7 @@ import tree
 from measuring import markdown, processor
 
 from asrtie._core import scoring, vector
+from asrtie._encoder.layers import Attention, Block, Loader
 from asrtie._features import FeatureSet
 from asrtie._features.transform import Pipeline
 from asrtie._forced_alignment.alignment import align
@@ -34,7 +38,11 @@ from asrtie._forced_alignment.speech import spread
 from asrtie._graph.transcripts import Transcripts
 from asrtie._language import LangDir
 from asrtie._model.emissions.continuous import Continuous
+from asrtie._model.network import Network, Taps, shapes
 from asrtie._model.system import System
+from asrtie._training.network.gradients import Gradients
+from asrtie._training.network.losses import CrossEntropy
+from asrtie._training.network.products import Products
 
 HERE = Path(__file__).resolve().parent
 DIM, STATES, MIXTURE, FRAMES = 39, 200, 16, 2_048
@@ -75,6 +83,39 @@ def scoring_alone() -> float:
     return 1e9 * least_seconds(lambda: scoring.scores(model.scorer, frames, asked)) / (count * FRAMES)
 
 
+def network_rates() -> list[float]:
+    """Multiply-adds a second in training, without the optimiser, and in recognition. Sized for `libri`."""
+    rng, states, rows = np.random.default_rng(0), 2_384, 256
+    sizes = shapes(40, Taps(), 144, 6, 80, states)
+    *below, last = (rng.standard_normal(size, np.float32) / size[0] ** 0.5 for size in sizes)
+    matrices, inputs = [*below, last.T.copy()], rng.standard_normal((rows, len(below[0])), np.float32)
+    labels = rng.integers(states, size=(1, rows), dtype=np.int32)
+    (loss,) = CrossEntropy.each(np.zeros(states, np.float32), labels, rng)
+    totals, hidden = [np.zeros_like(each) for each in matrices], sum(each.size for each in below)
+
+    def train() -> None:
+        found = Gradients(matrices, inputs, loss, Products.fastest())
+        for number, total in enumerate(totals):
+            found.add(number, total)
+
+    network = Network(np.ones((2, 40), np.float32), (*below, last), (1.0, 0.0))
+    frames = rng.standard_normal((1_000, 40), np.float32)
+    return [
+        rows * (3 * hidden - below[0].size + last.size) / least_seconds(train),
+        len(frames) * hidden / least_seconds(lambda: network.summaries(frames, np.array([0, len(frames)]))),
+    ]
+
+
+def encoder_rate() -> float:
+    """The same for a layer of whisper-base on five seconds."""
+    rng, width, count = np.random.default_rng(0), 512, 250
+    load = Loader(lambda _, *shape: rng.standard_normal(shape, np.float32) / width**0.5, exact=False)
+    norm, x = load.layer_norm("", width), rng.standard_normal((count, width), np.float32)
+    expand, contract = load.linear("", 4 * width, width), load.linear("", width, 4 * width)
+    layer = Block(Attention(load, width, 8, key_bias=False), norm, expand, contract, norm)
+    return count * width * (12 * width + 2 * count) / least_seconds(lambda: layer(x))
+
+
 def in_alignment(exp: Path, probe: ctypes.CDLL, peak: float) -> list[object]:
     model, features = System.load(exp / "tri" / "model.npz"), FeatureSet(exp / "features" / "train")
     acoustics, words = model.acoustics, LangDir(exp / "lang").words("train")
@@ -110,7 +151,7 @@ def in_alignment(exp: Path, probe: ctypes.CDLL, peak: float) -> list[object]:
 
 
 def main() -> None:
-    alone, aligning = [], []
+    alone, aligning, neural = [], [], []
     with tempfile.TemporaryDirectory() as folder:
         probe = load_probe(Path(folder))
     for path in vector.supported():
@@ -121,11 +162,13 @@ def main() -> None:
         alone.append(
             [path, peak / 1e9, ideal, reached, 100 * ideal / reached, growth["evaluations_per_s"] / 1e6]
         )
+        neural.append([path, *(100 * rate / peak for rate in (*network_rates(), encoder_rate()))])
         if len(sys.argv) > 1:
             aligning.append([path, *in_alignment(Path(sys.argv[1]), probe, peak)])
     print(f"{processor()}, one core. Times are for one Gaussian on one frame.\n")
     headings = ["Peak, billion multiply-adds/s", "ns at the peak", "ns reached", "Share of the peak, %"]
     print(markdown(["Path", *headings, "Million split evaluations/s"], alone))
+    print(markdown(["Share of the peak, %", "Training the network", "Running it", "The encoder"], neural))
     if aligning:
         shares = [
             "Share of the peak while scoring, %",

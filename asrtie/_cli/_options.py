@@ -7,18 +7,19 @@ command that has the group.
 import functools
 from collections.abc import Callable, Mapping
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import click
 
-from asrtie._corpus import Reading
 from asrtie._errors import UsageError
 from asrtie._executor import MAX_JOBS
 from asrtie._experiment import optional
-from asrtie._language import Spelling
-from asrtie._language.pack import pack_codes
-from asrtie._language.rules import read_rules
 from asrtie._plugins import supplying
+from asrtie._resources import pack_codes
+
+if TYPE_CHECKING:
+    from asrtie._corpus import Reading
+    from asrtie._language import Spelling
 
 Decorator = Callable[[Callable[..., Any]], Callable[..., Any]]
 
@@ -32,9 +33,18 @@ class Pronouncing(NamedTuple):
     rules: Path | None
     lexicon: Path | None
 
-    def spelling(self, graphemes: bool = False) -> Spelling:
+    def spelling(self, graphemes: bool = False) -> "Spelling":
+        from asrtie._language import Spelling
+        from asrtie._language.rules import read_rules
+
         rules = read_rules(self.rules) if self.rules else None
         return Spelling(self.lang, self.units, rules, graphemes=graphemes, stress=self.stress)
+
+
+def _reading(**values: Any) -> "Reading":
+    from asrtie._corpus import Reading  # spares --help the readers of every layout
+
+    return Reading(**values)
 
 
 def _names(context: click.Context, option: click.Parameter, values: tuple[str, ...]) -> tuple[str, ...]:
@@ -146,7 +156,7 @@ _untranscribed_option = click.option(
     metavar="DIR",
     help="Audio files of any length, with no transcripts, for the system `selftrain` to learn from too.",
 )
-corpus_options = _group("reading", Reading, _CORPUS)
+corpus_options = _group("reading", _reading, _CORPUS)
 language_options = _group("pronouncing", Pronouncing, _LANGUAGE)
 training_options = _group(
     "settings",

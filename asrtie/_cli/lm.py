@@ -10,10 +10,10 @@ from asrtie._errors import UsageError
 from asrtie._formats.arpa import MAX_ORDER, is_arpa
 from asrtie._language import Language, Lexicon, Spelling
 from asrtie._language.open_vocabulary import word_model
-from asrtie._language.pack import pack_codes
 from asrtie._language.plain_text import Text, read_plain_text
 from asrtie._lm import write_arpa
 from asrtie._model.system import System
+from asrtie._resources import pack_codes
 
 
 @click.command("lm")

@@ -3,16 +3,17 @@
 import shutil
 import sys
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import click
 
 from asrtie._cli import _options
 from asrtie._cli._signals import stop_on_signals
-from asrtie._corpus import Reading
 from asrtie._experiment import run_recipe
-from asrtie._experiment.results import results_table
 from asrtie._formats.paths import command_line
+
+if TYPE_CHECKING:
+    from asrtie._corpus import Reading
 
 
 @click.command("run")
@@ -37,10 +38,11 @@ def command(
     scheduler: str | None,
     assignments: dict[str, str],
     reuse: str | None,
-    reading: Reading,
+    reading: "Reading",
     settings: dict[str, Any],
 ) -> None:
     """Train and score the systems of a recipe. Whatever is up to date is skipped."""
+    from asrtie._experiment.results import results_table
 
     def on_start(folder: Path) -> None:
         program = (

@@ -11,8 +11,19 @@ runner, launch     making the others
 folder, lock       keeping the folder sound, whenever a run is killed
 """
 
+from typing import TYPE_CHECKING, Any
+
 from asrtie._experiment.context import Context
 from asrtie._experiment.kind import SYSTEM, Kind, Link
-from asrtie._experiment.launch import run_recipe
+
+if TYPE_CHECKING:
+    from asrtie._experiment.launch import run_recipe
+else:
+
+    def run_recipe(*arguments: Any, **options: Any) -> Any:
+        from asrtie._experiment import launch  # spares --help the runner, and all that it reads and scores
+
+        return launch.run_recipe(*arguments, **options)
+
 
 __all__ = ["SYSTEM", "Context", "Kind", "Link", "run_recipe"]

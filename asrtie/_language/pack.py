@@ -21,6 +21,7 @@ from typing import Any, NamedTuple, Protocol
 from asrtie._errors import AsrtieError, UsageError, how_to_install
 from asrtie._language.alphabet import Alphabet
 from asrtie._plugins import Plugin, blaming
+from asrtie._resources import pack_codes
 
 
 class Token(NamedTuple):
@@ -45,12 +46,6 @@ class Pack(Protocol):
 
     def base(self, unit: str) -> str:
         """The unit without its tone or stress, where the variants share a monophone and a tree root."""
-
-
-def pack_codes() -> list[str]:
-    """The languages that have a pack."""
-    names = (path.stem for path in (Path(__file__).parent / "packs").glob("*.py"))
-    return sorted(name for name in names if name.isalpha() and len(name) <= 3)
 
 
 _ALPHABET = Alphabet()

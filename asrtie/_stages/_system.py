@@ -64,16 +64,13 @@ def same_features(ctx: Context[SpeechSettings]) -> bool:
     return ctx.settings.features in ctx.record_of(ctx.settings.start).sources
 
 
-def speech_arrays(speech: Speech) -> dict[str, np.ndarray]:
-    transforms = speech.pipeline.adaptations
-    return speech.alignment.to_arrays() | ({} if transforms is None else {"adaptations": transforms})
-
-
 def save_system(folder: Path, model: System, speech: Speech) -> None:
     model.save(folder / MODEL)
     features = speech.pipeline.features
     ids = [features.ids[utterance] for utterance in speech.utterances]
-    arrays = {"ids": pack_json(ids), **speech_arrays(speech)}
+    arrays = {"ids": pack_json(ids), **speech.alignment.to_arrays()}
+    if speech.pipeline.adaptations is not None:
+        arrays["adaptations"] = speech.pipeline.adaptations
     if pieces := pieces_of(features):
         texts = zip(ids, speech.transcripts.texts(), strict=True)
         arrays["pieces"] = pack_json([(pieces[k], text) for k, text in texts if k in pieces])

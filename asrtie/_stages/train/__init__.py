@@ -66,7 +66,8 @@ def _trained(
     history: _system.History = []
     if resumable and (saved := ctx.checkpoint.load()):
         history, acoustics = unpack_json(saved["history"]), Acoustics.from_arrays(part_of(saved, "acoustics"))
-        pipeline = Pipeline(speech.pipeline.features, acoustics.projection, saved.get("adaptations"))
+        adaptations = saved["adaptations"][saved["places"]] if "places" in saved else saved.get("adaptations")
+        pipeline = Pipeline(speech.pipeline.features, acoustics.projection, adaptations)
         speech = replace(speech, pipeline=pipeline, alignment=Alignment.from_arrays(saved))
     else:
         acoustics, speech = start.first_acoustics(ctx, earlier.acoustics if earlier else None, units, speech)
@@ -77,7 +78,9 @@ def _trained(
         _, acoustics, speech, _ = step
         _system.record_iteration(ctx, history, step.log_likelihood, **acoustics.size)
         if resumable:
-            arrays = nested({"acoustics": acoustics.to_arrays()}) | _system.speech_arrays(speech)
+            arrays = nested({"acoustics": acoustics.to_arrays()}) | speech.alignment.to_arrays()
+            if speech.pipeline.adaptations is not None:
+                arrays["adaptations"], arrays["places"] = speech.pipeline.distinct
             ctx.checkpoint.save(arrays | {"history": pack_json(history)})
 
     if speech.pipeline.adaptations is not None:
