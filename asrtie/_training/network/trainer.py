@@ -27,7 +27,7 @@ from asrtie._training.network.losses import CrossEntropy
 from asrtie._training.network.optimiser import Parameter, stepped
 from asrtie._training.network.products import Products
 
-_ROUND_FRAMES = 200_000
+_ROUND_FRAMES, _PARTS = 200_000, 8  # its parts are loaded side by side
 _SAMPLE_FRAMES, _SAMPLE_VALUES = 50_000, 1 << 24  # the most, for the frames' means and variances
 _SHARDS, _SHARD_CLIPS = 4, 8
 _WARM_UP = 0.05  # the share of training in which the learning rate rises; then it falls to 0
@@ -113,7 +113,11 @@ class Training:
     def round(self, state: list[Parameter], number: int, executor: Executor) -> tuple[list[Parameter], float]:
         """The state after that round, and an example's mean log posterior in it."""
         places, random, taps = self.rounds[number], self._random(2 + number), self.plan.taps
-        frames, states = self._frames(self.speech.utterances[places]), self._targets(places)
+        parts = np.array_split(self.speech.utterances[places], min(len(places), _PARTS))
+        loads = [partial(self._frames, part) for part in parts]
+        states, *loaded = _all(executor, [partial(self._targets, places), *loads])
+        frames = np.concatenate(loaded)
+        del loaded
         starts = examples.clip_starts(len(frames), taps, random)
         steps = -(-len(starts) // (_SHARDS * _SHARD_CLIPS))
         batches = np.resize(starts, (steps, _SHARDS * _SHARD_CLIPS))
