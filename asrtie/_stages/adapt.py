@@ -40,7 +40,7 @@ class AdaptSettings(_system.SpeechSettings):
     rate: Annotated[float, Range(1e-4, 1)] = 0.006
     """Its highest learning rate."""
 
-    keep: Annotated[float, Range(0, 1)] = 0.3
+    keep: Annotated[float, Range(0, 1)] = 0.4
     """The share of the stored network in the adapted one's weights. With more, it forgets less."""
 
 
