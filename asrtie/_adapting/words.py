@@ -16,7 +16,7 @@ from asrtie._lm import NGram
 _FEWEST_KNOWN, _FEWEST_WORDS = 0.12, 30  # a model of ten minutes knows a third of the words that it meets
 _MOST_FOREIGN = 0.25  # of a lexicon's units; fewer are taken for slips
 _FOLDS = 4
-_LEAST_WEIGHT, _MOST_WEIGHT = 0.1, 0.5  # of the new text: its words must be heard, and the old ones too
+_LEAST_WEIGHT, _MOST_WEIGHT = 0.1, 0.35  # of the new text: its words must be heard, and the old ones too
 _FEW_WORDS = 200  # a text of so many gets half of that at most
 
 
