@@ -21,11 +21,11 @@ _FEWEST_TIERS = 4  # that two tables must share to be compared
 _ARPABET = dict(
     pair.split(":")
     for pair in (
-        "AA:ɑ AE:æ AH:ʌ AO:ɔ AW:aʊ AX:ə AY:aɪ B:b CH:tʃ D:d DH:ð DX:ɾ EH:ɛ ER:ɝ EY:eɪ F:f G:ɡ HH:h IH:ɪ IX:ɨ "
-        "IY:i JH:dʒ K:k L:l M:m N:n NG:ŋ OW:o OY:ɔɪ P:p R:ɹ S:s SH:ʃ T:t TH:θ UH:ʊ UW:u V:v W:w Y:j Z:z ZH:ʒ"
+        "AA:ɑ AE:æ AH:ʌ AO:ɔ AW:aʊ AX:ə AY:aɪ B:b CH:tʃ D:d DH:ð DX:ɾ EH:ɛ ER:ɝ EY:e F:f G:ɡ HH:h IH:ɪ IX:ɨ "
+        "IY:i JH:dʒ K:k L:l M:m N:n NG:ŋ OW:o OY:ɔɪ P:p R:r S:s SH:ʃ T:t TH:θ UH:ʊ UW:u V:v W:w Y:j Z:z ZH:ʒ"
     ).split()
 )
-_LETTERS = str.maketrans("εωγφ", "ɛɔɣɸ")  # Greek ones that spellings borrow
+_LETTERS = str.maketrans("εωγφɹɾ", "ɛɔɣɸrr")  # Greek ones that spellings borrow; and one r is nearest another
 
 
 class Source(NamedTuple):

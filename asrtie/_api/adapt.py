@@ -82,7 +82,7 @@ class Adaptation:
             settings = {"systems": system, "data.borrow_dev": True} | self._settings
             if not str(settings["systems"]).isidentifier():
                 raise UsageError("--set systems: name one system, as in --set systems=sat.")
-            recipe, last, folder = "adapt/language", "decode", Path("decode", settings["systems"])
+            recipe, last, folder = "adapt/language", "decode", Path("decode", str(settings["systems"]))
         elif keys := self._of_another_language():
             raise UsageError(f"{keys[0]} is for a new language. Leave out either it or --same-language.")
         else:

@@ -15,7 +15,6 @@ from asrtie._model.system import Acoustics
 from asrtie._settings import Range
 from asrtie._stages import _stored, _system, net
 from asrtie._stages._links import StoredStage
-from asrtie._stages.train.first_alignment import unaligned
 from asrtie._training.network.trainer import Hyperparameters, Training
 
 _ITERATIONS = 2
@@ -52,11 +51,9 @@ def run(ctx: Context[AdaptSettings]) -> None:
             "For a new language, use the recipe adapt/language."
         )
     language = replace(lang.language, lexicon=lang.language.lexicon.updated(lang.added))
-    plain = unaligned(ctx, language, model.pauses, model.acoustics.units)
-    acoustics, speech = gaussians.adapted(model.acoustics, plain, prior, _ITERATIONS, ctx.executor)
-    _stored.skip_unaligned(ctx, speech)
+    acoustics, speech = _stored.adapted(ctx, replace(model, language=language), prior, _ITERATIONS)
     if monophones := model.monophones:
-        monophones, _ = gaussians.adapted(monophones, plain, prior, 1, ctx.executor)
+        monophones, _ = gaussians.adapted(monophones, speech, prior, 1, ctx.executor)
     if network := acoustics.network:
         speech = _stored.with_inputs(ctx, speech, network)
         acoustics = replace(acoustics, network=_network(ctx, acoustics, speech, network))

@@ -9,7 +9,7 @@ import textwrap
 from dataclasses import dataclass, replace
 from pathlib import Path
 
-from asrtie._adapting import gaussians, transfer, unit_map
+from asrtie._adapting import transfer, unit_map
 from asrtie._errors import AsrtieError
 from asrtie._experiment import Context, Kind
 from asrtie._features import FeatureSet
@@ -24,7 +24,7 @@ from asrtie._model.units import Units
 from asrtie._questions import FeatureTable, read_table
 from asrtie._stages import _stored, _system
 from asrtie._stages._links import StoredStage
-from asrtie._stages.train.first_alignment import unaligned, usual_topology
+from asrtie._stages.train.first_alignment import usual_topology
 from asrtie._training import trainer
 
 VERSION = 1
@@ -53,8 +53,8 @@ def run(ctx: Context[MapSettings]) -> None:
     units = Units.of(language.lexicon, Pauses.units, lambda _, of_speech: topologies[of_speech])
     sources = _sources(ctx, model, units, language.lexicon)
     mapped = transfer.monophones(model.acoustics, units, sources | {SILENCE: SILENCE, NOISE: NOISE})
-    speech = unaligned(ctx, language, Pauses(), units)
-    _, speech = gaussians.adapted(mapped, speech, _PRIOR, _ITERATIONS, ctx.executor)
+    model = System(model.front_end, mapped, language, Pauses())
+    _, speech = _stored.adapted(ctx, model, _PRIOR, _ITERATIONS)
     transforms = speech.pipeline.adaptations
     save_arrays(
         ctx.out / KNOWN, {} if transforms is None else {"adaptations": transforms}, "transforms", VERSION
@@ -63,7 +63,7 @@ def run(ctx: Context[MapSettings]) -> None:
     speech, settings = replace(speech, pipeline=Pipeline(speech.pipeline.features)), EmissionSettings()
     plain = trainer.start_acoustics(units, units.untied(), speech, settings, ctx.seed)
     (step,) = trainer.train(plain, speech, trainer.Schedule(1, (), 1, settings), ctx.executor)
-    _system.save_system(ctx.out, System(model.front_end, step.acoustics, language, Pauses()), speech)
+    _system.save_system(ctx.out, replace(model, acoustics=step.acoustics), speech)
 
 
 def as_known(folder: Path, features: FeatureSet, stored: Acoustics) -> Pipeline:

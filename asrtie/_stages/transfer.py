@@ -10,6 +10,7 @@ from asrtie._settings import Range
 from asrtie._stages import _stored, _system, net
 from asrtie._stages._links import StoredStage, SystemStage
 from asrtie._stages.map import KNOWN, as_known
+from asrtie._training import sizes
 from asrtie._training.network.trainer import Hyperparameters, Training
 
 _REALIGN = (0.25, 0.5)
@@ -31,10 +32,10 @@ class TransferSettings(_system.SpeechSettings):
     inputs: str = ""
     """The stage that gives the frames of the network's own front end, if it has one."""
 
-    passes: Annotated[int, Range(1, 1000)] = 10
-    """Over the speech."""
+    passes: Annotated[int, Range(0, 1000)] = 0
+    """Over the speech; 0 sets them from the amount of speech."""
 
-    rate: Annotated[float, Range(1e-4, 1)] = 0.015
+    rate: Annotated[float, Range(1e-4, 1)] = 0.02
     """The highest learning rate."""
 
 
@@ -50,7 +51,8 @@ def run(ctx: Context[TransferSettings]) -> None:
     speech = _stored.with_inputs(ctx, speech, stored.network)
     known = as_known(ctx.folder("map"), speech.pipeline.features, stored)
     initial = network_for(model.acoustics, speech, stored, known)
-    plan = Hyperparameters.continuing(initial, settings.passes, settings.rate, ctx.seed)
+    passes = settings.passes or sizes.head_passes(float(speech.lengths.sum()) * model.front_end.shift)
+    plan = Hyperparameters.continuing(initial, passes, settings.rate, ctx.seed)
     plan = replace(plan, realign=_REALIGN if initial.is_alone else ())
     network = net.trained(
         ctx, Training(model.acoustics, speech, plan, speech.alignment, initial), initial.shares

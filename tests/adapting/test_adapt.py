@@ -68,6 +68,19 @@ def test_each_kind_of_model_learns_a_new_microphone(kind, noisy, tmp_path):
     assert System.load(adapted).weights == System.load(stored).weights
 
 
+def test_a_long_recording_is_cut_and_a_wrong_transcript_is_listed(sets, tmp_path):
+    wrong, long = replace(sets["dev"][0], text="vez xum zivo sumo"), sets["train"]
+    folder = corpus_of(tmp_path / "in", [wrong, *sets["dev"][1:]])
+    soundfile.write(folder / "long.wav", np.concatenate([soundfile.read(u.audio)[0] for u in long]), 16000)
+    (folder / "long.txt").write_text(" ".join(u.text for u in long), encoding="utf-8")
+    asrtie.adapt(STORED / "adapted.npz", folder, tmp_path / "out", jobs=1)
+    stage = tmp_path / "out" / "adaptation" / "adapt"
+    _, listed = (stage / "left_out.tsv").read_text(encoding="utf-8").splitlines()
+    assert wrong.id in listed
+    with np.load(stage / "alignment.npz") as arrays:
+        assert len(arrays["scores"]) > len(sets["dev"]) + 2
+
+
 def test_new_words_are_heard_and_old_ones_still_are(sets, tmp_path):
     whole, before, after = System.load(STORED / "continuous.npz"), tmp_path / "a.npz", tmp_path / "model.npz"
     lexicon = whole.language.lexicon

@@ -6,7 +6,7 @@ from asrtie import AsrtieError
 from asrtie._adapting.unit_map import format_map, map_units, read_map
 from asrtie._questions import FeatureTable
 
-ARPABET = "AA AH B CH D IY K L M N NG P S SH T UW W Y".split()
+ARPABET = "AA AH B CH D IY K L M N NG P R S SH T UW W Y".split()
 
 
 def test_the_file_comes_first_then_the_name_then_the_table():
@@ -19,7 +19,7 @@ def test_the_file_comes_first_then_the_name_then_the_table():
 
 def test_letters_and_ipa_find_their_sounds_in_arpabet():
     pytest.importorskip("panphon")
-    wanted = {"ʃ": "SH", "tʃ": "CH", "ŋ": "NG", "j": "Y", "í": "IY", "u": "UW", "pʰ": "P", "ñ": "N", "t": "T"}
+    wanted = {"ʃ": "SH", "tʃ": "CH", "ŋ": "NG", "j": "Y", "í": "IY", "u": "UW", "pʰ": "P", "ñ": "N", "ɾ": "R"}
     assert map_units(list(wanted), ARPABET, {}, {}) == {unit: (own, "IPA") for unit, own in wanted.items()}
 
 

@@ -197,6 +197,20 @@ def test_a_moved_encoder_must_be_named_and_be_the_same(run, write_encoder, finis
             transcribed(model, *options)
 
 
+@pytest.mark.parametrize("new_language", [False, True])
+def test_an_encoder_model_is_adapted(finished, tiny, clip, tmp_path, new_language):
+    stored, quick = (
+        finished / "decode/encoder/model.npz",
+        {f"{n}.iterations": 2 for n in ("mono", "tri", "lda", "sat")},
+    )
+    options = {"settings": quick, "new_language": True} if new_language else {}
+    adapted = asrtie.adapt(stored, tiny.corpus / "test", tmp_path, jobs=1, **options)
+    assert asrtie.Model(adapted).transcribe(clip[0]).text == clip[1]
+    before, after = (System.load(path).acoustics.network for path in (stored, adapted))
+    assert after.front_end == before.front_end
+    assert (after.matrices[0] != before.matrices[0]).any()
+
+
 def test_train_takes_an_encoder_from_a_relative_path(tiny, encoder, clip, tmp_path, monkeypatch):
     monkeypatch.chdir(encoder.parent)
     quick = [f"--set={name}.iterations=2" for name in ("tri", "lda", "sat")] + ["--set=encoder.passes=2"]

@@ -50,7 +50,7 @@ def trained(ctx: Context[TrainSettings], speech: Speech, train: Train) -> tuple[
     if is_long.any():
         count = np.count_nonzero(kept.utterances >= len(features.ids))
         ctx.say(f"Cut {is_long.sum()} long recordings into {count} pieces.")
-    _report(ctx, left_out, features.front_end.shift, total)
+    report(ctx, left_out, features.front_end.shift, total)
     return model, _some(kept)
 
 
@@ -63,7 +63,7 @@ def _some(speech: Speech) -> Speech:
     return speech
 
 
-def _report(ctx: Context[TrainSettings], left_out: list[sift.LeftOut], shift: float, total: float) -> None:
+def report(ctx: Context, left_out: list[sift.LeftOut], shift: float, total: float) -> None:
     if not left_out:
         return
     rows = [
