@@ -22,7 +22,7 @@ _STRIDE = 4  # only one frame in so many is judged
 _SUSPECT, _UNUSUAL = 0.4, 2.5  # a misfit for each frame of speech; or so many times the lower quartile
 _DECOYS = 3
 _WRONG = 0.65  # of the decoys' misfit. Right transcripts have about 0.2, and wrong ones 0.95.
-_EVIDENCE = 18.0  # the least misfit in all: one short word may just be poorly learned
+_EVIDENCE = 30.0  # the least misfit in all: one short word may just be poorly learned
 _BEAMS = (25.0, 160.0)
 
 

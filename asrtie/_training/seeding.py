@@ -15,7 +15,8 @@ from asrtie._model.units import Units
 _SHORTEST_PAUSE = 0.15  # seconds; a shorter quiet stretch may be a stop's closure
 _QUIET_SHARE = 0.3  # of the way from an utterance's floor to its peaks, in dB
 _RANGE, _STRONG = 30.0, 15.0  # dB below the peaks: speech lies within the first, and its vowels the second
-_SHORTEST_VOWEL = 0.04  # seconds
+_SHORTEST_VOWEL, _FAR = 0.04, 0.5  # seconds
+_TAP_SAMPLE, _TAPPED_SHARE = 300, 0.2
 
 Spans = tuple[np.ndarray, np.ndarray]  # of one utterance: the units, and their numbers of frames
 
@@ -37,6 +38,19 @@ def loud_frames(energy: np.ndarray, shift: float, taps: bool = False) -> np.ndar
         if strong.any():
             loud &= np.repeat(strong, np.diff(starts, append=len(loud)))
     return loud
+
+
+def has_taps(features: FeatureSet, utterances: np.ndarray) -> bool:
+    """Whether many utterances have faint sounds long before or after their speech.
+
+    Only then do they capture a unit. Elsewhere a faint sound is more likely a consonant.
+    """
+    shift, found = features.front_end.shift, []
+    for utterance in utterances[:: len(utterances) // _TAP_SAMPLE + 1]:
+        energy = features.energy([utterance])
+        sounds, speech = (np.flatnonzero(loud_frames(energy, shift, taps)) for taps in (False, True))
+        found.append(np.abs(sounds[[0, -1]] - speech[[0, -1]]).max() * shift > _FAR)
+    return bool(np.mean(found) > _TAPPED_SHARE)
 
 
 def flat_start(

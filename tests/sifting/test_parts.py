@@ -1,4 +1,5 @@
 import pickle
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -6,7 +7,7 @@ import pytest
 from asrtie._features import FeatureSet
 from asrtie._features.pieces import Piece, with_pieces
 from asrtie._sifting import bootstrap
-from asrtie._training.seeding import loud_frames
+from asrtie._training.seeding import has_taps, loud_frames
 
 
 def test_a_piece_is_those_frames_of_its_utterance(tiny):
@@ -51,3 +52,13 @@ def test_forward_backward_matches_the_textbook(monkeypatch):
     found = bootstrap._pass(means, bootstrap._Stretch(0, units, 0, frames, None, None, None))
     np.testing.assert_allclose(found.counts, shares.sum(axis=0), rtol=1e-3)
     np.testing.assert_allclose(found.sums, shares.T @ frames, atol=1e-2)
+
+
+@pytest.mark.parametrize(("tapped", "expected"), [(1, False), (5, True)])
+def test_taps_count_only_where_they_are_common(tapped, expected):
+    energies = np.full((10, 300), 50.0)
+    energies[:, 120:260], energies[:tapped, 3:18] = 102, 78
+    features = SimpleNamespace(
+        front_end=SimpleNamespace(shift=0.01), energy=lambda own: energies[own[0]].copy()
+    )
+    assert has_taps(features, np.arange(10)) == expected

@@ -95,11 +95,10 @@ def unaligned(ctx: Context[SpeechSettings], language: Language, pauses: Pauses, 
 def seeded(ctx: Context[StartSettings], speech: Speech, units: Units) -> Speech:
     features = speech.pipeline.features
     if not ctx.settings.labels:
+        taps = ctx.settings.taps and seeding.has_taps(features, speech.utterances)
         return replace(
             speech,
-            alignment=seeding.flat_start(
-                features, speech.utterances, speech.transcripts, units, ctx.settings.taps
-            ),
+            alignment=seeding.flat_start(features, speech.utterances, speech.transcripts, units, taps),
         )
     labels = DataDir(ctx.folder("labels")).labels("train")
     if not labels:

@@ -33,7 +33,7 @@ class StartSettings(SpeechSettings):
     Systems that start from this one learn from the same speech."""
 
     taps: bool = False
-    """A flat start takes faint sounds between pauses, such as a tap on the recorder, for silence."""
+    """If many utterances start or end with a faint sound, such as a tap, start flat with it as silence."""
 
 
 @dataclass(frozen=True)
