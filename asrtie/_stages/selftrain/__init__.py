@@ -3,7 +3,7 @@
 Its folder is that of a system, and has besides:
 
 rounds.json   for each round, the speech that was transcribed and kept, and the errors on dev
-guessed.txt   the text that the chosen round learned from
+guessed.txt   each utterance that the chosen round learned from, with its guessed words
 """
 
 import json

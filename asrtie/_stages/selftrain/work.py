@@ -26,7 +26,7 @@ from asrtie._self_training.guesses import Guesses, Limits
 from asrtie._self_training.judge import Judge
 from asrtie._self_training.rounds import Round
 from asrtie._self_training.student import Student, realigned_by_network
-from asrtie._self_training.text import with_guessed_text, write_guessed_text
+from asrtie._self_training.text import GUESSED, with_guessed_text
 from asrtie._stages import _system, net
 from asrtie._stages.selftrain.settings import SelftrainSettings
 from asrtie._stages.tree import load_tree
@@ -85,7 +85,10 @@ class Work:
         speech = self._joined(number - 1, teacher, places[kept], texts, alignment)
         acoustics, transcribed = student.trained(speech, len(self._speech.utterances))
         self.folder(number).mkdir(exist_ok=True)
-        write_guessed_text(self.folder(number), map(teacher.written, texts))
+        ids = [self._more.features.ids[place] for place in places[kept]]
+        write_transcripts(
+            self.folder(number) / GUESSED, dict(zip(ids, map(teacher.written, texts), strict=True))
+        )
         learned = self._minutes(alignment.segments["frames"][alignment.segments["unit"] >= 0])
         return self._judged(history, acoustics, transcribed, minutes, learned)
 
