@@ -15,6 +15,8 @@ import asrtie
 from asrtie._cli import group
 from asrtie._core import vector
 from asrtie._corpus import Utterance, UtteranceSet, utterance
+from asrtie._corpus.aligned import namesakes
+from asrtie._corpus.speakers import name_speakers
 from asrtie._experiment import run_recipe
 from asrtie._formats import atomic, elan_links, paths
 from asrtie._resources import RECIPES
@@ -117,6 +119,18 @@ def test_names_that_windows_forbids_are_changed_only_there(monkeypatch, name, le
 
 def test_names_that_a_mac_takes_for_one_are_kept_apart():
     assert output_names("E\u0301", "\xe9") == ["E\u0301", "\xe9-2"]
+
+
+@pytest.mark.parametrize("pattern", ["4", "{speaker}_\xe9"])
+def test_a_speaker_is_found_in_a_decomposed_name(pattern):
+    found = UtteranceSet([Utterance("u", "u", "/a/Rene\u0301_e\u0301.wav", "u", None)])
+    name_speakers(found, pattern)
+    assert found.utterances[0].speaker == "Ren\xe9"
+
+
+def test_a_corrected_file_is_found_by_a_decomposed_name():
+    files = {name: Path(f"{name}.TextGrid") for name in ("a/e\u0301", "b/e\u0301", "c/o\u0301")}
+    assert namesakes(["a/\xe9", "\xf3"], files) == {"a/\xe9": files["a/e\u0301"], "\xf3": files["c/o\u0301"]}
 
 
 def test_windows_paths_are_stored_with_slashes(monkeypatch):

@@ -4,6 +4,7 @@ import os
 import re
 from collections import defaultdict
 from dataclasses import replace
+from unicodedata import normalize
 
 from asrtie._corpus.utterance import UtteranceSet, as_id
 from asrtie._errors import UsageError
@@ -29,11 +30,12 @@ def name_speakers(found: UtteranceSet, given: str) -> None:
     """A recording that is known to have several speakers keeps them."""
     if not given:
         return
-    pattern, speakers = speaker_pattern(given), defaultdict[str, set[str]](set)
+    pattern, speakers = speaker_pattern(normalize("NFC", given)), defaultdict[str, set[str]](set)
     for u in found.utterances:
         speakers[u.audio] |= {u.speaker} if u.has_speaker else set()
     alone = [audio for audio, names in speakers.items() if audio and len(names) < 2]
-    matches = ((audio, pattern.search(slashed(os.path.splitext(audio)[0]))) for audio in alone)
+    composed = (normalize("NFC", slashed(os.path.splitext(audio)[0])) for audio in alone)  # as it is typed
+    matches = zip(alone, map(pattern.search, composed), strict=True)
     names = {audio: match[1] for audio, match in matches if match}
     if missed := [audio for audio in alone if audio not in names]:
         message = (
