@@ -22,7 +22,7 @@ import sysconfig
 import tempfile
 from pathlib import Path
 
-from setuptools import Extension, find_packages, setup
+from setuptools import Extension, find_namespace_packages, setup
 from setuptools.command.build_ext import build_ext
 
 CSRC = Path("csrc")
@@ -164,7 +164,7 @@ MODULES = [extension(path.parent) for path in sorted(CSRC.glob("*/*.pyx")) if pa
 DATA = data_packages("asrtie._conf", Path("conf")) | data_packages("asrtie._recipes", Path("recipes"))
 
 setup(
-    packages=[*find_packages(include=["asrtie*"]), *DATA],
+    packages=[*find_namespace_packages(include=["asrtie", "asrtie.*"]), *DATA],
     package_dir=DATA,
     package_data={"": ["*.pyi", "py.typed", "*.html", "*.css", "*.js"]} | {name: ["*"] for name in DATA},
     ext_modules=[*MODULES, Extension(SHARED, [], extra_compile_args=["-O1"])],
