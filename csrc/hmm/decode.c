@@ -10,7 +10,7 @@ enum { FEW_TOKENS = 30 }; /* so many have the whole beam */
 
 static const float FORECAST_BEAMS = 2.5f; /* what the worst forecast takes from a promise */
 static const float FORECAST_TRUST = 0.8f; /* its scores count for less than the search's own */
-static const float FORECAST_TOLL = 0.5f;  /* each move's log probability, for want of a language model */
+static const float FORECAST_TOLL = 0.5f;  /* each move's cost, for want of a language model */
 static const float WIDENING = 0.03f;      /* the share of the beam that a narrowed one can regain in a frame */
 
 typedef struct {
@@ -78,7 +78,7 @@ static inline int add_record(decoder *d, token *t, int32_t word, arrival alterna
     return PUSH(d->traceback.records, (record){word, {winner, alternative}});
 }
 
-/* Put a token among the next ones, or let it meet the one that is already in its place. It has just taken `word`. */
+/* Put a token that has just taken `word`, or NONE, among the next ones, or let it meet the one in its place. */
 static inline __attribute__((always_inline)) int relax(decoder *d, token t, int32_t word) {
     place *at = place_at(d, &t);
     if (t.promise > d->best && at->state >= 0) {
@@ -98,6 +98,7 @@ static inline __attribute__((always_inline)) int relax(decoder *d, token t, int3
     const token rivals[2] = {*held, t};
     int wins = t.score > held->score;
     *held = rivals[wins];
+    held->promise = t.promise > rivals[0].promise ? t.promise : rivals[0].promise;
     if (fabsf(t.score - rivals[0].score) >= d->settings.lattice_beam || t.words == rivals[0].words) return 1;
     return add_record(d, held, NONE, arrival_of(d, rivals + !wins));
 }
@@ -224,7 +225,7 @@ static void score_survivors(decoder *d) {
     for (size_t first = 0; first < count; first += SIEVE) {
         uint64_t alive = 0;
         for (size_t i = 0; i < SIEVE && first + i < count; i++)
-            alive |= (uint64_t)(best - next[first + i].promise <= beam) << i;
+            alive |= (uint64_t)(best - next[first + i].promise < beam) << i;
         EACH_BIT(i, alive) {
             const token *t = next + first + i;
             float score = t->score - best + cache_score(&d->cache, place_at(d, t)->state);
@@ -245,7 +246,7 @@ static int prune_traceback(decoder *d) {
     return 1;
 }
 
-/* All but those of the present tokens. */
+/* Forget all but those of the present tokens, so that what is left fits the processor's cache. */
 static int forget_places(decoder *d) {
     TRY(RESERVE(d->held, d->now.count));
     for (size_t i = 0; i < d->now.count; i++) d->held.at[i] = *place_at(d, d->now.at + i);

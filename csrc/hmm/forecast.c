@@ -136,7 +136,7 @@ void forecast_free(forecast *f) {
 static inline costs all(int16_t value) { return (costs){0} + value; }
 
 static inline costs lesser(costs a, costs b) {
-#if defined(__SSE2__)
+#if defined(__x86_64__)
     return (costs)_mm_min_epi16((__m128i)a, (__m128i)b);
 #else
     costs less = a < b;

@@ -24,7 +24,8 @@ int group_graph_init(group_graph *out, const graph *g, const int32_t *levels, in
 typedef struct forecast forecast;
 enum { WORST_FORECAST = 255 };
 
-/* A forecast counts how far a group is behind the best one, in steps of `step` natural logs. */
+/* A forecast counts how far a group is behind the best one, in steps of `step` natural logs. Each move
+ * between states costs `toll` natural logs. */
 forecast *forecast_new(const group_graph *g, const scorer *rough, float step, float toll);
 void forecast_free(forecast *f);
 

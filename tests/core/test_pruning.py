@@ -87,3 +87,10 @@ def test_every_speaker_is_sampled_however_little_they_say():
     chosen = _of_each_speaker(pipeline, 1_000)
     assert np.bincount(speakers[chosen], lengths[chosen]).tolist() == [500, 1_000, 5_000]
     assert chosen.tolist() == sorted(set(chosen)) and chosen[speakers[chosen] == 1].max() > 80
+
+
+def test_an_infinite_beam_prunes_nothing():
+    model, loop = crowded()
+    scores = [random_scores(0, model, 30)]
+    endless, wide = (best(loop, lattices(model, loop, scores, beam=beam)[0]) for beam in (np.inf, 1e4))
+    assert endless == wide
