@@ -21,7 +21,7 @@ from asrtie._language import LangDir
 from asrtie._model.system import System
 from asrtie._scoring import read_transcripts, score
 
-BEAMS = (10, 12, 14, 15, 16, 18, 20)
+BEAMS = (10, 12, 14, 16, 17, 18, 20)
 
 
 def main(exp: Path, system: str, beams: list[float]) -> None:

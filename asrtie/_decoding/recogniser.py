@@ -31,6 +31,7 @@ from asrtie._model.system import System
 
 _BATCH_FRAMES = 4_000
 _SPARE_BEAM = 6.0  # beyond what a rare word costs
+_RARITY = 1.5  # such a word costs so many standard deviations more than the mean
 _NARROWEST_BEAM = 10.5
 _PIECES_BEAM = 12.0  # a word is paid for letter by letter
 _NARROWING = 1.7  # what the beam loses whenever the paths in it grow by a factor of e
@@ -86,14 +87,13 @@ class Recogniser:
 
     @cached_property
     def _usual_beam(self) -> float:
-        """A path pays for a word as it enters it. A rare word costs the mean and one standard deviation. If
-        even the likeliest word takes most of the beam, as in a long word list, the search stays in whatever
-        word it is in, and loses the rest of the utterance."""
+        """A path pays for a word as it enters it. If even the likeliest word takes most of the beam, as in a
+        long word list, the search stays in whatever word it is in, and loses the rest of the utterance."""
         words = slice(*self.lm.first[:2])
         costs = np.clip(-self.lm.logp[words][self.lm.word[words] != self.lm.index[END]], 0, _DEAREST_WORD)
         chances = np.exp(-costs) / np.exp(-costs).sum()
         mean = chances @ costs
-        rare = mean + np.sqrt(chances @ (costs - mean) ** 2)
+        rare = mean + _RARITY * np.sqrt(chances @ (costs - mean) ** 2)
         usual = _PIECES_BEAM if self.spells else max(_SPARE_BEAM + rare, _NARROWEST_BEAM)
         return float(max(usual, 2 * costs.min(initial=_DEAREST_WORD)))
 

@@ -29,4 +29,4 @@ def test_rare_words_widen_the_default_beam(tiny):
     lm = uniform(words)
     costs = np.where(lm.word == lm.index["w0"], math.log(2), math.log(2 * 198))
     beam = Recogniser(model, replace(lm, logp=-costs.astype(np.float32))).beam(Search())
-    assert beam == pytest.approx(6 + math.log(2 * 198))
+    assert beam == pytest.approx(6 + math.log(2) + (0.5 + 1.5 * 0.5) * math.log(198))
