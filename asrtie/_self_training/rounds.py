@@ -5,7 +5,7 @@ only clear harm on dev ends them. After that, each must earn the next.
 """
 
 from collections.abc import Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -28,7 +28,7 @@ class Round(NamedTuple):
     character_error_rate: float
     cost: float  # what tuning lowers: one of those, or the geometric mean of both
     harmful: bool  # clearly worse on dev than the best before it, or with nothing to learn from
-    limits: Sequence[float]  # of the misfit that the next round trusts
+    usual: Sequence[Any]  # a `trust.Usual` of its guesses on dev
 
 
 def chosen(seconds: np.ndarray, transcribed: float, number: int, seed: int) -> np.ndarray:

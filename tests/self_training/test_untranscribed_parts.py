@@ -9,8 +9,8 @@ import pytest
 from asrtie._core import hmm
 from asrtie._corpus import Utterance
 from asrtie._forced_alignment.alignment import Alignment
-from asrtie._self_training import pieces, rounds
-from asrtie._self_training.guesses import Guesses, Limits
+from asrtie._self_training import pieces, rounds, trust
+from asrtie._self_training.guesses import Guesses
 from asrtie._self_training.rounds import Round
 
 
@@ -62,13 +62,37 @@ def test_luck_ends_no_round_while_there_is_speech_left(minutes, cost, harmful, o
     assert rounds.best(history) == (cost < 10)
 
 
-def test_doubtful_words_and_utterances_and_those_with_no_word_teach_nothing():
-    words = [[-1, 0, 0, 1, -1], [0, 1], [-1], [0]]
-    misfits = np.array([9, 0.1, 0.1, 0.5, 9, 0.5, 0.5, 0, 0.1])
-    segments = np.zeros(len(misfits), hmm.SEGMENT)
-    segments["frames"], segments["word"], segments["unit"] = 1, np.concatenate(words), 3
-    alignment = Alignment(segments, np.array([0, 5, 7, 8, 9]), np.zeros(9, np.int16), np.zeros(4))
-    guesses = Guesses.from_arrays(Guesses([[]] * 4, alignment, misfits).to_arrays())
-    places, kept = guesses.trusted(Limits(0.3, 0.3))
-    assert places.tolist() == [0, 3] and kept.segments["unit"].tolist() == [3, 3, 3, -1, 3, 3]
-    assert guesses.limits(1) == (0.5, 0.5)
+def guesses(count, cost=1.5, frames=8, seed=0):
+    """Utterances of a pause and ten words of two units. `cost` and `frames` may differ between them."""
+    random, segments = np.random.default_rng(seed), np.zeros((count, 21), hmm.SEGMENT)
+    segments["frames"], segments["word"] = np.reshape(frames, (-1, 1)), np.arange(-1, 20) // 2
+    misfits = (segments["frames"] * random.uniform(0, 0.2, (count, 21))).ravel()
+    cells = np.zeros(segments["frames"].sum(), np.int16)
+    alignment = Alignment(segments.ravel(), 21 * np.arange(count + 1), cells, np.zeros(count))
+    made = Guesses([[]] * count, alignment, misfits, 20 * random.normal(cost, 0.3, count))
+    return Guesses.from_arrays(made.to_arrays())
+
+
+def test_speech_like_dev_is_kept_less_its_worst_words():
+    places, kept = trust.trusted(
+        guesses(500, seed=1), np.arange(500) // 50, trust.usual_on(guesses(500), 0.9)
+    )
+    masked = kept.segments["unit"] < 0
+    assert (
+        470 < len(places) < 500 and 0.07 < masked.mean() < 0.12 and (kept.segments["word"][masked] >= 0).all()
+    )
+
+
+@pytest.mark.parametrize("odd", [{"cost": 1.8}, {"frames": 20}])
+def test_another_language_and_music_are_dropped(odd):
+    speakers, plain = np.arange(400) // 100, {"cost": 1.5, "frames": 8}
+    mixed = guesses(400, seed=1, **{key: np.where(speakers == 2, odd[key], plain[key]) for key in odd})
+    places, _ = trust.trusted(mixed, speakers, trust.usual_on(guesses(300), 0.9))
+    assert (np.bincount(speakers[places]) // 90).tolist() == [1, 1, 0, 1] and 2 not in speakers[places]
+
+
+def test_speech_that_is_all_harder_than_dev_is_still_learned():
+    places, _ = trust.trusted(
+        guesses(400, 1.8, seed=1), np.arange(400) // 100, trust.usual_on(guesses(300), 0.9)
+    )
+    assert len(places) > 300

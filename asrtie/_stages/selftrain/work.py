@@ -21,8 +21,8 @@ from asrtie._model.emissions.continuous import Continuous
 from asrtie._model.front_ends import open_features
 from asrtie._model.system import Acoustics, System
 from asrtie._scoring import read_transcripts, write_transcripts
-from asrtie._self_training import rounds
-from asrtie._self_training.guesses import Guesses, Limits
+from asrtie._self_training import rounds, trust
+from asrtie._self_training.guesses import Guesses
 from asrtie._self_training.judge import Judge
 from asrtie._self_training.rounds import Round
 from asrtie._self_training.student import Student, realigned_by_network
@@ -69,7 +69,7 @@ class Work:
     def next_round(self, history: list[Round], guesses: Guesses) -> Round:
         ctx, number = self._ctx, len(history)
         teacher, places = self._recogniser(number - 1), self._places(number)
-        kept, alignment = guesses.trusted(Limits(*history[-1].limits))
+        kept, alignment = trust.trusted(guesses, self._more.speakers[places], trust.Usual(*history[-1].usual))
         minutes = self._minutes(self._more.features.lengths[places])
         if not len(kept):
             ctx.say(f"Round {number}: kept none of {minutes:.1f} min")
@@ -154,7 +154,9 @@ class Work:
         recogniser = self._hearing(replace(self._start, acoustics=acoustics, weights=before))
         weights, heard = judge.tuned(recogniser)
         model = replace(self._start, acoustics=acoustics, weights=weights)
-        limits = Guesses.made(self._hearing(model), judge.pipeline, ctx.executor).limits(ctx.settings.keep)
+        usual = trust.usual_on(
+            Guesses.made(self._hearing(model), judge.pipeline, ctx.executor), ctx.settings.keep
+        )
 
         transforms = seen.pipeline.adaptations  # those of the transcribed speakers come first
         own = None if transforms is None else transforms[: self._train.speakers.max() + 1]
@@ -169,4 +171,4 @@ class Work:
         about = f"Round {number}: kept {kept:.1f} of {minutes:.1f} min" if history else "At the start"
         ctx.say(f"{about}; dev has {rate:.1f}% {judge.unit} errors, and {letters:.2f}% of characters")
         harmful = judge.prefers(recogniser, best, heard)
-        return Round(minutes, kept, rate, letters, judge.cost(recogniser, heard), harmful, limits)
+        return Round(minutes, kept, rate, letters, judge.cost(recogniser, heard), harmful, usual)
