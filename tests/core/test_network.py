@@ -9,7 +9,7 @@ from asrtie._model import network as model
 from asrtie._model.emissions.continuous import Continuous
 from asrtie._model.hybrid import Hybrid
 from asrtie._model.network import Network, Taps
-from asrtie._training.network import examples
+from asrtie._training.network import examples, optimiser
 from asrtie._training.network.gradients import Gradients
 from asrtie._training.network.losses import CrossEntropy
 from asrtie._training.network.optimiser import orthogonalise
@@ -170,7 +170,12 @@ def test_a_step_keeps_the_singular_vectors_and_levels_the_values(vector_path, sh
     orthogonalise(gradient, Products(module.MULTIPLIER, vector_path))
     values = u.T @ gradient @ v.T
     np.testing.assert_allclose(values, np.diag(np.diag(values)), atol=error)
-    assert 0.6 < np.diag(values).min() <= np.diag(values).max() < 1.3
+    expected = np.geomspace(1, 1 / 20, len(v))
+    expected /= (expected**4).sum() ** 0.25
+    for a, b, c in optimiser._QUINTICS.tolist():
+        expected = a * expected + b * expected**3 + c * expected**5
+    np.testing.assert_allclose(np.diag(values), expected, atol=error)
+    assert 0.6 < expected.min() <= expected.max() < 1.7
 
 
 def test_no_gradient_makes_no_step():

@@ -13,8 +13,8 @@ from asrtie._training.network.products import Products
 
 _MOMENTUM = 0.9
 _DECAY = 0.07  # of the weights, for each unit of the learning rate
-# For each iteration, the factors of x, x^3 and x^5. They draw singular values from (0, 1] towards 1.
-_QUINTICS = np.array([(3.4445, -4.775, 2.0315)] * 3, np.float32)
+# For each iteration, the factors of x, x^3 and x^5. Singular values of 1/30 to 1 become 0.6 to 1.7.
+_QUINTICS = np.array([(6.4, -16.3, 11.2), (3.3, -3.0, 0.8)], np.float32)
 
 
 class Parameter(NamedTuple):
