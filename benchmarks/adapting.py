@@ -4,8 +4,8 @@
     python benchmarks/adapting.py language CORPUS MODEL WORK
 
 speakers   MODEL was trained on CORPUS, a tree of data directories. It is adapted with the first two minutes
-           of each speaker of SET (test), and tested on the rest of their speech. Its errors on the
-           speakers of OTHER (dev), whom it never hears, show what it forgets.
+           of each speaker of SET (test), and tested on the rest of their speech: all together, then each
+           alone. Its errors on the speakers of OTHER (dev), whom it never hears, show what it forgets.
 language   Ten minutes of CORPUS, started from MODEL of another language. Beside it belongs the same run
            of `generic`: see learning_curve.py.
 """
@@ -44,6 +44,18 @@ def errors(model: Path, data: Path, hypotheses: Path) -> float:
     return score(read_transcripts(data / "text"), read_transcripts(hypotheses)).rate
 
 
+def errors_alone(model: Path, work: Path) -> float:
+    """With a model for each speaker."""
+    parts, heard = {name: read_set(work / name).utterances for name in ("taught", "tested")}, {}
+    for speaker in sorted({utterance.speaker for utterance in parts["tested"]}):
+        own = work / "alone" / speaker
+        for name, utterances in parts.items():
+            write_data_directory(own / name, [each for each in utterances if each.speaker == speaker])
+        errors(asrtie.adapt(model, own / "taught", own / "adapted"), own / "tested", own / "heard.txt")
+        heard |= read_transcripts(own / "heard.txt")
+    return score(read_transcripts(work / "tested" / "text"), heard).rate
+
+
 def speakers(corpus: Path, model: Path, work: Path, own: str = "test", other: str = "dev") -> None:
     divide(corpus / own, work / "taught", work / "tested")
     adapted = asrtie.adapt(model, work / "taught", work / "adapted", progress=sys.stderr)
@@ -52,6 +64,14 @@ def speakers(corpus: Path, model: Path, work: Path, own: str = "test", other: st
         before = errors(model, data, work / f"{data.name}-before.txt")
         after = errors(adapted, data, work / f"{data.name}-after.txt")
         rows.append([name, f"{before:.2f}", f"{after:.2f}", f"{1 - after / before:.1%}"])
+    rows.append(
+        [
+            "each alone",
+            rows[0][1],
+            f"{(alone := errors_alone(model, work)):.2f}",
+            f"{1 - alone / float(rows[0][1]):.1%}",
+        ]
+    )
     print(markdown(["Speakers", "Word errors before, %", "After", "Fewer"], rows))
 
 

@@ -30,10 +30,10 @@ class AdaptSettings(_system.SpeechSettings):
     inputs: str = ""
     """The stage that gives the frames of its network's own front end, if it has one."""
 
-    prior: Annotated[float, Range(above=0, most=1e9)] = 10.0
+    prior: Annotated[float, Range(above=0, most=1e9)] = 5.0
     """Each stored Gaussian counts for so many frames beside the new ones (MAP)."""
 
-    passes: Annotated[int, Range(1, 1000)] = 6
+    passes: Annotated[int, Range(1, 1000)] = 15
     """Of the network over the speech."""
 
     rate: Annotated[float, Range(1e-4, 1)] = 0.006

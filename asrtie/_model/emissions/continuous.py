@@ -17,8 +17,8 @@ _FEWEST_FRAMES = 3  # a Gaussian with fewer is dropped, unless it is its state's
 _FRAMES_TO_SPLIT = 20  # for each Gaussian of a state
 _SPLIT_STEP = 0.2  # standard deviations
 _OCCUPANCY_POWER = 0.3  # a state's share of the Gaussians goes with this power of its frames
-# In adapting, how many times firmer than a mean is the regression, a variance, and all of a state's weights.
-_REGRESSION_PRIOR, _VARIANCE_PRIOR, WEIGHT_PRIOR = 100, 4, 4
+# In adapting, how many times firmer than a mean is the regression, a mixture, a variance, and the weights.
+_REGRESSION_PRIOR, _MIXTURE_PRIOR, _VARIANCE_PRIOR, WEIGHT_PRIOR = 100, 4, 4, 4
 
 
 def gaussian_rows(
@@ -33,11 +33,17 @@ def gaussian_rows(
 
 
 def map_gaussians(
-    means: np.ndarray, variances: np.ndarray, counts: np.ndarray, sums: np.ndarray, prior: float
+    means: np.ndarray,
+    variances: np.ndarray,
+    counts: np.ndarray,
+    sums: np.ndarray,
+    prior: float,
+    first: np.ndarray | None = None,
 ) -> tuple[np.ndarray, np.ndarray]:
     """Means and variances after new frames. `sums` are of the frames, then of their squares.
 
-    A few minutes reach few of the Gaussians, so all first move by one linear regression (MLLR).
+    A few minutes reach few of the Gaussians, so all first move by one linear regression (MLLR). Then
+    those of each mixture move together, if `first` says where each starts.
     """
     counts, (sums, squares) = counts[:, None], np.hsplit(sums, 2)
     centre, spread = means.mean(axis=0), means.std(axis=0) + 1e-6
@@ -45,6 +51,9 @@ def map_gaussians(
     ridge = _REGRESSION_PRIOR * prior * np.eye(places.shape[1])
     slopes = np.linalg.solve(places.T @ (counts * places) + ridge, places.T @ (sums - counts * means))
     moved = means + places @ slopes
+    if first is not None:
+        missed, heard = (np.add.reduceat(each, first[:-1]) for each in (sums - counts * moved, counts))
+        moved += (missed / (heard + _MIXTURE_PRIOR * prior))[_ragged.owners(first)]
     means = (prior * moved + sums) / (prior + counts)
     scatter = np.maximum(squares - 2 * means * sums + counts * means**2, 0)
     variances = (_VARIANCE_PRIOR * prior * variances + scatter) / (_VARIANCE_PRIOR * prior + counts)
@@ -179,7 +188,7 @@ class Continuous(Emissions):
 
     def adapted(self, stats: Stats, prior: float) -> Self:
         counts = stats["counts"]
-        means, variances = map_gaussians(self.means, self.variances, counts, stats["sums"], prior)
+        means, variances = map_gaussians(self.means, self.variances, counts, stats["sums"], prior, self.first)
         heard, firm = np.bincount(self.owners, counts)[self.owners], WEIGHT_PRIOR * prior
         weights = (firm * self.weights + counts) / (firm + heard)
         frames = np.maximum(weights * (self.state_frames[self.owners] + heard), 1e-3)
