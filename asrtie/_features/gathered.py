@@ -17,7 +17,7 @@ class Gathered:
         self._parts = parts
         self._places = [(part, number) for part, (_, own) in enumerate(parts) for number in own.tolist()]
         self.front_end: Any = parts[0][0].front_end
-        self.ids = [f"{part} {parts[part][0].ids[number]}" for part, number in self._places]
+        self.ids = [f"{part}:{parts[part][0].ids[number]}" for part, number in self._places]
         self.lengths = np.concatenate([features.lengths[own] for features, own in parts])
 
     def __reduce__(self) -> tuple[Any, ...]:

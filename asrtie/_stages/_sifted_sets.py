@@ -35,7 +35,7 @@ class Parts(NamedTuple):
     references: list[list[str] | None]  # None for one that tuning should pass over
 
     def joined(self, heard: list[list[str]]) -> dict[str, list[str]]:
-        found = defaultdict(list)
+        found: dict[str, list[str]] = defaultdict(list)
         for owner, words in zip(self.owners, heard, strict=True):
             found[owner] += words
         return found
@@ -95,7 +95,7 @@ def in_parts(
                         unit for word in words if word in lexicon.entries for unit in phones_of(word, lexicon)
                     ]
     is_long = features.lengths * features.front_end.shift > LONG
-    for number in np.flatnonzero(is_long):
+    for number in np.flatnonzero(is_long).tolist():
         known |= dict.fromkeys(_between(features, number, sorted(known)))
     wrong = {each.piece.utterance for each in dev.left_out} if dev else set()
     short, cut = np.flatnonzero(~is_long), sorted(known)

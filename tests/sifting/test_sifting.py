@@ -2,6 +2,7 @@
 
 import csv
 import io
+import json
 import runpy
 import shutil
 from types import SimpleNamespace
@@ -157,3 +158,15 @@ def test_pieces_are_exported_as_utterances(long, tmp_path):
     assert result.exit_code == 0, result.output
     lines = (tmp_path / "out/data/train/text").read_text(encoding="utf-8").splitlines()
     assert {line.split()[0] for line in lines} == trained_on(long.exp, "mono")
+
+
+def test_pieces_and_untranscribed_audio_train_together(toy, long, tmp_path):
+    exp = shutil.copytree(long.exp, tmp_path / "exp")
+    (tmp_path / "more").mkdir()
+    for number, utterance in enumerate(toy.train[:12]):
+        soundfile.write(tmp_path / "more" / f"{number}.flac", *soundfile.read(utterance.audio))
+    settings = {"untranscribed.folder": tmp_path / "more", "selftrain.rounds": 1}
+    run_recipe(exp=exp, settings=settings, stop_stage="selftrain", jobs=1)
+    start, first = json.loads((exp / "selftrain" / "rounds.json").read_text(encoding="utf-8"))
+    assert first["kept_minutes"] > 0 and first["error_rate"] < start["error_rate"] + 10
+    assert trained_on(exp, "selftrain") == trained_on(exp, "mono")

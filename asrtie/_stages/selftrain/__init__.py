@@ -63,7 +63,7 @@ KIND = Kind(
     run,
     SelftrainSettings,
     reads={
-        "lang": ["*.npz", "lang.json", "train/*", "dev/*"],
+        "lang": ["*.npz", "lang.json", "train/*", "dev/*", "finished/*"],
         "features": [pattern.replace("*", name, 1) for pattern in FILES for name in ("train", "dev")],
         "start": [MODEL, ALIGNMENT],
         "inputs": ["train/*", "dev/*"],

@@ -27,7 +27,7 @@ from asrtie._self_training.judge import Judge
 from asrtie._self_training.rounds import Round
 from asrtie._self_training.student import Student, realigned_by_network
 from asrtie._self_training.text import GUESSED, with_guessed_text
-from asrtie._stages import _system, net
+from asrtie._stages import _sifted_sets, _system, net
 from asrtie._stages.selftrain.settings import SelftrainSettings
 from asrtie._stages.tree import load_tree
 from asrtie._stages.untranscribed import SET
@@ -46,11 +46,9 @@ class Work:
                 "Learning from untranscribed speech needs a dev set to judge it, and there is none. "
                 "Transcribe more utterances, or leave data.hold_out true."
             )
-        self._train, dev = (self._opened("features", "inputs", name) for name in ("train", "dev"))
-        self._more = self._opened("more_features", "more_inputs", SET)
-        self._judge = Judge(
-            dev, read_transcripts(self._lang.references("dev")), self._lang.unit, ctx.executor
-        )
+        self._whole = self._opened("features", "inputs", "train")
+        self._train = replace(self._whole, features=self._speech.pipeline.features)  # with any pieces
+        self._more, self._judge = self._opened("more_features", "more_inputs", SET), self._dev()
         self.minutes = self._minutes(self._more.features.lengths)
 
     def folder(self, number: int) -> Path:
@@ -109,6 +107,24 @@ class Work:
             raise UsageError(f"{ctx.name}.{features} must be made as those of {ctx.settings.start} were.")
         return Pipeline(found, inputs=open_features(ctx.folder(inputs) / name, encoder) if encoder else None)
 
+    def _dev(self) -> Judge:
+        """Long recordings are in pieces, and wrong transcripts have no say."""
+        ctx, lang, start = self._ctx, self._lang, self._start
+        whole, references = (
+            self._opened("features", "inputs", "dev"),
+            read_transcripts(lang.references("dev")),
+        )
+        parts = _sifted_sets.in_parts(
+            whole, references, _sifted_sets.sifted_dev(ctx, start, lang), start, lang
+        )
+        if not any(parts.references):
+            parts = _sifted_sets.whole(whole, references)
+        said = {number: words for number, words in enumerate(parts.references) if words is not None}
+        pipeline = gathered((parts.pipeline, np.array(list(said), np.int64)))
+        return Judge(
+            pipeline, dict(zip(pipeline.features.ids, said.values(), strict=True)), lang.unit, ctx.executor
+        )
+
     def _minutes(self, lengths: np.ndarray) -> float:
         return round(float(lengths.sum()) * self._start.front_end.shift / 60, 2)
 
@@ -135,9 +151,12 @@ class Work:
         alignment: Alignment,
     ) -> Speech:
         """The transcribed speech as that round aligned it, and then the guessed."""
-        features, words = self._train.features, self._lang.words("train")
+        features, words = self._whole.features, self._lang.words("train")
         own = _system.stored_speech(self.folder(number), teacher.model, features, words)
-        said, count = [list(map(Heard, text)) for text in own.transcripts.texts()], len(features.ids)
+        said, count = (
+            [list(map(Heard, text)) for text in own.transcripts.texts()],
+            len(self._train.features.ids),
+        )
         return Speech(
             gathered((self._train, np.arange(count)), (self._more, places)),
             np.concatenate([own.utterances, count + np.arange(len(places))]),
