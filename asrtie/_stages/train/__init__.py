@@ -114,7 +114,7 @@ def _schedule(ctx: Context[TrainSettings], acoustics: Acoustics, speech: Speech)
 KIND = Kind(
     run,
     TrainSettings,
-    version=1,
+    version=2,
     reads={
         **_system.READS,
         "lang": [*_system.READS["lang"], "table.tsv"],
