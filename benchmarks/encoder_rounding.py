@@ -19,6 +19,7 @@ from asrtie._features.sources import Audio
 from asrtie._language import LangDir
 from asrtie._model.front_ends import open_features, scratch_features
 from asrtie._model.system import System
+from asrtie._progress import unshown
 from asrtie._scoring import read_transcripts, score
 
 
@@ -43,9 +44,7 @@ def main(exp: Path, name: str) -> None:
 
     rows = [["eight bits", *errors(open_features(exp / "encode" / name, encoder))]]
     utterances = DataDir(exp / "data").utterances(name)
-    with scratch_features(
-        replace(encoder, exact=True), utterances, threads, Audio(), lambda items, _: items
-    ) as exact:
+    with scratch_features(replace(encoder, exact=True), utterances, threads, Audio(), unshown) as exact:
         rows.append(["float32", *errors(exact)])
     print(markdown(["", "Word errors", "Character errors"], rows))
 

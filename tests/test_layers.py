@@ -15,6 +15,7 @@ LAYERS = [
         "_core",
         "_errors",
         "_ragged",
+        "_progress",
         "_executor",
         "_cluster",
         "_resources",

@@ -15,7 +15,6 @@ import numpy as np
 from asrtie import _ragged
 from asrtie._core import hmm
 from asrtie._decoding.nbest import Ranked, n_best
-from asrtie._encoder.store import Progress, unshown
 from asrtie._executor import Executor
 from asrtie._features import Features, FeatureSet
 from asrtie._features.transform import Pipeline
@@ -28,6 +27,7 @@ from asrtie._language.pieces import Heard, assembled, piece_of
 from asrtie._lm import END, NGram
 from asrtie._model.emissions import Scores
 from asrtie._model.system import System
+from asrtie._progress import Progress, unshown
 
 _BATCH_FRAMES = 4_000
 _SPARE_BEAM = 6.0  # beyond what a rare word costs

@@ -13,9 +13,9 @@ from itertools import product
 import numpy as np
 
 from asrtie._decoding.recogniser import Recogniser, Search
-from asrtie._encoder.store import Progress, unshown
 from asrtie._executor import Executor
 from asrtie._features.transform import Pipeline
+from asrtie._progress import Progress, unshown
 
 _WEIGHT_FACTORS = 2 ** (np.arange(-7, 5) / 4)
 _PENALTY_STEPS = np.arange(-3, 6) * 0.75  # in units of the emissions' scale

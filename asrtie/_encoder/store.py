@@ -10,10 +10,10 @@ the sound that is unchanged, whatever its id or transcript has become.
 import os
 import shutil
 import uuid
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 import xxhash
@@ -27,15 +27,10 @@ from asrtie._executor import Executor
 from asrtie._features.sources import Source
 from asrtie._formats.arrays import load_arrays, pack_json, save_arrays, unpack_json
 from asrtie._formats.atomic import move
+from asrtie._progress import Progress, unshown
 
 VERSION = 1
 FRAMES, INDEX = "frames", "index.npz"
-
-Progress = Callable[[Iterable[Any], int], Iterable[Any]]  # passes on so many items, and shows how far it is
-
-
-def unshown(items: Iterable[Any], total: int) -> Iterable[Any]:
-    return items
 
 
 class _Job(NamedTuple):

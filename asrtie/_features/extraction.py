@@ -9,10 +9,10 @@ import itertools
 import os
 import shutil
 import tempfile
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import closing, contextmanager
 from pathlib import Path
-from typing import Any, BinaryIO, NamedTuple
+from typing import BinaryIO, NamedTuple
 
 import numpy as np
 
@@ -23,8 +23,7 @@ from asrtie._features.sources import Audio, Source
 from asrtie._features.spectral import Spectral
 from asrtie._features.store import FeatureSet
 from asrtie._formats import ark
-
-Progress = Callable[[Iterable[Any], int], Iterable[Any]]
+from asrtie._progress import Progress, unshown
 
 _CHUNK = 16  # utterances at most; the results do not depend on it
 
@@ -115,7 +114,7 @@ def write_features(
     *,
     final_folder: Path | None = None,
     keep_statics: bool = False,
-    progress: Progress = lambda items, _: items,
+    progress: Progress = unshown,
 ) -> dict[str, str]:
     """Fill `folder` as a FeatureSet, and return the reason for each utterance that was left out.
 

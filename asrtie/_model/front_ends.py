@@ -15,6 +15,7 @@ from asrtie._features import Features, FeatureSet, FrontEnd, Spectral
 from asrtie._features.extraction import temporary_features
 from asrtie._features.sources import Source
 from asrtie._model.stored import Arrays, check, nested, part_of
+from asrtie._progress import Progress
 
 _KINDS: dict[str, type[FrontEnd]] = {kind.kind: kind for kind in (Spectral, Encoder)}
 
@@ -42,7 +43,7 @@ def scratch_features(
     utterances: Sequence[Utterance],
     executor: Executor,
     source: Source,
-    progress: store.Progress,
+    progress: Progress,
 ) -> Iterator[Features]:
     """They last for a `with` block. Utterances that cannot be read are left out."""
     if isinstance(front_end, Encoder):

@@ -9,7 +9,6 @@ from asrtie import _ragged
 from asrtie._aligning.confidence import misfits, rival_scores
 from asrtie._core import hmm
 from asrtie._decoding.recogniser import Recogniser, Search
-from asrtie._encoder.store import Progress, unshown
 from asrtie._executor import Executor
 from asrtie._features.transform import Pipeline
 from asrtie._forced_alignment.alignment import NETWORK_BEAMS, Alignment, align_by
@@ -19,6 +18,7 @@ from asrtie._language.pieces import Heard, assembled
 from asrtie._lm import END, NGram
 from asrtie._model.stored import Arrays
 from asrtie._model.system import Acoustics
+from asrtie._progress import Progress, unshown
 
 SEARCH = Search(max_active=1_500)
 

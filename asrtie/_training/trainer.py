@@ -39,7 +39,7 @@ class Schedule:
     refinements: Sequence[tuple[Collection[int], Refinement]] = field(default=())  # when, and what
 
 
-class Progress(NamedTuple):
+class Iteration(NamedTuple):
     iteration: int
     acoustics: Acoustics
     speech: Speech
@@ -64,7 +64,7 @@ def start_acoustics(
 
 def train(
     acoustics: Acoustics, speech: Speech, schedule: Schedule, executor: Executor, done: int = 0
-) -> Iterator[Progress]:
+) -> Iterator[Iteration]:
     """The state after each iteration that follows the first `done`."""
     for iteration in range(done + 1, schedule.iterations + 1):
         for iterations, refine in schedule.refinements:
@@ -77,7 +77,7 @@ def train(
             emissions = emissions.grow(iteration / schedule.grow_until, schedule.emissions)
         units = acoustics.units.updated(stats["moves"]) if beams else acoustics.units
         acoustics = replace(acoustics, units=units, emissions=emissions)
-        yield Progress(iteration, acoustics, speech, float(stats["log_likelihood"] / stats["frames"]))
+        yield Iteration(iteration, acoustics, speech, float(stats["log_likelihood"] / stats["frames"]))
 
 
 def accumulate(

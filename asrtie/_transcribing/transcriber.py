@@ -14,12 +14,12 @@ from asrtie._corpus import Unusable, Utterance
 from asrtie._decoding import nbest
 from asrtie._decoding.recogniser import Recogniser, Search
 from asrtie._decoding.segmentation import LONG, cut_at_pauses
-from asrtie._encoder.store import Progress, unshown
 from asrtie._executor import Executor
 from asrtie._features import Features
 from asrtie._features.sources import Source
 from asrtie._forced_alignment.fmllr import adapt_to_speakers
 from asrtie._model.front_ends import scratch_features
+from asrtie._progress import Progress, unshown
 
 MAX_NBEST = 1_000
 _LATTICE_BEAM = 7.0
