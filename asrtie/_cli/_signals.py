@@ -40,3 +40,12 @@ def stop_on_signals(message: str) -> None:
         leave(128 + number, f"\n{message}")
 
     threading.Thread(target=watch, daemon=True).start()
+    if hasattr(os, "register_at_fork"):
+        os.register_at_fork(after_in_child=_as_usual)
+
+
+def _as_usual() -> None:
+    """A user's stage may fork a pool of workers. A signal that ends one of those must not end the run."""
+    signal.set_wakeup_fd(-1)
+    for stop in _STOPS:
+        signal.signal(stop, signal.SIG_DFL)

@@ -3,8 +3,11 @@
 import copy
 import errno
 import multiprocessing
+import os
 import pickle
 import shutil
+import subprocess
+import sys
 from pathlib import Path
 
 import numpy as np
@@ -74,3 +77,19 @@ def test_a_folder_that_cannot_be_written_raises_both_kinds_of_error(tiny, tmp_pa
     for error in (caught.value, pickle.loads(pickle.dumps(caught.value))):
         assert isinstance(error, asrtie.AsrtieError) and isinstance(error, PermissionError)
         assert (error.errno, str(error)) == (errno.EACCES, str(caught.value))
+
+
+@pytest.mark.skipif(not hasattr(os, "fork"), reason="needs fork")
+def test_ending_a_forked_worker_does_not_stop_the_command():
+    program = """
+import multiprocessing, time
+from asrtie._cli._signals import stop_on_signals
+stop_on_signals("Stopped.")
+context = multiprocessing.get_context("fork")
+ready = context.Event()
+worker = context.Process(target=lambda: (ready.set(), time.sleep(20)))
+worker.start(), ready.wait(), worker.terminate(), worker.join()
+print(worker.exitcode)
+"""
+    done = subprocess.run([sys.executable, "-c", program], capture_output=True, encoding="utf-8", check=True)
+    assert done.stdout == "-15\n"
