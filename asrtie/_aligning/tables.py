@@ -5,6 +5,7 @@ import io
 from collections.abc import Iterable, Iterator, Sequence
 
 from asrtie._aligning.results import Phone, Transcript, Word
+from asrtie._formats.tsv import as_text
 
 _WHERE = ("file", "speaker", "utterance", "word_number", "word")
 _WHEN = ("previous", "next", "start", "end", "duration", "confidence")
@@ -32,7 +33,7 @@ def csv_lines(table: Iterable[Row]) -> str:
     """Text is quoted, and numbers are not."""
     lines = io.StringIO()
     writer = csv.writer(lines, quoting=csv.QUOTE_NONNUMERIC, lineterminator="\n")
-    writer.writerows([_as_text(cell) if isinstance(cell, str) else cell for cell in row] for row in table)
+    writer.writerows([as_text(cell) if isinstance(cell, str) else cell for cell in row] for row in table)
     return lines.getvalue()
 
 
@@ -43,8 +44,3 @@ def _when(spans: Sequence[Word | Phone]) -> Iterator[Row]:
         after = spans[k + 1].text if k + 1 < len(spans) and spans[k + 1].start == span.end else ""
         start, end = round(span.start, 6), round(span.end, 6)
         yield before, after, start, end, round(end - start, 6), span.confidence
-
-
-def _as_text(cell: str) -> str:
-    """A spreadsheet runs a formula even inside quotes. A sign alone, such as SAMPA's @, is none."""
-    return f"'{cell}" if cell.lstrip().startswith(("=", "+", "-", "@")) and len(cell) > 1 else cell

@@ -8,6 +8,7 @@ from statistics import mean
 import pytest
 
 from asrtie._aligning.tables import csv_lines
+from asrtie._formats.tsv import tsv
 
 
 def rows_in(path):
@@ -52,3 +53,9 @@ def test_phones_that_were_squeezed_in_are_flagged(align, put, clips, tmp_path):
 def test_no_text_becomes_a_formula():
     line = csv_lines([("=1+1", "-ka", "@SUM(A1)", "+1", "\t=2", "@", 'a,"b"', "007", -0.5)])
     assert line == """"'=1+1","'-ka","'@SUM(A1)","'+1","'\t=2","@","a,""b""\","007",-0.5\n"""
+
+
+def test_a_tsv_guards_formulas_but_not_numbers_or_lone_signs():
+    formulas, others = ["-e", "-e1", "+1-2", "=A1", "@a", '"a'], ["@", "-", "-0.5", "+1,200", "-1e-05", "a=b"]
+    assert tsv([formulas]).split() == [f"'{cell}" for cell in formulas]
+    assert tsv([others]).split() == others
