@@ -2,7 +2,7 @@
 
 import difflib
 import errno
-from collections.abc import Collection, Iterable
+from collections.abc import Iterable
 
 NO_ROOM = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
 
@@ -25,11 +25,6 @@ def choices(given: str, valid: Iterable[str]) -> str:
     near = [name for name in names if name.casefold() == given.casefold()]
     near = near or difflib.get_close_matches(given, names, n=1)
     return f"Did you mean {near[0]!r}?" if near else f"Choose from: {', '.join(names)}."
-
-
-def check_choice(setting: str, given: str, valid: Collection[str]) -> None:
-    if given not in valid:
-        raise UsageError(f"{setting} cannot be {given!r}. {choices(str(given), valid)}")
 
 
 def how_to_install(extra: str) -> str:

@@ -30,6 +30,12 @@ def take(items: np.ndarray, first: np.ndarray, runs: np.ndarray) -> tuple[np.nda
     return items[np.repeat(first[runs] - taken[:-1], lengths) + np.arange(taken[-1])], taken
 
 
+def groups(keys: np.ndarray) -> list[np.ndarray]:
+    """The places of each key that occurs, from the lowest key up."""
+    order = np.argsort(keys, kind="stable")
+    return np.split(order, np.flatnonzero(np.diff(keys[order])) + 1) if len(order) else []
+
+
 def batches(lengths: np.ndarray, size: int) -> list[np.ndarray]:
     """The runs' numbers in order, cut into batches of nearly equal total length, near `size`."""
     if not len(lengths):

@@ -13,7 +13,7 @@ import numpy as np
 
 from asrtie._corpus.utterance import Utterance
 from asrtie._errors import AsrtieError, Unusable
-from asrtie._formats.audio import Audio, AudioInfo, NeedsConversion, in_archive, open_audio
+from asrtie._formats.audio import AudioInfo, NeedsConversion, OpenAudio, in_archive, open_audio
 from asrtie._formats.audio.decoded import resampled
 from asrtie._formats.paths import words_of
 from asrtie._formats.recent import recent
@@ -136,7 +136,7 @@ def _mixing(block: np.ndarray) -> np.ndarray:
 
 
 @contextmanager
-def _opened(audio: str, allow_pipes: bool) -> Iterator[Audio]:
+def _opened(audio: str, allow_pipes: bool) -> Iterator[OpenAudio]:
     """Opens the audio, and puts its name before any fault."""
     if not audio:
         raise Unusable("it has no audio: no file beside its transcript, or no line in wav.scp or segments")

@@ -6,7 +6,7 @@ from pathlib import Path
 from unicodedata import normalize
 
 from asrtie._corpus.remarks import Remarks
-from asrtie._formats.ark import Entry
+from asrtie._formats.ark import ScriptEntry
 from asrtie._formats.ctm import Labels
 from asrtie._formats.paths import WINDOWS
 
@@ -51,7 +51,7 @@ class UtteranceSet:
     faults: list[str] = field(default_factory=list)  # lines and files that could not be read, and why
     remarks: Remarks = field(default_factory=Remarks)
     labels: Labels = field(default_factory=dict)  # utterance -> time-marked units, where wanted
-    features: dict[str, Entry] = field(default_factory=dict)  # utterance -> its place in feats.scp, likewise
+    features: dict[str, ScriptEntry] = field(default_factory=dict)  # utterance -> its matrix, likewise
     # An id cannot hold a space. These give the user's own names, for output; absent means the same.
     recording_names: dict[str, str] = field(default_factory=dict)
     speaker_names: dict[str, str] = field(default_factory=dict)

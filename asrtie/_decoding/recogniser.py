@@ -29,6 +29,7 @@ from asrtie._model.emissions import Scores
 from asrtie._model.system import System
 from asrtie._progress import Progress, unshown
 
+LATTICE_BEAM = 7.0  # wherever rivals are wanted
 _BATCH_FRAMES = 4_000
 _SPARE_BEAM = 6.0  # beyond what a rare word costs
 _RARITY = 1.5  # such a word costs so many standard deviations more than the mean
@@ -40,6 +41,8 @@ _QUICK_SHARE, _QUICK_BEAM = 0.75, 11.0  # passes that only serve adaptation cut 
 _ADAPTING_FRAMES = (4_000, 20_000)  # of each speaker, in each of those
 _ENDLESS = 2**31 - 1  # as a beam or a number of paths
 _BUILDING = threading.Lock()  # since Python 3.12, each thread that asks first would build its own word loop
+
+Weights = tuple[float, float]  # the language model's weight, and the insertion penalty
 
 
 @dataclass(frozen=True)
@@ -78,7 +81,7 @@ class Recogniser:
         return bool(acoustics.first_pass) and not (acoustics.network and acoustics.network.is_alone)
 
     @property
-    def weights(self) -> tuple[float, float]:
+    def weights(self) -> Weights:
         """The model's own, or if it was never tuned, those that tuning starts from."""
         return self.model.weights or (self.scale, 0.0)
 
@@ -101,7 +104,7 @@ class Recogniser:
         self,
         features: FeatureSet,
         search: Search,
-        weights: tuple[float, float],
+        weights: Weights,
         executor: Executor,
         inputs: Features | None = None,
         progress: Progress = unshown,
@@ -127,7 +130,7 @@ class Recogniser:
         self,
         pipeline: Pipeline,
         search: Search,
-        weights: tuple[float, float],
+        weights: Weights,
         executor: Executor,
         emissions: Scores | None = None,
         utterances: np.ndarray | None = None,
@@ -140,13 +143,13 @@ class Recogniser:
         for lattices in executor.map(_decode, job, batches):
             yield from lattices
 
-    def heard(self, lattice: np.ndarray, weights: list[tuple[float, float]]) -> list[list[Heard]]:
-        """The lattice's best words under each (language-model weight, insertion penalty)."""
+    def heard(self, lattice: np.ndarray, weights: list[Weights]) -> list[list[Heard]]:
+        """The lattice's best words under each of those weights."""
         tokens, paths = self.loop.words, list(map(tuple, hmm.best_paths(lattice, weights)))
         found = {path: assembled(tokens[label] for label in path) for path in set(paths)}
         return [found[path] for path in paths]
 
-    def words(self, lattice: np.ndarray, weights: list[tuple[float, float]]) -> list[list[str]]:
+    def words(self, lattice: np.ndarray, weights: list[Weights]) -> list[list[str]]:
         """The same, as they are written."""
         return list(map(self.written, self.heard(lattice, weights)))
 
@@ -176,8 +179,7 @@ class Recogniser:
 
 def _of_each_speaker(pipeline: Pipeline, frames: int) -> np.ndarray:
     """Utterances from all over, in order, which hold about so many frames of each."""
-    order, lengths = np.argsort(pipeline.speakers, kind="stable"), pipeline.features.lengths
-    groups = np.split(order, np.flatnonzero(np.diff(pipeline.speakers[order])) + 1)
+    groups, lengths = _ragged.groups(pipeline.speakers), pipeline.features.lengths
     return np.sort(np.concatenate([own[spread(lengths[own], frames)] for own in groups]))
 
 
@@ -187,7 +189,7 @@ class _Job:
     emissions: Scores
     pipeline: Pipeline
     search: Search
-    weights: tuple[float, float]
+    weights: Weights
 
 
 def _decode(job: _Job, utterances: np.ndarray) -> list[np.ndarray]:

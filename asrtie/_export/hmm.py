@@ -13,7 +13,7 @@ import numpy as np
 from asrtie import _ragged
 from asrtie._export.phones import NO_WORD, Phones
 from asrtie._export.text import bracketed, joined
-from asrtie._export.tree import Tree
+from asrtie._export.tree import KaldiTree
 from asrtie._forced_alignment.alignment import Alignment
 from asrtie._model.emissions.continuous import Continuous
 from asrtie._model.system import Acoustics
@@ -35,7 +35,7 @@ class _State(NamedTuple):
 
 
 class Transitions:
-    def __init__(self, units: Units, phones: Phones, tree: Tree) -> None:
+    def __init__(self, units: Units, phones: Phones, tree: KaldiTree) -> None:
         self._phones = phones
         logs = iter(units.move_logs.tolist())
         self._states = [_states(topology, logs) for topology in units.topologies]

@@ -23,7 +23,7 @@ from asrtie._export.lang import RESERVED_WORDS, write_lang
 from asrtie._export.pairing import paired
 from asrtie._export.phones import Phones
 from asrtie._export.text import bracketed, joined, write_lines
-from asrtie._export.tree import Tree
+from asrtie._export.tree import KaldiTree
 from asrtie._features import FeatureSet
 from asrtie._formats import ark
 from asrtie._model.emissions.continuous import Continuous
@@ -85,7 +85,7 @@ def write_model(folder: Path, model: System, aligned: Aligned | None) -> None:
     """For a model that has passed `check_fit`."""
     acoustics, out = model.acoustics, folder / "model"
     phones = Phones(acoustics.units)
-    tree = Tree(acoustics, phones)
+    tree = KaldiTree(acoustics, phones)
     transitions = hmm.Transitions(acoustics.units, phones, tree)
     write_lang(folder / "lang", model, phones, transitions.topology())
     write_lines(out / "tree", tree.lines)

@@ -21,7 +21,7 @@ _KINDS = {
 }
 
 
-class Phone(NamedTuple):
+class KaldiPhone(NamedTuple):
     number: int
     name: str
     unit: int
@@ -31,13 +31,15 @@ class Phone(NamedTuple):
 
 class Phones:
     def __init__(self, units: Units) -> None:
-        self.of_unit: list[list[Phone]] = [[] for _ in units.names]
-        self.all: list[Phone] = []
+        self.of_unit: list[list[KaldiPhone]] = [[] for _ in units.names]
+        self.all: list[KaldiPhone] = []
         self.numbers = np.zeros((len(units.names), NO_WORD + 1), np.int32)  # by unit and position
         for unit, name in enumerate(units.names):
             for position, (suffix, boundary) in _KINDS.items():
                 if suffix or not units.speech[unit]:
-                    phone = Phone(len(self.all) + 1, name + suffix, unit, min(position, SINGLE), boundary)
+                    phone = KaldiPhone(
+                        len(self.all) + 1, name + suffix, unit, min(position, SINGLE), boundary
+                    )
                     self.all.append(phone)
                     self.of_unit[unit].append(phone)
                     self.numbers[unit, position] = phone.number

@@ -9,7 +9,7 @@ from collections.abc import Iterator
 from functools import cache
 
 from asrtie._errors import AsrtieError
-from asrtie._export.phones import Phone, Phones
+from asrtie._export.phones import KaldiPhone, Phones
 from asrtie._export.text import joined
 from asrtie._model.system import Acoustics
 from asrtie._model.tying import CENTRE, LEFT, POSITION, RIGHT, SLOT
@@ -17,7 +17,7 @@ from asrtie._model.tying import CENTRE, LEFT, POSITION, RIGHT, SLOT
 MAX_NODES = 2_000_000  # Kaldi's tree cannot share nodes, so it may be far larger than the tying
 
 
-class Tree:
+class KaldiTree:
     def __init__(self, acoustics: Acoustics, phones: Phones) -> None:
         self._tying, self._phones = acoustics.tying, phones
         self._neighbours = cache(self._neighbours_in)
@@ -39,7 +39,7 @@ class Tree:
 
     def _below(self, unit: int, slot: int) -> Iterator[str]:
         tying = self._tying
-        waiting: list[tuple[int, list[Phone]] | None] = [
+        waiting: list[tuple[int, list[KaldiPhone]] | None] = [
             (int(tying.roots[unit, slot]), self._phones.of_unit[unit])
         ]
         while waiting:

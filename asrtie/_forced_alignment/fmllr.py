@@ -12,6 +12,7 @@ from functools import cached_property
 
 import numpy as np
 
+from asrtie import _ragged
 from asrtie._core import linear, vector
 from asrtie._errors import UsageError
 from asrtie._executor import Executor
@@ -71,8 +72,7 @@ def adapted(acoustics: Acoustics, speech: Speech, executor: Executor) -> Pipelin
     pipeline, lengths = speech.pipeline, speech.lengths
     speakers = pipeline.speakers[speech.utterances]
     owners = np.where(np.bincount(speakers, lengths)[speakers] < _FEWEST_FRAMES, -1, speakers)
-    order = np.argsort(owners, kind="stable")
-    groups = np.split(order, np.flatnonzero(np.diff(owners[order])) + 1) if len(order) else []
+    groups = _ragged.groups(owners)
     chunks = speech.grouped([group[spread(lengths[group], _ENOUGH_FRAMES)] for group in groups])
     speaker_count = pipeline.speakers.max(initial=-1) + 1
     transforms = np.tile(np.eye(pipeline.dim, pipeline.dim + 1), (speaker_count, 1, 1))

@@ -33,7 +33,7 @@ _ROW_SLACK = 3  # Kaldi lets a range end this far past the last row, as segment 
 _IMPORTING = threading.Lock()
 
 
-class Entry(NamedTuple):
+class ScriptEntry(NamedTuple):
     origin: str  # the script and line, for messages
     file: Path
     offset: int
@@ -84,7 +84,7 @@ def write_script(path: Path, archive: Path, ids: Sequence[str], offsets: np.ndar
     path.write_text("".join(lines), encoding="utf-8", errors="surrogateescape", newline="\n")
 
 
-def read_script(path: Path) -> dict[str, Entry]:
+def read_script(path: Path) -> dict[str, ScriptEntry]:
     """A relative file name is tried from the script's folder, the two above it, and the working directory."""
     folders = [*path.absolute().parents[:3], Path.cwd()]
 
@@ -92,7 +92,7 @@ def read_script(path: Path) -> dict[str, Entry]:
     def find(name: str) -> Path | None:
         return next((folder / name for folder in folders if os.path.isfile(folder / name)), None)
 
-    entries: dict[str, Entry] = {}
+    entries: dict[str, ScriptEntry] = {}
     faults = []
     for number, line in read_lines(path):
         origin = f"{path}, line {number}"
@@ -102,7 +102,7 @@ def read_script(path: Path) -> dict[str, Entry]:
                 raise ValueError(f"the id {key!r} is used twice. Remove one line")
             if (file := find(name)) is None:
                 raise ValueError(f"there is no file {name!r}. Correct the path")
-            entries[key] = Entry(origin, file, offset, rows, columns)
+            entries[key] = ScriptEntry(origin, file, offset, rows, columns)
         except ValueError as error:
             faults.append(f"{origin}: {error}.")
     raise_faults(faults)
@@ -130,7 +130,7 @@ def _parse_line(line: str) -> tuple[str, str, int, slice, slice]:
     return key, match[1] if match else name, int(match[2]) if match else 0, spans[0], spans[1]
 
 
-def read_matrix(entry: Entry) -> np.ndarray:
+def read_matrix(entry: ScriptEntry) -> np.ndarray:
     """float32[rows, columns], from a plain, compressed or text matrix."""
     try:
         with open(entry.file, "rb") as file, np.errstate(all="ignore"):

@@ -27,7 +27,7 @@ class Outcome:
 
 
 @dataclass(frozen=True)
-class Row(Settings):
+class TableRow(Settings):
     label: str = ""
     """The row's first cell."""
 
@@ -61,7 +61,7 @@ class Table(Settings):
     notes: tuple[str, ...] = ()
     """A name for each further column of text."""
 
-    rows: tuple[Row, ...] = ()
+    rows: tuple[TableRow, ...] = ()
     """The rows, in order."""
 
     def conflicts(self) -> Iterator[str]:

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 from math import prod
 
 from asrtie._decoding.errors import Errors, counted_units, scored
-from asrtie._decoding.recogniser import Recogniser
-from asrtie._decoding.tuning import Weights, tune
+from asrtie._decoding.recogniser import Recogniser, Weights
+from asrtie._decoding.tuning import tune
 from asrtie._executor import Executor
 from asrtie._features.transform import Pipeline
 from asrtie._scoring import Score, clearly_better, score

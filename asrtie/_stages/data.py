@@ -19,7 +19,7 @@ from asrtie._corpus.data_dir import DevRole, write_set, write_summary
 from asrtie._corpus.files import walk
 from asrtie._corpus.kaldi import read_labels
 from asrtie._corpus.layout import EXPECTED, merge, survey
-from asrtie._corpus.prepared import is_prepared
+from asrtie._corpus.prepared import Sets, is_prepared
 from asrtie._corpus.remarks import REMARKS, Remarks
 from asrtie._corpus.samples import audio_files
 from asrtie._corpus.screen import model_rate, screen_features
@@ -33,8 +33,6 @@ from asrtie._formats.atomic import update_text
 from asrtie._formats.audio import MAX_RATE, MIN_RATE
 from asrtie._plugins import run_file
 from asrtie._settings import Range, Settings
-
-Sets = dict[str, list[Utterance]]
 
 
 @dataclass(frozen=True)

@@ -6,8 +6,8 @@ from functools import partial
 from typing import Annotated, Any
 
 from asrtie._decoding.errors import Errors, scored
-from asrtie._decoding.recogniser import Recogniser, Search
-from asrtie._decoding.tuning import Weights, tune
+from asrtie._decoding.recogniser import Recogniser, Search, Weights
+from asrtie._decoding.tuning import tune
 from asrtie._errors import UsageError
 from asrtie._experiment import Context, Kind, Link
 from asrtie._features import FILES, FeatureSet

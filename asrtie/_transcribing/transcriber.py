@@ -12,7 +12,7 @@ from asrtie._aligning.timing import Timing
 from asrtie._aligning.waves import waves
 from asrtie._corpus import Unusable, Utterance
 from asrtie._decoding import nbest
-from asrtie._decoding.recogniser import Recogniser, Search
+from asrtie._decoding.recogniser import LATTICE_BEAM, Recogniser, Search
 from asrtie._decoding.segmentation import LONG, cut_at_pauses
 from asrtie._executor import Executor
 from asrtie._features import Features
@@ -22,7 +22,6 @@ from asrtie._model.front_ends import scratch_features
 from asrtie._progress import Progress, unshown
 
 MAX_NBEST = 1_000
-_LATTICE_BEAM = 7.0
 _UNADAPTED_PART = 60.0  # seconds of a speaker: enough where adaptation serves only to time the words
 
 _Heard = tuple[Transcript, nbest.Ranked]
@@ -40,9 +39,8 @@ class Transcriber:
         """One for each of these bounded utterances, in no fixed order."""
         network = self.recogniser.model.acoustics.network
         for wave in waves(utterances, _UNADAPTED_PART) if network and network.is_alone else waves(utterances):
-            yield from (self if max(map(seconds, wave)) > LONG else replace(self, encoding=unshown))._wave(
-                wave
-            )
+            encoding = self.encoding if max(map(seconds, wave)) > LONG else unshown
+            yield from replace(self, encoding=encoding)._wave(wave)
 
     def _wave(self, utterances: Sequence[Utterance]) -> Iterator[Outcome]:
         front_end = self.recogniser.model.front_end
@@ -70,7 +68,7 @@ class Transcriber:
     def _heard(self, pieces: list[Utterance]) -> Iterator[_Heard | str]:
         """For each piece in order, what was heard, or else why nothing was."""
         recogniser, model, weights = self.recogniser, self.recogniser.model, self.recogniser.weights
-        search = Search(lattice_beam=_LATTICE_BEAM if self.count > 1 else 0)
+        search = Search(lattice_beam=LATTICE_BEAM if self.count > 1 else 0)
         with (
             frames_of(model.front_end, pieces, self.source, self.executor) as frames,
             self._inputs(frames, pieces) as inputs,

@@ -17,7 +17,7 @@ from asrtie._experiment import run_recipe
 from asrtie._export import kaldi
 from asrtie._export.pairing import paired
 from asrtie._export.phones import Phones
-from asrtie._export.tree import Tree
+from asrtie._export.tree import KaldiTree
 from asrtie._features import FeatureSet, Spectral
 from asrtie._formats import ark
 from asrtie._model.emissions.continuous import Continuous
@@ -83,7 +83,7 @@ def test_the_tree_gives_every_context_our_state(model, seed):
     members = rng.integers(0, 2, (15, value_count(roots)), np.uint8)
     tying = Tying(roots, np.array(nodes), np.arange(15) % 5, members, (), *[np.zeros(9)] * 3)
     phones = Phones(units)
-    tree = Tree(replace(model.acoustics, tying=tying), phones)
+    tree = KaldiTree(replace(model.acoustics, tying=tying), phones)
     lookup = read_map(iter(" ".join(tree.lines).split()[4:]))
     described = [(0, 3)]
     for phone in phones.all:

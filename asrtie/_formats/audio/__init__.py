@@ -20,7 +20,7 @@ from typing import BinaryIO
 import numpy as np
 
 from asrtie._errors import Unusable
-from asrtie._formats.audio.base import MAX_RATE, MIN_RATE, Audio, AudioInfo, NeedsConversion, check_form
+from asrtie._formats.audio.base import MAX_RATE, MIN_RATE, AudioInfo, NeedsConversion, OpenAudio, check_form
 from asrtie._formats.audio.containers import container_streams
 from asrtie._formats.audio.decoded import Decoded, Rated
 from asrtie._formats.audio.flac import flac_streams
@@ -37,9 +37,9 @@ __all__ = [
     "MAX_RATE",
     "MIN_RATE",
     "SUFFIXES",
-    "Audio",
     "AudioInfo",
     "NeedsConversion",
+    "OpenAudio",
     "in_archive",
     "open_audio",
     "starts_as_audio",
@@ -71,7 +71,7 @@ def in_archive(path: str) -> tuple[str, int | None]:
 
 
 @contextmanager
-def open_audio(source: str | bytes) -> Iterator[Audio]:
+def open_audio(source: str | bytes) -> Iterator[OpenAudio]:
     """Opens a file by its path, or its contents."""
     try:
         file, size, identity, path = _open(source)
@@ -108,7 +108,7 @@ def _open(source: str | bytes) -> tuple[BinaryIO, int, Hashable, str]:
     return as_file(open(path, "rb", buffering=0), stream, owned=True), stream.size, identity, ""
 
 
-def _checked(audio: Audio) -> Audio:
+def _checked(audio: OpenAudio) -> OpenAudio:
     if audio.info.frames <= 0:
         raise Unusable("the file holds no samples")
     check_form(audio.info.rate, audio.info.channels)
@@ -117,7 +117,7 @@ def _checked(audio: Audio) -> Audio:
 
 def _searched(
     file: BinaryIO, head: bytes, size: int, identity: Hashable, stack: ExitStack, path: str
-) -> Audio:
+) -> OpenAudio:
     """Any file but one plain WAV is first searched for its streams."""
     if not head:
         raise Unusable("the file is empty")
@@ -141,7 +141,7 @@ class _Unopened:
     """Audio whose length the search has found, which spares a decoder until samples are wanted."""
 
     info: AudioInfo
-    opened: Callable[[], Audio]
+    opened: Callable[[], OpenAudio]
 
     def blocks(self, first: int, last: int) -> Iterator[np.ndarray]:
         return self.opened().blocks(first, last)
@@ -179,7 +179,7 @@ def _streams(data: Bytes) -> list[Stream]:
     return mp3_streams(data, start)
 
 
-def _one(file: BinaryIO, stream: Stream, identity: Hashable, stack: ExitStack) -> Audio:
+def _one(file: BinaryIO, stream: Stream, identity: Hashable, stack: ExitStack) -> OpenAudio:
     part = as_file(file, stream)
     head = part.read(_HEAD)
     audio = _whole(part, head, stream.size, (identity, stream.start), stack)
@@ -189,7 +189,7 @@ def _one(file: BinaryIO, stream: Stream, identity: Hashable, stack: ExitStack) -
 
 def _whole(
     file: BinaryIO, head: bytes, size: int, identity: Hashable, stack: ExitStack, path: str = ""
-) -> Audio:
+) -> OpenAudio:
     """A file that is one stream. libsndfile has the first try, and reads faster by the path."""
     if layout := wav_layout(file, head, size):
         return Wav(file, layout)

@@ -25,7 +25,7 @@ class AudioInfo(NamedTuple):
         return self.frames / self.rate
 
 
-class Audio(Protocol):
+class OpenAudio(Protocol):
     info: AudioInfo
 
     def blocks(self, first: int, last: int) -> Iterator[np.ndarray]: ...

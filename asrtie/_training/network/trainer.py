@@ -16,7 +16,7 @@ import numpy as np
 from asrtie import _ragged
 from asrtie._encoder.front_end import Encoder
 from asrtie._executor import Executor
-from asrtie._forced_alignment.alignment import Alignment
+from asrtie._forced_alignment.alignment import NETWORK_BEAMS, Alignment
 from asrtie._forced_alignment.speech import Speech, realigned
 from asrtie._model.hybrid import Hybrid
 from asrtie._model.network import Network, Taps, padded, product, shapes, standardised
@@ -31,7 +31,6 @@ _ROUND_FRAMES, _PARTS = 200_000, 8  # its parts are loaded side by side
 _SAMPLE_FRAMES, _SAMPLE_VALUES = 50_000, 1 << 24  # the most, for the frames' means and variances
 _SHARDS, _SHARD_CLIPS = 4, 8
 _WARM_UP = 0.05  # the share of training in which the learning rate rises; then it falls to 0
-_BEAMS = (20.0, 80.0)
 _NO_STATE = -30.0  # the log prior of the columns that pad the states
 _HEAD_OWN_SHARE = 0.3
 
@@ -101,9 +100,8 @@ class Training:
         if not number or number not in (round(share * len(self.rounds)) for share in self.plan.realign):
             return self
         scores = Hybrid(self.network(state, (1.0, 0.0)), self.acoustics.emissions)
-        return replace(
-            self, alignment=realigned(self.acoustics, self.speech, executor, _BEAMS, scores).alignment
-        )
+        speech = realigned(self.acoustics, self.speech, executor, NETWORK_BEAMS, scores)
+        return replace(self, alignment=speech.alignment)
 
     def network(self, state: list[Parameter], shares: tuple[float, float]) -> Network:
         (*others, vectors), inputs = self._matrices(state), self.speech.pipeline.inputs
