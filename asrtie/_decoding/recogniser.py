@@ -35,6 +35,7 @@ _SPARE_BEAM = 6.0  # beyond what a rare word costs
 _RARITY = 1.5  # such a word costs so many standard deviations more than the mean
 _NARROWEST_BEAM = 10.5
 _PIECES_BEAM = 12.0  # a word is paid for letter by letter
+_WIDER = 2.0  # where rivals are wanted, so that they are there
 _NARROWING = 1.7  # what the beam loses whenever the paths in it grow by a factor of e
 _DEAREST_WORD = 15.0  # in natural logs: one of three million
 _QUICK_SHARE, _QUICK_BEAM = 0.75, 11.0  # passes that only serve adaptation cut the beam, but not below this
@@ -86,7 +87,7 @@ class Recogniser:
         return self.model.weights or (self.scale, 0.0)
 
     def beam(self, search: Search) -> float:
-        return search.beam or self._usual_beam
+        return search.beam or self._usual_beam + _WIDER * bool(search.lattice_beam)
 
     @cached_property
     def _usual_beam(self) -> float:

@@ -20,7 +20,6 @@ from asrtie._progress import Progress, unshown
 _WEIGHT_FACTORS = 2 ** (np.arange(-7, 5) / 4)
 _PENALTY_STEPS = np.arange(-3, 6) * 0.75  # in units of the emissions' scale
 _PIECE_PENALTY_STEPS = np.arange(-4, 5) * 0.25  # each letter pays it
-_WIDER = 2.0  # than the default beam, so that the paths which other weights favour are there
 _ROUNDS = 3
 _RELUCTANCE = 0.15  # a move, such as halving the weight, must save this share of the errors' standard error
 _AS_GOOD = 0.4  # settings within this share of it are as good as the best
@@ -39,7 +38,7 @@ def tune(
     """The chosen weights, and each utterance's words under them."""
     weights, scale = recogniser.weights, recogniser.scale
     steps = _PIECE_PENALTY_STEPS if recogniser.spells else _PENALTY_STEPS
-    search = replace(search, beam=search.beam or recogniser.beam(search) + _WIDER, lattice_beam=LATTICE_BEAM)
+    search = replace(search, lattice_beam=LATTICE_BEAM)
     for _ in range(_ROUNDS):
         grid = list(
             product(
