@@ -19,6 +19,7 @@ from unittest import mock
 
 import numpy as np
 import pytest
+import soundfile
 
 import asrtie
 
@@ -56,7 +57,7 @@ class Step(NamedTuple):
     reads: frozenset[str] = frozenset()
 
 
-def figures(path, corpus):
+def figures(path, corpus, audio):
     """Those of each part of a file, by a suffix for its name."""
     if path.suffix == ".npz":
         with np.load(path) as arrays:
@@ -67,6 +68,7 @@ def figures(path, corpus):
         matrices = re.split(rb"toy\d\d-\d\d \0BFM \x04....\x04....", path.read_bytes(), flags=re.DOTALL)
         return {"": Figures.of(len(matrices), np.frombuffer(b"".join(matrices), np.float32))}
     text = path.read_text(encoding="utf-8").replace(str(corpus.resolve()), "CORPUS")
+    text = text.replace(str(audio.resolve()), "AUDIO")
     return {"": Figures.of_text(re.sub(r"\S*(?=feats\.ark)|\b[0-9a-f]{32}\b", "", text))}  # paths, hashes
 
 
@@ -85,7 +87,17 @@ def signed_eigh(matrix, eigh=np.linalg.eigh):
     return values, vectors * np.sign(largest)
 
 
-def measured(corpus, exp, **settings):
+def untranscribed(corpus, folder):
+    """Some of the corpus's speech, in files that are not known for copies."""
+    folder.mkdir()
+    for path in sorted(corpus.glob("wav/*"))[-8:]:
+        soundfile.write(folder / f"{path.stem}.flac", *soundfile.read(path, dtype="int16"))
+    return folder
+
+
+def measured(corpus, folder, **settings):
+    exp, audio = folder / "exp", untranscribed(corpus, folder / "audio")
+    settings["untranscribed.folder"] = audio
     in_floats = mock.patch("asrtie._core.integers.multiplies_bytes", return_value=False)  # as any CPU can
     with mock.patch("numpy.linalg.eigh", signed_eigh), in_floats:
         asrtie.run(HERE, corpus=corpus, exp=exp, jobs=1, settings=settings)
@@ -98,7 +110,7 @@ def measured(corpus, exp, **settings):
         found = {
             name + part: each
             for name in sorted(record["outputs"])
-            for part, each in figures(exp / step / name, corpus).items()
+            for part, each in figures(exp / step / name, corpus, audio).items()
         }
         files = record["fingerprint"]["files"]
         reads = frozenset(other for other in records if any(name.startswith(f"{other}/") for name in files))
@@ -164,7 +176,7 @@ def test_a_small_change_in_training_is_laid_at_its_own_stage(tiny, tmp_path):
 def pin(folder, force):
     """Figures that still agree are kept, so that another CPU's last digits change no line."""
     corpus = runpy.run_path(str(HERE.parent / "conftest.py"))["toy_corpus"](folder / "corpus")
-    now, then = measured(corpus, folder / "exp"), pinned() if PINS.exists() else {}
+    now, then = measured(corpus, folder), pinned() if PINS.exists() else {}
     if (text := complaint(now, then)) and not force:
         sys.exit(f"{text}If only a default setting, the recipe or the corpus changed, add --force.")
     lines = ["step\tcode\toutput\tform\tmean\tweighted\n"]
