@@ -5,6 +5,7 @@ table; the nearest sound in IPA, as which plain letters and ARPAbet are read too
 read: on each line a new unit, a stored one or `-` for none, and perhaps a remark.
 """
 
+import re
 import unicodedata
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from contextlib import suppress
@@ -62,7 +63,7 @@ def read_map(path: Path, stored: Sequence[str]) -> dict[str, str]:
     names, faults = {composed(unit): unit for unit in stored} | {_NONE: ""}, []
     found: dict[str, str] = {}
     for number, line in read_lines(path):
-        fields = composed(line).split() if len(line.split()) > 1 else composed(line).strip().split(",")
+        fields = _fields(composed(line))
         if line.lstrip().startswith("#") and not (len(fields) > 1 and fields[1] in names):
             continue
         unit, *rest = fields
@@ -80,6 +81,13 @@ def read_map(path: Path, stored: Sequence[str]) -> dict[str, str]:
 
 def format_map(sources: Mapping[str, Source]) -> str:
     return "".join(f"{unit}\t{source or _NONE}\tby {by}\n" for unit, (source, by) in sources.items())
+
+
+def _fields(line: str) -> list[str]:
+    """A spreadsheet may have parted them by commas or semicolons."""
+    if "\t" in line or not re.match(r"\s*\S+[,;]", line):
+        return line.split()
+    return [field.strip() for field in re.split("[,;]", line)]
 
 
 def _bare(unit: str) -> str:

@@ -38,6 +38,12 @@ def test_a_map_is_read_as_it_is_written_and_as_people_type_it(tmp_path):
     assert read_map(path, ARPABET) == {"ñ": "N", "sh": "SH", "ll": "L"}
 
 
+@pytest.mark.parametrize("line", ["sh,SH,by file", "sh;SH;by file", "sh, SH", "sh SH as in shoe, or ship"])
+def test_a_map_may_come_back_from_a_spreadsheet(tmp_path, line):
+    (tmp_path / "map").write_text(line, encoding="utf-8")
+    assert read_map(tmp_path / "map", ARPABET) == {"sh": "SH"}
+
+
 def test_every_fault_of_a_map_is_named(tmp_path):
     (tmp_path / "map").write_text("a AA\nb\nc Q\na AH\n", encoding="utf-8")
     with pytest.raises(
