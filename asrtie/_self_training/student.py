@@ -95,10 +95,9 @@ class Student:
         return replace(plan, width=width, summary=-(-width // 32) * 16, passes=round(passes * _PASSES_SHARE))
 
     def _network(self, training: Training, like: Network) -> Network:
-        state, rounds = training.start(), len(training.rounds)
-        for number in self.progress(range(rounds), rounds, "network"):
-            state, _ = training.round(state, number, self.executor)
-        return training.network(state, like.shares)
+        return training.completed(
+            like.shares, self.executor, lambda rounds: self.progress(rounds, len(rounds), "network")
+        )
 
 
 def realigned_by_network(acoustics: Acoustics, speech: Speech, executor: Executor) -> Speech:

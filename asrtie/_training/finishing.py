@@ -67,10 +67,7 @@ def with_network(model: System, train: Speech, new: Speech, seed: int, executor:
     speech = speech.take(np.concatenate([np.resize(replayed, count), np.tile(repeated, _PASSES)]))
     plan = Hyperparameters.continuing(network, 1, _RATE, seed)
     training = Training(acoustics, speech, plan, speech.alignment, initial=network)
-    state = training.start()
-    for number in range(len(training.rounds)):
-        state, _ = training.round(state, number, executor.local)
-    return replace(acoustics, network=training.network(state, network.shares))
+    return replace(acoustics, network=training.completed(network.shares, executor.local))
 
 
 def refitted(

@@ -6,7 +6,7 @@ step's batch is cut into a fixed number of shards whose gradients are summed in 
 jobs cannot change the result.
 """
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property, partial
 from typing import Any
@@ -102,6 +102,19 @@ class Training:
         scores = Hybrid(self.network(state, (1.0, 0.0)), self.acoustics.emissions)
         speech = realigned(self.acoustics, self.speech, executor, NETWORK_BEAMS, scores)
         return replace(self, alignment=speech.alignment)
+
+    def completed(
+        self,
+        shares: tuple[float, float],
+        executor: Executor,
+        progress: Callable[[range], Iterable[int]] = iter,
+    ) -> Network:
+        """After all the rounds, with no checkpoint between them."""
+        training, state = self, self.start()
+        for number in progress(range(len(self.rounds))):
+            training = training.before_round(state, number, executor)
+            state, _ = training.round(state, number, executor)
+        return training.network(state, shares)
 
     def network(self, state: list[Parameter], shares: tuple[float, float]) -> Network:
         (*others, vectors), inputs = self._matrices(state), self.speech.pipeline.inputs
