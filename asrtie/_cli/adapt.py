@@ -100,7 +100,7 @@ def command(
     where = corrected or (corpus.parent if corpus.is_file() else corpus)
     corrections = find_corrections(job.speech, where)
     untranscribed = not any(utterance.text for utterance in job.speech.utterances)
-    boundaries_only |= bool(corrections.utterances) and (untranscribed or corpus.is_file())
+    boundaries_only |= bool(corrections.utterances) and untranscribed
     required = boundaries_only or bool(corrected)
     if required and not corrections.utterances:
         raise AsrtieError(

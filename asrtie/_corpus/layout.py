@@ -1,6 +1,6 @@
 """Tells the layouts apart, and finds a corpus's sets, lexicon and language model.
 
-A set is a Kaldi data directory, a manifest or a folder of audio. A corpus is one set, or a
+A set is a Kaldi data directory, a manifest or a folder of audio. A corpus is one file, one set, or a
 folder of sets whose names tell their use: train, train-clean-100, dev_other, eval92.
 """
 
@@ -11,7 +11,7 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 
 from asrtie._corpus import manifest
-from asrtie._corpus.files import bundles_in, is_table, subfolders
+from asrtie._corpus.files import TRANSCRIPT_SUFFIXES, bundles_in, is_table, subfolders
 from asrtie._corpus.folder import read_files, read_folder
 from asrtie._corpus.kaldi import is_data_directory, read_data_directory
 from asrtie._corpus.reading import PLAINLY, Reading
@@ -20,6 +20,7 @@ from asrtie._corpus.tiers import absent_tiers
 from asrtie._corpus.unused import account
 from asrtie._corpus.utterance import UtteranceSet, as_id
 from asrtie._errors import AsrtieError, UsageError, choices, raise_faults
+from asrtie._formats.audio import SUFFIXES
 
 EXPECTED = (
     "Give audio files with transcripts of the same names (.txt, .lab, .TextGrid, .eaf, .cha, .srt, .vtt), "
@@ -52,6 +53,8 @@ class Corpus:
 def find_corpus(folder: Path, train: Sequence[str] = (), dev: str = "", tests: Sequence[str] = ()) -> Corpus:
     """What the folder holds. The other arguments name its sets, where their own names do not tell."""
     given = Path(os.path.abspath(folder))
+    if given.is_file() and (is_table(given.name) or given.suffix.lower() in SUFFIXES + TRANSCRIPT_SUFFIXES):
+        return Corpus({"train": [given]}, None, None, None, None)
     if not given.is_dir():
         raise AsrtieError(f"{folder}: no such folder. Give the folder that holds the corpus.")
     root = _root(given)
@@ -169,6 +172,8 @@ def survey(parts: Sequence[Path], reading: Reading) -> UtteranceSet:
 def _survey(path: Path, reading: Reading) -> UtteranceSet:
     if manifest.is_manifest(path):
         return manifest.read_manifest(path, reading)
+    if os.path.isfile(path):
+        return read_files([path], reading)
     if not os.path.isdir(path):
         raise AsrtieError(f"{path}: no such file or folder. Check the path.")
     if is_data_directory(path):

@@ -303,7 +303,7 @@ def _facts(ctx: Context[DataSettings]) -> dict[str, str]:
         return {}
     corpus = _find(ctx, ctx.corpus)
     facts = {f"{name} set": ", ".join(map(str, parts)) for name, parts in corpus.sets.items()}
-    if ctx.corpus:  # a file that cannot be used is no input, but must be named when it appears
+    if ctx.corpus and ctx.corpus.is_dir():  # an unusable file is no input, but must be named when it appears
         names = list(candidates(ctx.corpus / ctx.settings.folder))
         facts["files"] = f"{len(names)} (#{crc32(os.fsencode(os.pathsep.join(names))):08x})"
     return facts | {name: str(path) for name, path in corpus.files().items() if path}

@@ -15,6 +15,7 @@ import asrtie
 from asrtie._adapting.words import why_new
 from asrtie._cli import group
 from asrtie._corpus import read_set
+from asrtie._experiment import run_recipe
 from asrtie._model.system import System
 from asrtie._scoring import score
 
@@ -79,6 +80,20 @@ def test_a_long_recording_is_cut_and_a_wrong_transcript_is_listed(sets, tmp_path
     assert wrong.id in listed
     with np.load(stage / "alignment.npz") as arrays:
         assert len(arrays["scores"]) > len(sets["dev"]) + 2
+
+
+def test_a_corpus_may_be_one_file(sets, tmp_path):
+    one = sets["dev"][0]
+    corpus_of(tmp_path / "in", sets["dev"])
+    asrtie.adapt(STORED / "continuous.npz", tmp_path / "in" / one.speaker / f"{one.id}.wav", tmp_path, jobs=1)
+    learned = (tmp_path / "adaptation/lang/train/words").read_text(encoding="utf-8")
+    assert learned == f"{one.id} {one.text}\n" and (tmp_path / "model.npz").is_file()
+
+
+def test_the_recipe_does_not_claim_to_learn_from_dev(noisy, tmp_path):
+    options = {"settings": {"stored.model": STORED / "continuous.npz"}, "stop_stage": "data", "jobs": 1}
+    run_recipe("adapt", noisy[0], tmp_path, progress=(said := io.StringIO()), **options)
+    assert "held out" in said.getvalue() and "learn from dev" not in said.getvalue()
 
 
 def test_new_words_are_heard_and_old_ones_still_are(sets, tmp_path):
