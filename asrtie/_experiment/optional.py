@@ -57,10 +57,13 @@ def self_training_tables(earlier: Mapping[str, Stage | None], chosen: Collection
     features, inputs = named(start, "features") or "features", named(start, "inputs")
     links = {"start": start.name, "lang": named(start, "lang") or "lang", "features": features}
     links |= {"tree": tree(start, len(systems)), "inputs": inputs, "more_inputs": inputs and _MORE_INPUTS}
+    encode = next(
+        (name for name, stage in earlier.items() if stage and stage.kind_name == "encode"), "encode"
+    )
     return {
         "untranscribed": {"data": named(earlier.get(features), "data") or "data"},
         _MORE_FEATURES: {"like": features, "data": "untranscribed"},
-        _MORE_INPUTS: {"like": inputs or "encode", "data": "untranscribed"},
+        _MORE_INPUTS: {"like": inputs or encode, "data": "untranscribed"},
         SELFTRAIN: dict(links),
     }
 

@@ -143,6 +143,8 @@ def _all_stage_names(layers: dict[Path, Table], overrides: Mapping[str, Override
     if encoded := _is_set(optional.KEY, layers, overrides):
         names = optional.with_encoder(names)
     if _is_set(optional.UNTRANSCRIBED, layers, overrides):
+        tables = (layer.get(name) for layer in layers.values() for name in names)
+        encoded |= any(isinstance(table, dict) and table.get("kind") == "encode" for table in tables)
         names = optional.with_untranscribed(names, encoded)
     return names
 

@@ -1,6 +1,6 @@
 """Self-training: a teacher transcribes speech that nobody has, and a student learns from what it is sure of.
 
-pieces    recordings, cut into utterances of speech that the corpus does not already hold
+cutting   recordings, cut into utterances of speech that the corpus does not already hold
 guesses   the teacher's words and its alignment
 trust     which of them to learn from
 student   the next system

@@ -1,6 +1,6 @@
 """Untranscribed recordings, as a data stage with the one set `untranscribed`.
 
-left-out.tsv lists what gave no speech. That stops no run: such a folder holds whatever was recorded.
+unused.tsv lists what gave no speech. That stops no run: such a folder holds whatever was recorded.
 """
 
 from collections.abc import Iterator
@@ -15,12 +15,13 @@ from asrtie._errors import AsrtieError
 from asrtie._experiment import Context, Kind
 from asrtie._features import Spectral
 from asrtie._features.sources import Audio
+from asrtie._formats.atomic import update_text
 from asrtie._formats.tsv import tsv
-from asrtie._self_training import pieces
+from asrtie._self_training import cutting
 from asrtie._settings import Settings
 from asrtie._stages._links import DataStage
 
-SET, LEFT_OUT = "untranscribed", "left-out.tsv"
+SET, UNUSED = "untranscribed", "unused.tsv"
 
 
 @dataclass(frozen=True)
@@ -51,23 +52,23 @@ def run(ctx: Context[UntranscribedSettings]) -> None:
         )
     screened = screen(found.utterances, ctx.executor, ctx.allow_pipes, need_text=False, strict=False)
     usable = [bounded(u, screened.info[u.recording].duration) for u in screened.usable]
-    new = list(pieces.beyond(usable, (u for name in data.sets for u in data.utterances(name))))
+    new = list(cutting.beyond(usable, (u for name in data.sets for u in data.utterances(name))))
     if known := sum(map(seconds, usable)) - sum(map(seconds, new)):
         ctx.say(f"{known / 60:.1f} min are already in the corpus, or too short to learn from.")
 
     front_end, cut = Spectral.preset("mfcc", data.sample_rate), []
-    left_out = [(u.audio, screened.skipped[u.id]) for u in found.utterances if u.id in screened.skipped]
-    outcomes = ctx.executor.map(pieces.pieces_of, (front_end, Audio(ctx.allow_pipes, True)), new)
+    unused = [(u.audio, screened.skipped[u.id]) for u in found.utterances if u.id in screened.skipped]
+    outcomes = ctx.executor.map(cutting.speech_in, (front_end, Audio(ctx.allow_pipes, True)), new)
     for utterance, outcome in zip(new, ctx.progress(outcomes, len(new)), strict=True):
         if isinstance(outcome, str):
-            left_out.append((utterance.audio, outcome))
+            unused.append((utterance.audio, outcome))
         else:
             cut += outcome
-    if left_out := [*dict.fromkeys(left_out), *found.remarks.unused.items()]:
-        (ctx.out / LEFT_OUT).write_text(tsv([("file", "reason"), *left_out]), encoding="utf-8", newline="\n")
-        ctx.say(f"{len(left_out)} files gave nothing. They are listed in {ctx.final / LEFT_OUT}")
+    if unused := [*dict.fromkeys(unused), *found.remarks.unused.items()]:
+        update_text(ctx.out / UNUSED, tsv([("file", "reason"), *unused]))
+        ctx.say(f"{len(unused)} files gave nothing. They are listed in {ctx.final / UNUSED}")
 
-    utterances = [replace(u, text=None) for u in pieces.with_voices(cut, front_end.shift)]
+    utterances = [replace(u, text=None) for u in cutting.with_voices(cut, front_end.shift)]
     write_set(ctx.out, SET, utterances, UtteranceSet())
     write_summary(ctx.out, [SET], data.sample_rate, Corpus({}, None, None, None, None))
     ctx.say(f"{SET}: {len(utterances)} utterances, {sum(map(seconds, utterances)) / 60:.1f} min")
@@ -80,8 +81,9 @@ def _read(ctx: Context[UntranscribedSettings]) -> UtteranceSet:
 
 
 def _inputs(ctx: Context[UntranscribedSettings]) -> list[Path | str]:
+    """The corpus's audio counts too, as copies of it are left out."""
     found = _read(ctx)
-    return [*found.sources, *audio_files(found.utterances)]
+    return [*found.sources, *audio_files(found.utterances), *DataDir(ctx.folder("data")).audio_files()]
 
 
 KIND = Kind(

@@ -2,7 +2,9 @@
 
 import io
 import json
+import os
 import shutil
+import sys
 from pathlib import Path
 
 import numpy as np
@@ -18,6 +20,7 @@ from asrtie._experiment import run_recipe
 from asrtie._experiment.plan import make_plan
 from asrtie._experiment.recipe import find_recipe, load_recipe
 from asrtie._experiment.settings import Override
+from asrtie._resources import RECIPES
 from asrtie._self_training import rounds
 from asrtie._self_training.student import Student
 from asrtie._stages.selftrain.work import Work
@@ -85,7 +88,7 @@ def test_only_new_sound_is_taken_and_what_gave_nothing_is_listed(tiny, finished)
     data = DataDir(finished / "data")
     known = {each.id for name in data.sets for each in data.utterances(name)}
     assert taken == {path.stem for path in tiny.corpus.glob("wav/*")} - known | {"tune"}
-    listed = (finished / "untranscribed" / "left-out.tsv").read_text(encoding="utf-8")
+    listed = (finished / "untranscribed" / "unused.tsv").read_text(encoding="utf-8")
     assert "silence.wav" in listed and "damaged.wav" in listed and not (finished / "skipped.tsv").exists()
 
 
@@ -134,6 +137,20 @@ def test_a_cluster_changes_no_byte(run, finished, tmp_path, monkeypatch):
     assert contents(tmp_path / "exp/selftrain") == contents(finished / "selftrain")
 
 
+@pytest.mark.skipif(sys.platform != "linux", reason="elsewhere a name cannot be any bytes")
+def test_a_damaged_file_is_listed_though_its_name_is_not_unicode(run, tmp_path):
+    (tmp_path / "audio").mkdir()
+    (tmp_path / "audio" / os.fsdecode(b"caf\xe9.wav")).write_bytes(b"no audio")
+    run(tmp_path / "exp", tmp_path / "audio", stop_stage="untranscribed")
+    assert "audio/caf" in (tmp_path / "exp/untranscribed/unused.tsv").read_text(encoding="utf-8")
+
+
+def test_it_depends_on_the_audio_whose_copies_it_leaves_out(finished):
+    record = json.loads((finished / "untranscribed" / ".stage.json").read_bytes())
+    read = {os.path.realpath(finished / name) for name in record["fingerprint"]["files"]}
+    assert read >= set(map(os.path.realpath, DataDir(finished / "data").audio_files()))
+
+
 def test_a_folder_with_no_audio_is_refused(run, tmp_path):
     (tmp_path / "empty").mkdir()
     with pytest.raises(AsrtieError, match="empty: there is no audio here"):
@@ -150,6 +167,14 @@ def test_it_starts_from_the_last_system_with_the_same_features(tmp_path, setting
     own = recipe.stages["selftrain"].settings
     assert (own.start, own.inputs, own.tree) == (start, inputs, "tree")
     assert recipe.stages[own.more_features].settings.pitch and make_plan(recipe).systems[-1] == "selftrain"
+
+
+@pytest.mark.parametrize(("name", "start"), [("adapt", "adapt"), ("adapt/language", "sat")])
+def test_it_joins_a_recipe_that_has_an_encode_stage_of_its_own(tmp_path, name, start):
+    given = {"untranscribed.folder": str(tmp_path), "stored.model": __file__, "systems": start}
+    recipe = load_recipe(RECIPES / name / "recipe.toml", {k: Override(v, "") for k, v in given.items()})
+    assert recipe.stages["selftrain"].settings.start == start
+    assert recipe.stages["untranscribed-encode"].settings.stored == "stored"
 
 
 def test_its_settings_need_the_option(tmp_path):

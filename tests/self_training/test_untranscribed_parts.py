@@ -9,7 +9,7 @@ import pytest
 from asrtie._core import hmm
 from asrtie._corpus import Utterance
 from asrtie._forced_alignment.alignment import Alignment
-from asrtie._self_training import pieces, rounds, trust
+from asrtie._self_training import cutting, rounds, trust
 from asrtie._self_training.guesses import Guesses
 from asrtie._self_training.rounds import Round
 
@@ -27,7 +27,7 @@ def test_what_the_corpus_holds_of_a_recording_is_left_out_of_its_copy(tmp_path, 
     spans = np.sort(random.choice(np.arange(61), (3, 2)), axis=1).tolist()
     known = [clip("k", tmp_path / "a", *span) for span in spans]
     new = [clip(name, tmp_path / name, 10, 50) for name in ("copy", "other")]
-    *left, other = pieces.beyond(new, known)
+    *left, other = cutting.beyond(new, known)
     seconds = [second for each in left for second in range(int(each.start), int(each.end))]
     assert seconds == [t for t in range(10, 50) if not any(first <= t < last for first, last in spans)]
     assert other == new[1] and len({each.id for each in left}) == len(left)
@@ -38,10 +38,10 @@ def test_clips_that_sound_alike_share_a_speaker_unless_they_have_one():
 
     def piece(name, offset, speaker=None):
         rows = random.normal(offset, 1, (200, 13))
-        return pieces.Piece(clip(name, speaker=speaker), np.hstack([200, rows.sum(0), (rows**2).sum(0)]))
+        return cutting.Stretch(clip(name, speaker=speaker), np.hstack([200, rows.sum(0), (rows**2).sum(0)]))
 
     given = [piece("a", 0), piece("b", 0), piece("c", 2), piece("d", 2), piece("e", 2, "Ann"), piece("f", 2)]
-    assert [each.speaker for each in pieces.with_voices(given, 0.01)] == ["a", "a", "c", "c", "Ann", "f"]
+    assert [each.speaker for each in cutting.with_voices(given, 0.01)] == ["a", "a", "c", "c", "Ann", "f"]
 
 
 @pytest.mark.parametrize(("hours", "steps"), [(0.1, 1), (3.5, 3), (20, 5)])

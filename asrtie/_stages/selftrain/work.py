@@ -44,7 +44,7 @@ class Work:
         if not (ctx.folder("features") / "dev").is_dir():
             raise AsrtieError(
                 "Learning from untranscribed speech needs a dev set to judge it, and there is none. "
-                "Transcribe more utterances, or leave data.hold_out true."
+                "Add transcribed utterances of under 40 s, and leave data.hold_out and data.borrow_dev unset."
             )
         self._whole = self._opened("features", "inputs", "train")
         self._train = replace(self._whole, features=self._speech.pipeline.features)  # with any pieces

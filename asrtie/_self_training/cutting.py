@@ -25,7 +25,7 @@ _INDEPENDENT = 0.1  # frames so far apart vary independently
 _ALIKE = 4.0  # two means of one voice lie within so many times the squared distance that chance gives
 
 
-class Piece(NamedTuple):
+class Stretch(NamedTuple):
     utterance: Utterance
     moments: np.ndarray | None = None  # of a whole clip: its frames' count, sums and sums of squares
 
@@ -62,30 +62,30 @@ def _look(path: str) -> tuple[int, bytes]:
         return size, file.read(64)
 
 
-def pieces_of(shared: tuple[Spectral, Source], utterance: Utterance) -> list[Piece] | str:
+def speech_in(shared: tuple[Spectral, Source], utterance: Utterance) -> list[Stretch] | str:
     """The speech in a bounded utterance, or else why there is none. A short one stays whole."""
     front_end, source = shared
     try:
         if seconds(utterance) > LONG:
             cut = cut_at_pauses(front_end, utterance, source, Threads(1), speech_only=True)
-            return [Piece(replace(each, speaker=as_id(each.speaker))) for each in cut] or NO_SPEECH
+            return [Stretch(replace(each, speaker=as_id(each.speaker))) for each in cut] or NO_SPEECH
         rows = source.rows(front_end, utterance)
     except Unusable as error:
         return str(error)
     if not len(rows) or not (speech := speech_frames(rows[:, -1], front_end.shift)).any():
         return NO_SPEECH
     columns = np.hstack([np.ones((speech.sum(), 1)), rows[speech, :-1], rows[speech, :-1] ** 2])
-    return [Piece(utterance, columns.sum(axis=0))]
+    return [Stretch(utterance, columns.sum(axis=0))]
 
 
-def with_voices(pieces: Sequence[Piece], shift: float) -> list[Utterance]:
+def with_voices(stretches: Sequence[Stretch], shift: float) -> list[Utterance]:
     """Clips that follow each other and sound alike count as one speaker, where nothing else says who speaks.
 
     One clip is too little to normalise, or to adapt to.
     """
     found: list[Utterance] = []
     voice, name = None, ""
-    for utterance, moments in pieces:
+    for utterance, moments in stretches:
         if moments is None or utterance.has_speaker:
             voice = None
         elif voice is not None and voice[0] * shift < _ENOUGH_OF_A_VOICE and _alike(voice, moments, shift):
