@@ -18,6 +18,7 @@ from asrtie._forced_alignment.speech import Speech
 from asrtie._language import LangDir
 from asrtie._language.pieces import Heard
 from asrtie._model.emissions.continuous import Continuous
+from asrtie._model.emissions.settings import EmissionSettings
 from asrtie._model.front_ends import open_features
 from asrtie._model.system import Acoustics, System
 from asrtie._scoring import read_transcripts, write_transcripts
@@ -31,6 +32,7 @@ from asrtie._stages import _sifted_sets, _system, net
 from asrtie._stages.selftrain.settings import SelftrainSettings
 from asrtie._stages.tree import load_tree
 from asrtie._stages.untranscribed import SET
+from asrtie._training import finishing
 
 _HEARD = "dev.txt"
 
@@ -170,11 +172,15 @@ class Work:
         """Tunes a round's system on dev, and fills its folder. `seen` is the transcribed speech."""
         ctx, judge, number = self._ctx, self._judge, len(history)
         before = self._recogniser(number - 1).weights if history else None
-        recogniser = self._hearing(replace(self._start, acoustics=acoustics, weights=before))
+        judged = acoustics
+        if not history and self._lang.borrowed:  # these Gaussians have learned dev, as no student's have
+            judged = finishing.refitted(acoustics, [self._speech], EmissionSettings(), ctx.executor)
+        recogniser = self._hearing(replace(self._start, acoustics=judged, weights=before))
         weights, heard = judge.tuned(recogniser)
         model = replace(self._start, acoustics=acoustics, weights=weights)
         usual = trust.usual_on(
-            Guesses.made(self._hearing(model), judge.pipeline, ctx.executor), ctx.settings.keep
+            Guesses.made(self._hearing(replace(model, acoustics=judged)), judge.pipeline, ctx.executor),
+            ctx.settings.keep,
         )
 
         transforms = seen.pipeline.adaptations  # those of the transcribed speakers come first
