@@ -27,6 +27,7 @@ from asrtie._formats.pickling import pack
 _QUEUES = {name.lower(): name for name in "HTCondor LSF Moab OAR PBS SGE SLURM".split()}
 _INSTALL = f"A cluster needs more packages. {how_to_install('cluster')}"
 
+_UNHEARD = logging.NullHandler()
 _GONE = "The scheduler has gone. Finished work is kept: start one, and run again."
 
 
@@ -89,6 +90,8 @@ def _logging_to(log: Callable[[str], None]) -> Iterator[None]:
         log(f"Dask: {logging.Formatter().format(record)}")
         return False
 
+    # Its abandoned futures complain whenever they are collected, which may be after this block.
+    logging.getLogger("asyncio").addHandler(_UNHEARD)
     with ExitStack() as stack:
         for handler in logging.getLogger("distributed").handlers:  # its other loggers share them
             handler.addFilter(divert)
