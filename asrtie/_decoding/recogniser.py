@@ -26,6 +26,7 @@ from asrtie._language import Pronunciation
 from asrtie._language.pieces import Heard, assembled, piece_of
 from asrtie._lm import END, NGram
 from asrtie._model.emissions import Scores
+from asrtie._model.hybrid import Hybrid
 from asrtie._model.system import System
 from asrtie._progress import Progress, unshown
 
@@ -37,6 +38,8 @@ _NARROWEST_BEAM = 10.5
 _PIECES_BEAM = 12.0  # a word is paid for letter by letter
 _WIDER = 2.0  # where rivals are wanted, so that they are there
 _NARROWING = 1.7  # what the beam loses whenever the paths in it grow by a factor of e
+# Gaussians alone leave crowds of paths, among which a wider search only trades one error for another.
+_ACTIVE_WITH_GAUSSIANS, _ACTIVE_WITH_NETWORK = 600, 3_000
 _DEAREST_WORD = 15.0  # in natural logs: one of three million
 _QUICK_SHARE, _QUICK_BEAM = 0.75, 11.0  # passes that only serve adaptation cut the beam, but not below this
 _ADAPTING_FRAMES = (4_000, 20_000)  # of each speaker, in each of those
@@ -51,7 +54,7 @@ class Search:
     """Beams are in units of the emissions' scale."""
 
     beam: float = 0.0  # 0 suits it to the language model
-    max_active: int = 6_000
+    max_active: int = 6_000  # 0 suits it to the scores
     lattice_beam: float = 0.0  # keep the rivals this close to the best path; 0 keeps that path alone
 
 
@@ -207,6 +210,8 @@ def _search(job: _Job, utterances: np.ndarray) -> list[np.ndarray]:
     emissions, first_frame = job.emissions, job.pipeline.first_frame(utterances)
     weight, penalty = job.weights
     unit = max(emissions.scale, weight)
+    is_wide = isinstance(emissions, Hybrid) or job.recogniser.isolated
+    active = job.search.max_active or (_ACTIVE_WITH_NETWORK if is_wide else _ACTIVE_WITH_GAUSSIANS)
     with _BUILDING:
         decoder = job.recogniser.loop.decoder
     return decoder.decode(
@@ -219,6 +224,6 @@ def _search(job: _Job, utterances: np.ndarray) -> list[np.ndarray]:
         beam=job.recogniser.beam(job.search) * unit + max(penalty, 0),
         narrowing=_NARROWING * unit,
         lattice_beam=job.search.lattice_beam * emissions.scale,
-        max_active=min(job.search.max_active, _ENDLESS),
+        max_active=min(active, _ENDLESS),
         rough=emissions.rough.scorer,
     )

@@ -37,8 +37,8 @@ class DecodeSettings(Settings):
     beam: Annotated[float, Range(0)] = 0.0
     """In the language model's natural logs, before it narrows for a crowd; 0 suits it to the model."""
 
-    max_active: Annotated[int, Range(1)] = 6000
-    """The most paths in each frame."""
+    max_active: Annotated[int, Range(0)] = 6000
+    """The most paths in each frame; 0 is 600, or 3000 with a network or `isolated`."""
 
     isolated: bool = False
     """Each utterance is exactly one word."""

@@ -18,8 +18,8 @@ def network_width(frames: float) -> int:
 
 
 def network_passes(frames: float) -> int:
-    """Fewer for a wider network, so that a frame costs about as much in a large corpus as in a small one."""
-    return min(round(1_400 / network_width(frames)), 20)
+    """Fewer for more speech, whose network is wider, so that a frame costs about as much in any corpus."""
+    return min(max(round(10.5 * (frames / _HOUR) ** -0.4), 5), 20)
 
 
 def head_width(seconds: float) -> int:
