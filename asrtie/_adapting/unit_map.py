@@ -29,7 +29,7 @@ _ARPABET = dict(
 _LETTERS = str.maketrans("εωγφɹɾ", "ɛɔɣɸrr")  # Greek ones that spellings borrow; and one r is nearest another
 
 
-class Source(NamedTuple):
+class Origin(NamedTuple):
     unit: str  # "" for none
     by: str
 
@@ -40,7 +40,7 @@ def map_units(
     bases: Mapping[str, str],
     given: Mapping[str, str],
     tables: tuple[FeatureTable | None, FeatureTable | None] = (None, None),
-) -> dict[str, Source]:
+) -> dict[str, Origin]:
     """`bases` are those of the new units, and `tables` have rows for the new and for the stored ones."""
     names = {composed(unit): unit for unit in stored}
     ways: dict[str, Callable[[], Mapping[str, str]]] = {
@@ -52,11 +52,11 @@ def map_units(
             unit: names[base] for unit in new if (base := _bare(bases.get(unit, unit))) in names
         },
     }
-    found: dict[str, Source] = {}
+    found: dict[str, Origin] = {}
     for by, way in ways.items():
         if len(found) < len(new):
-            found = {unit: Source(source, by) for unit, source in way().items()} | found
-    return {unit: found.get(unit, Source("", "nothing")) for unit in new}
+            found = {unit: Origin(source, by) for unit, source in way().items()} | found
+    return {unit: found.get(unit, Origin("", "nothing")) for unit in new}
 
 
 def read_map(path: Path, stored: Sequence[str]) -> dict[str, str]:
@@ -79,7 +79,7 @@ def read_map(path: Path, stored: Sequence[str]) -> dict[str, str]:
     return found
 
 
-def format_map(sources: Mapping[str, Source]) -> str:
+def format_map(sources: Mapping[str, Origin]) -> str:
     return "".join(f"{unit}\t{source or _NONE}\tby {by}\n" for unit, (source, by) in sources.items())
 
 

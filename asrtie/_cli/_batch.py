@@ -2,6 +2,7 @@
 
 import sys
 from collections.abc import Callable, Iterable, Iterator
+from functools import partial
 from pathlib import Path
 
 from asrtie._aligning.aligner import Outcome
@@ -31,7 +32,10 @@ class Batch:
             )
         self.corpus, self.source = corpus, source
         self.executor, self.console = Threads(jobs), Console(sys.stderr)
-        self.screened = screen(corpus.utterances, self.executor, source.allow_pipes, need_text)
+        opening = partial(self.console.progress, what="opening audio")
+        self.screened = screen(
+            corpus.utterances, self.executor, source.allow_pipes, need_text, progress=opening
+        )
         self.utterances = [bounded(u, self.screened.info[u.recording].duration) for u in self.screened.usable]
         self.failed = dict(self.screened.skipped)
 

@@ -150,6 +150,9 @@ encoder_option = click.option(
     metavar="NAME|DIR",
     help="A pretrained encoder, such as openai/whisper-small, for the system `encoder`.",
 )
+moved_encoder_option = click.option(
+    "--encoder", default="", metavar="NAME|DIR", help="Where the model's encoder is, if it has moved."
+)
 _untranscribed_option = click.option(
     "--untranscribed",
     type=PATH,

@@ -60,9 +60,7 @@ _FEWEST_BOUNDARIES = 30
 @click.option("--boundaries-only", is_flag=True, help="Learn only from those, and change no recognised word.")
 @_options.language_options
 @_options.text_option
-@click.option(
-    "--encoder", default="", metavar="NAME|DIR", help="Where the model's encoder is, if it has moved."
-)
+@_options.moved_encoder_option
 @_options.set_option
 @system_option
 @_options.plugin_option

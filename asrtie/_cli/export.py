@@ -119,7 +119,7 @@ def _write_experiment(folder: Path, final: Path, exp: Path, system: str, model: 
         name, features = index.parent.name, FeatureSet(index.parent)
         if name == "train":
             arrays = load_arrays(exp / system / _system.ALIGNMENT, "alignment", _system.VERSION)
-            features, texts = _system.with_stored_pieces(arrays, features, lang.words(name))
+            features, texts = _system.with_stored_excerpts(arrays, features, lang.words(name))
         else:
             texts = read_transcripts(lang.text(name))
         ids, data = Ids.of(features.ids, features.speakers), Path("data", name)

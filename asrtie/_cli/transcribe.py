@@ -40,9 +40,7 @@ from asrtie._transcribing.transcriber import MAX_NBEST, Transcriber
 @click.option("--sentences-only", is_flag=True, help="Write no tiers of words and phones.")
 @click.option("--whole", is_flag=True, help="Transcribe whole recordings, even those with segments to fill.")
 @system_option
-@click.option(
-    "--encoder", default="", metavar="NAME|DIR", help="Where the model's encoder is, if it has moved."
-)
+@_options.moved_encoder_option
 @_options.plugin_option
 @_options.jobs_option
 @_options.corpus_options

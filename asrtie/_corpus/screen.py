@@ -2,6 +2,7 @@
 
 from collections import Counter
 from dataclasses import dataclass, field
+from itertools import chain
 
 from asrtie._corpus.channels import Channels, find_channels, shared_recordings
 from asrtie._corpus.remarks import Remarks
@@ -11,6 +12,7 @@ from asrtie._errors import Unusable, raise_faults
 from asrtie._executor import Executor
 from asrtie._formats.ark import read_matrix
 from asrtie._formats.audio import AudioInfo, NeedsConversion
+from asrtie._progress import Progress, unshown
 
 MAX_MODEL_RATE = 16_000
 NO_TEXT = (
@@ -57,6 +59,7 @@ def screen(
     allow_pipes: bool = False,
     need_text: bool = True,
     strict: bool = True,
+    progress: Progress = unshown,
 ) -> Screened:
     """Faults inside the samples, such as all zeros or NaN, show only later, in `read_audio`.
 
@@ -64,7 +67,7 @@ def screen(
     """
     files = sorted({utterance.audio for utterance in utterances})
     chunks = [files[start : start + _CHUNK] for start in range(0, len(files), _CHUNK)]
-    headers = {file: info for chunk in executor.map(_headers, allow_pipes, chunks) for file, info in chunk}
+    headers = dict(progress(chain.from_iterable(executor.map(_headers, allow_pipes, chunks)), len(files)))
     result = Screened()
     if strict:
         raise_faults([str(header) for header in headers.values() if isinstance(header, NeedsConversion)])

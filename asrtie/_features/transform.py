@@ -13,8 +13,8 @@ import xxhash
 from asrtie import _ragged
 from asrtie._core import linear, vector
 from asrtie._errors import AsrtieError
+from asrtie._features.excerpts import Cut, CutSet
 from asrtie._features.front_end import Features
-from asrtie._features.pieces import Cut, CutSet
 from asrtie._features.store import FeatureSet
 
 

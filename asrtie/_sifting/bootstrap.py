@@ -1,4 +1,4 @@
-"""The first pieces of long recordings, found with no model to start from.
+"""The first excerpts of long recordings, found with no model to start from.
 
 A flat start shares an utterance's frames equally among its units. In a long recording that misses by many
 seconds, and Viterbi training then only learns to repeat its mistakes. Three things get round this:
@@ -21,7 +21,7 @@ import numpy as np
 from asrtie import _ragged
 from asrtie._decoding.segmentation import quiet_places, without_clicks
 from asrtie._executor import Executor
-from asrtie._features.pieces import Piece
+from asrtie._features.excerpts import Excerpt
 from asrtie._forced_alignment.speech import Speech, spread
 from asrtie._sifting.long import Worded
 
@@ -38,7 +38,7 @@ _ITERATIONS = 12
 _LOCKED = (
     0.25  # by this much for each frame the text beats its decoy, in natural logs; chance gives up to 0.13
 )
-_LONGEST_JUMP = 10  # units, within a piece
+_LONGEST_JUMP = 10  # units, within an excerpt
 
 
 class _Stretch(NamedTuple):
@@ -58,7 +58,7 @@ class _Pass(NamedTuple):
     path: np.ndarray  # each frame's likeliest place in the units
 
 
-def first_pieces(speech: Speech, executor: Executor) -> list[Worded]:
+def first_excerpts(speech: Speech, executor: Executor) -> list[Worded]:
     stretches = _whitened(list(_stretches(speech)))
     if not stretches:
         return []
@@ -66,7 +66,7 @@ def first_pieces(speech: Speech, executor: Executor) -> list[Worded]:
     best = _locked(stretches, means, executor)
     if best[0] < _LOCKED:  # the vowels may be the other class
         best = max(best, _locked(stretches, -means, executor), key=lambda found: found[0])
-    return [piece for pair in zip(stretches, best[1], strict=True) for piece in _pieces(speech, *pair)]
+    return [excerpt for pair in zip(stretches, best[1], strict=True) for excerpt in _excerpts(speech, *pair)]
 
 
 def _stretches(speech: Speech) -> Iterator[_Stretch]:
@@ -194,7 +194,7 @@ def _steps(state: np.ndarray, seen: np.ndarray) -> tuple[np.ndarray, float]:
     return arriving, log_scale
 
 
-def _pieces(speech: Speech, stretch: _Stretch, path: np.ndarray) -> Iterator[Worded]:
+def _excerpts(speech: Speech, stretch: _Stretch, path: np.ndarray) -> Iterator[Worded]:
     """Those between two cuts, in which the path makes no jump."""
     transcript = speech.transcripts.take(np.array([stretch.place]))
     vocabulary, (words,) = transcript.vocabulary, transcript.texts()
@@ -210,4 +210,4 @@ def _pieces(speech: Speech, stretch: _Stretch, path: np.ndarray) -> Iterator[Wor
         if whole and last - first > 1 and np.abs(np.diff(path[first:last])).max() <= _LONGEST_JUMP:
             start, end = np.searchsorted(middles, [path[first] - 0.5, path[last - 1] + 0.5])
             if start < end:
-                yield Piece(name, *span), words[start:end]
+                yield Excerpt(name, *span), words[start:end]

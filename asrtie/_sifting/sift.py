@@ -8,7 +8,7 @@ import numpy as np
 
 from asrtie._decoding.segmentation import LONG
 from asrtie._executor import Executor
-from asrtie._features.pieces import Piece, pieces_of, with_pieces
+from asrtie._features.excerpts import Excerpt, excerpts_of, with_excerpts
 from asrtie._forced_alignment.alignment import BEAMS, Alignment
 from asrtie._forced_alignment.speech import Speech, realigned
 from asrtie._model.system import System
@@ -22,7 +22,7 @@ _SHORTEST_SPEECH = 1.0  # seconds
 
 
 class LeftOut(NamedTuple):
-    piece: Piece
+    excerpt: Excerpt
     reason: str
     words: list[str]
 
@@ -37,20 +37,20 @@ def are_long(speech: Speech) -> np.ndarray:
 
 
 def sifted(model: System, speech: Speech, executor: Executor, beams: tuple[float, ...] = BEAMS) -> Sifted:
-    """Long utterances give way to their pieces. The model must not adapt to speakers."""
+    """Long utterances give way to their excerpts. The model must not adapt to speakers."""
     features, texts, is_long = speech.pipeline.features, speech.transcripts.texts(), are_long(speech)
-    pieces, left_out = [], []
+    excerpts, left_out = [], []
     for place in np.flatnonzero(is_long):
         found, gaps = long.cut(model, features, speech.utterances[place], texts[place], executor)
-        pieces += found
-        for piece, words in gaps:
-            spoken = (piece.last - piece.first) * features.front_end.shift >= _SHORTEST_SPEECH
+        excerpts += found
+        for excerpt, words in gaps:
+            spoken = (excerpt.last - excerpt.first) * features.front_end.shift >= _SHORTEST_SPEECH
             if words:
-                left_out.append(LeftOut(piece, UNMATCHED if spoken else UNHEARD, words))
+                left_out.append(LeftOut(excerpt, UNMATCHED if spoken else UNHEARD, words))
             elif spoken:
-                left_out.append(LeftOut(piece, UNTRANSCRIBED, words))
+                left_out.append(LeftOut(excerpt, UNTRANSCRIBED, words))
     if is_long.any():
-        speech = short_and(pieces, speech)
+        speech = short_and(excerpts, speech)
     if not len(speech.utterances):
         return Sifted(speech, left_out)
     return without_wrong(model, realigned(model.acoustics, speech, executor, beams), executor, left_out)
@@ -61,23 +61,23 @@ def without_wrong(
 ) -> Sifted:
     """Of speech that the model has aligned. A whole utterance with no path stays, for its stage to report."""
     features, texts = speech.pipeline.features, speech.transcripts.texts()
-    pieces = pieces_of(features)
+    excerpts = excerpts_of(features)
     names = [features.ids[utterance] for utterance in speech.utterances]
     wrong = wrong_transcripts(model.acoustics, speech, executor)
-    wrong |= speech.alignment.failed & [name in pieces for name in names]
+    wrong |= speech.alignment.failed & [name in excerpts for name in names]
     found = [
-        LeftOut(pieces.get(names[k], Piece(names[k], 0, int(speech.lengths[k]))), WRONG, texts[k])
+        LeftOut(excerpts.get(names[k], Excerpt(names[k], 0, int(speech.lengths[k]))), WRONG, texts[k])
         for k in np.flatnonzero(wrong)
     ]
     return Sifted(speech.take(np.flatnonzero(~wrong)) if found else speech, sorted([*left_out, *found]))
 
 
-def short_and(pieces: list[long.Worded], speech: Speech) -> Speech:
-    """The speech's short utterances, and those pieces, not yet aligned."""
+def short_and(excerpts: list[long.Worded], speech: Speech) -> Speech:
+    """The speech's short utterances, and those excerpts, not yet aligned."""
     short, whole = speech.take(np.flatnonzero(~are_long(speech))), speech.pipeline.features
-    features = with_pieces(whole, [piece for piece, _ in pieces])
+    features = with_excerpts(whole, [excerpt for excerpt, _ in excerpts])
     utterances = np.append(short.utterances, np.arange(len(whole.ids), len(features.ids)))
-    texts = short.transcripts.texts() + [words for _, words in pieces]
+    texts = short.transcripts.texts() + [words for _, words in excerpts]
     transcripts = speech.transcripts.vocabulary.transcripts(texts)
     pipeline = replace(speech.pipeline, features=features)
     return Speech(pipeline, utterances, transcripts, Alignment.blank(features.lengths[utterances]))

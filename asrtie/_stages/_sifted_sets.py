@@ -1,5 +1,5 @@
 """The setting `sift` of `decode`. All of a set is decoded and scored, but dev's wrong transcripts neither
-tune nor teach, and long recordings are decoded in pieces."""
+tune nor teach, and long recordings are decoded in excerpts."""
 
 from collections import defaultdict
 from dataclasses import replace
@@ -11,8 +11,8 @@ import numpy as np
 from asrtie._decoding.segmentation import LONG, quiet_places
 from asrtie._experiment import Context
 from asrtie._features import FeatureSet
+from asrtie._features.excerpts import Excerpt, excerpts_of, with_excerpts
 from asrtie._features.gathered import gathered
-from asrtie._features.pieces import Piece, pieces_of, with_pieces
 from asrtie._features.transform import Pipeline
 from asrtie._forced_alignment.alignment import Alignment
 from asrtie._forced_alignment.speech import Speech
@@ -24,14 +24,14 @@ from asrtie._model.system import System
 from asrtie._scoring import read_transcripts
 from asrtie._sifting import sift
 
-_SHORTEST = 0.2  # seconds between two pieces that are worth decoding
+_SHORTEST = 0.2  # seconds between two excerpts that are worth decoding
 
 
 class Parts(NamedTuple):
     """What to decode."""
 
     pipeline: Pipeline
-    owners: list[str]  # the utterance that each is, or is a piece of
+    owners: list[str]  # the utterance that each is, or is an excerpt of
     references: list[list[str] | None]  # None for one that tuning should pass over
 
     def joined(self, heard: list[list[str]]) -> dict[str, list[str]]:
@@ -82,38 +82,42 @@ def in_parts(
     model: System,
     lang: LangDir,
 ) -> Parts:
-    """A long recording's parts are the pieces that sifting found in it, and whatever lies between them."""
+    """A long recording's parts are the excerpts that sifting found in it, and whatever lies between them."""
     features, lexicon = pipeline.features, model.language.lexicon
-    known: dict[Piece, list[str] | None] = {}
+    known: dict[Excerpt, list[str] | None] = {}
     if dev:
-        own, pieces = dev.speech.pipeline.features, pieces_of(dev.speech.pipeline.features)
+        own, excerpts = dev.speech.pipeline.features, excerpts_of(dev.speech.pipeline.features)
         for number, words in zip(dev.speech.utterances, dev.speech.transcripts.texts(), strict=True):
-            if piece := pieces.get(own.ids[number]):
-                known[piece] = model.language.scored(words)
+            if excerpt := excerpts.get(own.ids[number]):
+                known[excerpt] = model.language.scored(words)
                 if lang.in_phones:
-                    known[piece] = [
+                    known[excerpt] = [
                         unit for word in words if word in lexicon.entries for unit in phones_of(word, lexicon)
                     ]
     is_long = features.lengths * features.front_end.shift > LONG
     for number in np.flatnonzero(is_long).tolist():
         known |= dict.fromkeys(_between(features, number, sorted(known)))
-    wrong = {each.piece.utterance for each in dev.left_out} if dev else set()
+    wrong = {each.excerpt.utterance for each in dev.left_out} if dev else set()
     short, cut = np.flatnonzero(~is_long), sorted(known)
     owners = [features.ids[number] for number in short]
     said = [None if name in wrong else references.get(name, []) for name in owners]
     if cut:
         numbers = np.append(short, len(features.ids) + np.arange(len(cut)))
-        pipeline = gathered((replace(pipeline, features=with_pieces(features, cut)), numbers))
+        pipeline = gathered((replace(pipeline, features=with_excerpts(features, cut)), numbers))
     return Parts(
-        pipeline, owners + [piece.utterance for piece in cut], said + [known[piece] for piece in cut]
+        pipeline, owners + [excerpt.utterance for excerpt in cut], said + [known[excerpt] for excerpt in cut]
     )
 
 
-def _between(features: FeatureSet, number: int, pieces: list[Piece]) -> list[Piece]:
+def _between(features: FeatureSet, number: int, excerpts: list[Excerpt]) -> list[Excerpt]:
     name, energy, shift = features.ids[number], features.energy([number]), features.front_end.shift
-    ends = [0, *(end for piece in pieces if piece.utterance == name for end in piece[1:]), len(energy)]
+    ends = [
+        0,
+        *(end for excerpt in excerpts if excerpt.utterance == name for end in excerpt[1:]),
+        len(energy),
+    ]
     return [
-        Piece(name, *span)
+        Excerpt(name, *span)
         for first, last in zip(ends[::2], ends[1::2], strict=True)
         if (last - first) * shift >= _SHORTEST
         for span in pairwise([first, *(first + cut for cut in quiet_places(energy[first:last], shift)), last])

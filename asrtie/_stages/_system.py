@@ -2,7 +2,7 @@
 
 model.npz       all that aligning needs; `decode` adds the language model and the tuned weights
 alignment.npz   the training set's last alignment, and its speakers' fMLLR transforms if the system adapts;
-                also the frames and words of any pieces that were cut from long recordings
+                also the frames and words of any excerpts that were cut from long recordings
 training.json   the log likelihood and the size after each iteration
 left_out.tsv    of a system that sifts: where the transcripts seem wrong, if anywhere
 """
@@ -17,7 +17,7 @@ import numpy as np
 from asrtie._errors import UsageError
 from asrtie._experiment import Context
 from asrtie._features import FILES, FeatureSet
-from asrtie._features.pieces import Piece, pieces_of, with_pieces
+from asrtie._features.excerpts import Excerpt, excerpts_of, with_excerpts
 from asrtie._features.transform import Pipeline
 from asrtie._forced_alignment.alignment import Alignment
 from asrtie._forced_alignment.speech import Speech
@@ -34,6 +34,7 @@ History = list[dict[str, Any]]
 VERSION = 1
 MODEL, ALIGNMENT, HISTORY = "model.npz", "alignment.npz", "training.json"
 LEFT_OUT = "left_out.tsv"
+_EXCERPTS = "pieces"  # their key in the alignment
 READS = {
     "lang": ["language.npz", "train/words"],
     "features": [pattern.replace("*", "train", 1) for pattern in FILES],
@@ -71,21 +72,26 @@ def save_system(folder: Path, model: System, speech: Speech) -> None:
     arrays = {"ids": pack_json(ids), **speech.alignment.to_arrays()}
     if speech.pipeline.adaptations is not None:
         arrays["adaptations"] = speech.pipeline.adaptations
-    if pieces := pieces_of(features):
+    if excerpts := excerpts_of(features):
         texts = zip(ids, speech.transcripts.texts(), strict=True)
-        arrays["pieces"] = pack_json([(pieces[k], text) for k, text in texts if k in pieces])
+        arrays[_EXCERPTS] = pack_json([(excerpts[k], text) for k, text in texts if k in excerpts])
     save_arrays(folder / ALIGNMENT, arrays, "alignment", VERSION)
 
 
-def with_stored_pieces(
+def with_stored_excerpts(
     arrays: Arrays, features: FeatureSet, words: dict[str, list[str]]
 ) -> tuple[FeatureSet, dict[str, list[str]]]:
-    """The words of a long recording give way to those of the pieces that an alignment has of it."""
-    stored, present = unpack_json(arrays["pieces"]) if "pieces" in arrays else [], words.keys() & features.ids
-    pieces = {Piece(*piece): text for piece, text in stored if piece[0] in present}
-    cut = {piece.utterance for piece in pieces}
+    """The words of a long recording give way to those of the excerpts that an alignment has of it."""
+    stored, present = (
+        unpack_json(arrays[_EXCERPTS]) if _EXCERPTS in arrays else [],
+        words.keys() & features.ids,
+    )
+    excerpts = {Excerpt(*excerpt): text for excerpt, text in stored if excerpt[0] in present}
+    cut = {excerpt.utterance for excerpt in excerpts}
     words = {name: text for name, text in words.items() if name not in cut}
-    return with_pieces(features, list(pieces)), words | {piece.id: text for piece, text in pieces.items()}
+    return with_excerpts(features, list(excerpts)), words | {
+        excerpt.id: text for excerpt, text in excerpts.items()
+    }
 
 
 def record_iteration(
@@ -129,7 +135,7 @@ def load_start(ctx: Context[SpeechSettings]) -> tuple[System, Speech]:
 def stored_speech(folder: Path, model: System, features: FeatureSet, words: dict[str, list[str]]) -> Speech:
     """The utterances that have `words`, as the system in that folder aligned and adapted them."""
     arrays = load_arrays(folder / ALIGNMENT, "alignment", VERSION)
-    features, words = with_stored_pieces(arrays, features, words)
+    features, words = with_stored_excerpts(arrays, features, words)
     places = {name: place for place, name in enumerate(unpack_json(arrays["ids"])) if name in words}
     utterances = np.array([i for i, name in enumerate(features.ids) if name in places], np.int64)
     ids = [features.ids[utterance] for utterance in utterances]

@@ -13,7 +13,7 @@ from asrtie._language import LangDir
 from asrtie._model.network import Network
 from asrtie._model.system import Acoustics
 from asrtie._settings import Range
-from asrtie._stages import _stored, _system, net
+from asrtie._stages import _continuing, _system, net
 from asrtie._stages._links import StoredStage
 from asrtie._training.network.trainer import Hyperparameters, Training
 
@@ -44,18 +44,22 @@ class AdaptSettings(_system.SpeechSettings):
 
 
 def run(ctx: Context[AdaptSettings]) -> None:
-    model, lang, prior = _stored.load_stored(ctx, "start"), LangDir(ctx.folder("lang")), ctx.settings.prior
+    model, lang, prior = (
+        _continuing.load_stored(ctx, "start"),
+        LangDir(ctx.folder("lang")),
+        ctx.settings.prior,
+    )
     if lacking := sorted(set(lang.language.lexicon.units) - set(model.acoustics.units.names)):
         raise UsageError(
             f"{ctx.name}.lang has units that the stored model lacks: {' '.join(lacking)}. "
             "For a new language, use the recipe adapt/language."
         )
     language = replace(lang.language, lexicon=lang.language.lexicon.updated(lang.added))
-    acoustics, speech = _stored.adapted(ctx, replace(model, language=language), prior, _ITERATIONS)
+    acoustics, speech = _continuing.adapted(ctx, replace(model, language=language), prior, _ITERATIONS)
     if monophones := model.monophones:
         monophones, _ = gaussians.adapted(monophones, speech, prior, 1, ctx.executor)
     if network := acoustics.network:
-        speech = _stored.with_inputs(ctx, speech, network)
+        speech = _continuing.with_inputs(ctx, speech, network)
         acoustics = replace(acoustics, network=_network(ctx, acoustics, speech, network))
     model = replace(model, acoustics=acoustics, monophones=monophones, language=language)
     _system.save_system(ctx.out, replace(model, lm=lang.lm, phone_lm=lang.phone_lm), speech)

@@ -16,7 +16,7 @@ from asrtie._corpus import Corpus, DataDir, Utterance, UtteranceSet
 from asrtie._corpus.data_dir import write_set, write_summary
 from asrtie._errors import AsrtieError
 from asrtie._experiment import Context, Kind
-from asrtie._features.pieces import pieces_of
+from asrtie._features.excerpts import excerpts_of
 from asrtie._forced_alignment.speech import Speech, spread
 from asrtie._formats.lexicon import format_entries
 from asrtie._formats.paths import within
@@ -107,7 +107,7 @@ def _movable(ctx: Context[CutSettings], utterance: Utterance) -> Utterance:
 def _cuts(ctx: Context[CutSettings], speech: Speech, data: DataDir) -> Iterator[tuple[str, Utterance]]:
     settings, features, alignment = ctx.settings, speech.pipeline.features, speech.alignment
     sources = {utterance.id: _movable(ctx, utterance) for utterance in data.utterances("train")}
-    for name, (whole, first, _) in pieces_of(features).items():
+    for name, (whole, first, _) in excerpts_of(features).items():
         start = sources[whole].start + first * features.front_end.shift
         sources[name] = replace(sources[whole], id=name, start=start)
     for number, words in enumerate(speech.transcripts.texts()):

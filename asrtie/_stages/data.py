@@ -8,7 +8,7 @@ import os
 from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass
-from functools import reduce
+from functools import partial, reduce
 from operator import or_
 from pathlib import Path
 from typing import Annotated, Literal
@@ -189,7 +189,8 @@ def _checked(ctx: Context[DataSettings], name: str, utterances: list[Utterance])
 def _screen(ctx: Context[DataSettings], found: UtteranceSet) -> Screened:
     if ctx.settings.feats:
         return screen_features(found)
-    return screen(found.utterances, ctx.executor, ctx.allow_pipes)
+    opening = partial(ctx.progress, what="opening audio")
+    return screen(found.utterances, ctx.executor, ctx.allow_pipes, progress=opening)
 
 
 def _tell(ctx: Context[DataSettings], remarks: Remarks) -> None:

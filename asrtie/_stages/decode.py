@@ -50,8 +50,8 @@ class DecodeSettings(Settings):
     """For each word or piece, if `weight` is set."""
 
     sift: bool = False
-    """Neither tune on dev's wrong transcripts nor learn from them, and decode long recordings in pieces. All
-    is still scored."""
+    """Neither tune on dev's wrong transcripts nor learn from them, and decode long recordings in excerpts.
+    All is still scored."""
 
 
 def run(ctx: Context[DecodeSettings]) -> None:

@@ -10,9 +10,9 @@ from asrtie._settings import Range
 from asrtie._stages import net
 from asrtie._training import sizes
 from asrtie._training.layer_choice import phone_errors
+from asrtie._training.network.trainer import HEAD_REALIGN
 
 _TAPS = Taps(splice=0, stride=2)
-_REALIGN = (0.25, 0.5)
 
 
 @dataclass(frozen=True)
@@ -42,7 +42,7 @@ def run(ctx: Context[EncoderSettings]) -> None:
     inputs = EncodedSet(encoded.folder, encoded.front_end.mean_of(layers))
     seconds = float(speech.lengths.sum()) * model.front_end.shift
     plan = net.hyperparameters(ctx, sizes.head_width(seconds), sizes.head_passes(seconds))
-    plan = replace(plan.for_encoder(), taps=_TAPS, realign=_REALIGN)
+    plan = replace(plan.for_encoder(), taps=_TAPS, realign=HEAD_REALIGN)
     net.train(ctx, model, replace(speech, pipeline=replace(speech.pipeline, inputs=inputs)), plan)
 
 

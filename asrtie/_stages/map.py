@@ -22,7 +22,7 @@ from asrtie._model.pauses import Pauses
 from asrtie._model.system import Acoustics, System
 from asrtie._model.units import Units
 from asrtie._questions import FeatureTable, read_table
-from asrtie._stages import _stored, _system
+from asrtie._stages import _continuing, _system
 from asrtie._stages._links import StoredStage
 from asrtie._stages.train.first_alignment import usual_topology
 from asrtie._training import trainer
@@ -48,13 +48,13 @@ class MapSettings(_system.SpeechSettings):
 
 
 def run(ctx: Context[MapSettings]) -> None:
-    model, language = _stored.load_stored(ctx, "start"), LangDir(ctx.folder("lang")).language
+    model, language = _continuing.load_stored(ctx, "start"), LangDir(ctx.folder("lang")).language
     topologies = {of_speech: usual_topology(of_speech) for of_speech in (False, True)}
     units = Units.of(language.lexicon, Pauses.units, lambda _, of_speech: topologies[of_speech])
     sources = _sources(ctx, model, units, language.lexicon)
     mapped = transfer.monophones(model.acoustics, units, sources | {SILENCE: SILENCE, NOISE: NOISE})
     model = System(model.front_end, mapped, language, Pauses())
-    _, speech = _stored.adapted(ctx, model, _PRIOR, _ITERATIONS)
+    _, speech = _continuing.adapted(ctx, model, _PRIOR, _ITERATIONS)
     transforms = speech.pipeline.adaptations
     save_arrays(
         ctx.out / KNOWN, {} if transforms is None else {"adaptations": transforms}, "transforms", VERSION

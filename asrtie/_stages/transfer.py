@@ -7,13 +7,11 @@ from asrtie._adapting.transfer import network_for
 from asrtie._errors import UsageError
 from asrtie._experiment import Context, Kind
 from asrtie._settings import Range
-from asrtie._stages import _stored, _system, net
+from asrtie._stages import _continuing, _system, net
 from asrtie._stages._links import StoredStage, SystemStage
 from asrtie._stages.map import KNOWN, as_known
 from asrtie._training import sizes
-from asrtie._training.network.trainer import Hyperparameters, Training
-
-_REALIGN = (0.25, 0.5)
+from asrtie._training.network.trainer import HEAD_REALIGN, Hyperparameters, Training
 
 
 @dataclass(frozen=True)
@@ -40,7 +38,7 @@ class TransferSettings(_system.SpeechSettings):
 
 
 def run(ctx: Context[TransferSettings]) -> None:
-    stored, settings = _stored.load_stored(ctx, "stored").acoustics, ctx.settings
+    stored, settings = _continuing.load_stored(ctx, "stored").acoustics, ctx.settings
     if not stored.network:
         raise UsageError(
             f"The stored model has no network for {ctx.name}. Use --set systems={settings.start}."
@@ -48,12 +46,12 @@ def run(ctx: Context[TransferSettings]) -> None:
     if ctx.record_of(settings.map).kind != "map":
         raise UsageError(f"{ctx.name}.map must name a stage of the kind map.")
     model, speech = net.start_speech(ctx)
-    speech = _stored.with_inputs(ctx, speech, stored.network)
+    speech = _continuing.with_inputs(ctx, speech, stored.network)
     known = as_known(ctx.folder("map"), speech.pipeline.features, stored)
     initial = network_for(model.acoustics, speech, stored, known)
     passes = settings.passes or sizes.head_passes(float(speech.lengths.sum()) * model.front_end.shift)
     plan = Hyperparameters.continuing(initial, passes, settings.rate, ctx.seed)
-    plan = replace(plan, realign=_REALIGN if initial.is_alone else ())
+    plan = replace(plan, realign=HEAD_REALIGN if initial.is_alone else ())
     network = net.trained(
         ctx, Training(model.acoustics, speech, plan, speech.alignment, initial), initial.shares
     )

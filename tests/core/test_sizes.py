@@ -28,6 +28,6 @@ def test_networks_widen_with_the_speech_in_steps_that_suit_the_kernel():
     assert widths == sorted(widths) and set(widths) == {48, 96, 144, 192, 240}
 
 
-def test_a_wider_network_makes_fewer_passes():
+def test_more_speech_gets_fewer_passes():
     passes = list(map(sizes.network_passes, AMOUNTS))
-    assert passes == sorted(passes, reverse=True) and (passes[0], passes[-1]) == (20, 6)
+    assert passes == sorted(passes, reverse=True) and (passes[0], passes[-1]) == (20, 5)

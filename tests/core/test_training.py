@@ -124,7 +124,7 @@ def test_adaptation_does_without_speakers(tiny, corpus, speakers):
     [
         *("mono.beams=[]", "mono.beams=['a']", "mono.minutes=-1", "mono.realign=['a']", "sat.lda.dim=-1"),
         *("mono.emissions.kind=streams", "mono.emissions.smoothing=-1", "mono.emissions.mixtures=-1"),
-        *("sat.lda.context=-1", "sat.lda.context=500", "decode.beam=nan", "decode.max_active=0"),
+        *("sat.lda.context=-1", "sat.lda.context=500", "decode.beam=nan", "decode.max_active=-1"),
     ],
 )
 def test_a_senseless_setting_is_named(tiny, tmp_path, setting):

@@ -5,14 +5,14 @@ import numpy as np
 import pytest
 
 from asrtie._features import FeatureSet
-from asrtie._features.pieces import Piece, with_pieces
+from asrtie._features.excerpts import Excerpt, with_excerpts
 from asrtie._sifting import bootstrap
 from asrtie._training.seeding import has_taps, loud_frames
 
 
-def test_a_piece_is_those_frames_of_its_utterance(tiny):
+def test_an_excerpt_is_those_frames_of_its_utterance(tiny):
     whole = FeatureSet(tiny.exp / "features" / "train")
-    cut = pickle.loads(pickle.dumps(with_pieces(whole, [Piece(whole.ids[9], 5, 30)])))
+    cut = pickle.loads(pickle.dumps(with_excerpts(whole, [Excerpt(whole.ids[9], 5, 30)])))
     last = len(whole.ids)
     assert (cut.ids[:last], cut.speakers[last], cut.lengths[last]) == (whole.ids, whole.speakers[9], 25)
     np.testing.assert_array_equal(cut.load([last, 2]), np.vstack([whole.load([9])[5:30], whole.load([2])]))

@@ -129,7 +129,7 @@ def test_a_flat_start_learns_from_one_long_recording(toy, long):
         for start, end, phone in labels[utterance.id]:
             truth[round(100 * (offset + start)) : round(100 * (offset + end))] = phone
     cut = speech.pipeline.features
-    frames = np.concatenate([np.arange(*cut.pieces[cut.ids[number]][1:]) for number in speech.utterances])
+    frames = np.concatenate([np.arange(*cut.excerpts[cut.ids[number]][1:]) for number in speech.utterances])
     found = np.array(model.acoustics.units.names)[speech.alignment.per_frame("unit")]
     assert len(frames) == len(set(frames)) > 0.85 * features.lengths[0]
     assert np.mean(found == truth[frames]) > 0.7
@@ -143,7 +143,7 @@ def test_the_loose_places_of_a_long_recording_are_listed(long):
     assert any("xum xum xum xum" in words and start - 2 < unsaid < end + 2 for start, end, words in rows)
 
 
-def test_a_network_learns_from_pieces_of_another_front_ends_frames(toy, long, tmp_path):
+def test_a_network_learns_from_excerpts_of_another_front_ends_frames(toy, long, tmp_path):
     shutil.copytree(long.exp, tmp_path / "exp")
     recipe = RECIPE.replace('"net", ', '"slow", "net", ').replace("width", 'inputs = "slow", width')
     recipe += 'slow = { kind = "features", override = { shift = 0.02 } }\n'
@@ -152,7 +152,7 @@ def test_a_network_learns_from_pieces_of_another_front_ends_frames(toy, long, tm
     assert trained_on(tmp_path / "exp", "net") == trained_on(long.exp, "mono")
 
 
-def test_pieces_are_exported_as_utterances(long, tmp_path):
+def test_excerpts_are_exported_as_utterances(long, tmp_path):
     words = ["export", str(long.exp), str(tmp_path / "out"), "--system", "mono", "--format", "kaldi"]
     result = CliRunner().invoke(group, words, catch_exceptions=False)
     assert result.exit_code == 0, result.output
@@ -160,7 +160,7 @@ def test_pieces_are_exported_as_utterances(long, tmp_path):
     assert {line.split()[0] for line in lines} == trained_on(long.exp, "mono")
 
 
-def test_pieces_and_untranscribed_audio_train_together(toy, long, tmp_path):
+def test_excerpts_and_untranscribed_audio_train_together(toy, long, tmp_path):
     exp = shutil.copytree(long.exp, tmp_path / "exp")
     (tmp_path / "more").mkdir()
     for number, utterance in enumerate(toy.train[:12]):

@@ -49,7 +49,7 @@ class Work:
                 "Add transcribed utterances of under 40 s, and leave data.hold_out and data.borrow_dev unset."
             )
         self._whole = self._opened("features", "inputs", "train")
-        self._train = replace(self._whole, features=self._speech.pipeline.features)  # with any pieces
+        self._train = replace(self._whole, features=self._speech.pipeline.features)  # with any excerpts
         self._more, self._judge = self._opened("more_features", "more_inputs", SET), self._dev()
         self.minutes = self._minutes(self._more.features.lengths)
 
@@ -110,7 +110,7 @@ class Work:
         return Pipeline(found, inputs=open_features(ctx.folder(inputs) / name, encoder) if encoder else None)
 
     def _dev(self) -> Judge:
-        """Long recordings are in pieces, and wrong transcripts have no say."""
+        """Long recordings are in excerpts, and wrong transcripts have no say."""
         ctx, lang, start = self._ctx, self._lang, self._start
         whole, references = (
             self._opened("features", "inputs", "dev"),

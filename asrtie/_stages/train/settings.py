@@ -29,8 +29,8 @@ class StartSettings(SpeechSettings):
     """Learn the probabilities of pronunciations and pauses from `start`."""
 
     sift: bool = False
-    """With no `start`: leave out utterances whose transcripts are wrong, and cut long recordings into pieces.
-    Systems that start from this one learn from the same speech."""
+    """With no `start`: leave out utterances whose transcripts are wrong, and cut long recordings into
+    excerpts. Systems that start from this one learn from the same speech."""
 
     taps: bool = False
     """If many utterances start or end with a faint sound, such as a tap, start flat with it as silence."""

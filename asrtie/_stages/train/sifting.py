@@ -27,11 +27,11 @@ def trained(ctx: Context[TrainSettings], speech: Speech, train: Train) -> tuple[
     """The speech comes back aligned, less what is left out."""
     features, is_long = speech.pipeline.features, sift.are_long(speech)
     total, long = float(speech.lengths.sum()), float(speech.lengths[is_long].sum())
-    pieces = []
+    excerpts = []
     if long > total / 2 and (total - long) * features.front_end.shift < _ENOUGH_SHORT:
-        pieces = bootstrap.first_pieces(speech.take(np.flatnonzero(is_long)), ctx.executor)
-        ctx.log(f"Starting from {len(pieces)} pieces of the long recordings")
-    first = sift.short_and(pieces, speech) if long else speech
+        excerpts = bootstrap.first_excerpts(speech.take(np.flatnonzero(is_long)), ctx.executor)
+        ctx.log(f"Starting from {len(excerpts)} excerpts of the long recordings")
+    first = sift.short_and(excerpts, speech) if long else speech
     model, first = train(_some(first), True)
     if long > _WORTH_RETRAINING * total:
         sample = speech.sample(ctx.settings.minutes * 60 / features.front_end.shift or total)
@@ -40,7 +40,7 @@ def trained(ctx: Context[TrainSettings], speech: Speech, train: Train) -> tuple[
         kept, left_out = sift.without_wrong(model, first, ctx.executor)
     else:
         kept, left_out = sift.sifted(model, speech, ctx.executor, ctx.settings.beams)
-    wrong = sum(piece.last - piece.first for piece, reason, _ in left_out if reason == sift.WRONG)
+    wrong = sum(excerpt.last - excerpt.first for excerpt, reason, _ in left_out if reason == sift.WRONG)
     if wrong > sift.MOST_WRONG * total and not long:
         ctx.say("Warning: hardly any transcript fits its audio. Check that they belong together.")
         return model, realigned(model.acoustics, speech, ctx.executor, ctx.settings.beams)
@@ -49,7 +49,7 @@ def trained(ctx: Context[TrainSettings], speech: Speech, train: Train) -> tuple[
         kept, left_out = sift.sifted(model, speech, ctx.executor, ctx.settings.beams)
     if is_long.any():
         count = np.count_nonzero(kept.utterances >= len(features.ids))
-        ctx.say(f"Cut {is_long.sum()} long recordings into {count} pieces.")
+        ctx.say(f"Cut {is_long.sum()} long recordings into {count} excerpts.")
     report(ctx, left_out, features.front_end.shift, total)
     return model, _some(kept)
 
@@ -72,7 +72,7 @@ def report(ctx: Context, left_out: list[sift.LeftOut], shift: float, total: floa
     ]
     table = tsv([("utterance", "start", "end", "reason", "words"), *rows])
     (ctx.out / LEFT_OUT).write_text(table, encoding="utf-8", newline="\n")
-    frames = sum(piece.last - piece.first for piece, _, _ in left_out)
+    frames = sum(excerpt.last - excerpt.first for excerpt, _, _ in left_out)
     ctx.say(
         f"Warning: in {len(rows)} places, {frames / total:.1%} of the training audio, the transcripts seem "
         f"wrong. Training goes on without them. Check them in {ctx.final / LEFT_OUT}"

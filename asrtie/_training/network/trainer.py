@@ -27,6 +27,10 @@ from asrtie._training.network.losses import CrossEntropy
 from asrtie._training.network.optimiser import Parameter, stepped
 from asrtie._training.network.products import Products
 
+HEAD_REALIGN = (
+    0.25,
+    0.5,
+)  # a network on an encoder soon aligns better than the Gaussians
 _ROUND_FRAMES, _PARTS = 200_000, 8  # its parts are loaded side by side
 _SAMPLE_FRAMES, _SAMPLE_VALUES = 50_000, 1 << 24  # the most, for the frames' means and variances
 _SHARDS, _SHARD_CLIPS = 4, 8

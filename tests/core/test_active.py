@@ -1,0 +1,33 @@
+from dataclasses import replace
+from types import SimpleNamespace
+
+import pytest
+
+from asrtie._decoding.recogniser import Recogniser, Search
+from asrtie._executor import Threads
+from asrtie._features import FeatureSet
+from asrtie._model.system import System
+
+
+@pytest.mark.parametrize(
+    ("system", "isolated", "asked", "limits"),
+    [
+        ("sat", False, 0, [600, 600, 600]),
+        ("net", False, 0, [600, 600, 3000]),
+        ("sat", True, 0, [3000, 3000, 3000]),
+        ("net", False, 77, [77, 77, 77]),
+    ],
+)
+def test_only_gaussians_get_the_lower_limit_of_paths(tiny, system, isolated, asked, limits):
+    model = System.load(tiny.exp / "decode" / system / "model.npz")
+    recogniser, search, seen = Recogniser(model, model.lm, isolated), Search(max_active=asked), []
+    decoder = recogniser.loop.decoder
+
+    def decode(*arguments, **settings):
+        seen.append(settings["max_active"])
+        return decoder.decode(*arguments, **settings)
+
+    vars(recogniser)["loop"] = replace(recogniser.loop, decoder=SimpleNamespace(decode=decode))
+    pipeline = recogniser.pipeline(FeatureSet(tiny.exp / "features/dev"), search, (1.0, 0.0), Threads(1))
+    list(recogniser.lattices(pipeline, search, (1.0, 0.0), Threads(1)))
+    assert seen == limits
