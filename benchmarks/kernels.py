@@ -39,10 +39,10 @@ from asrtie._graph.transcripts import Transcripts
 from asrtie._language import LangDir
 from asrtie._model.emissions.continuous import Continuous
 from asrtie._model.network import Network, Taps, shapes
+from asrtie._model.products import Products
 from asrtie._model.system import System
 from asrtie._training.network.gradients import Gradients
 from asrtie._training.network.losses import CrossEntropy
-from asrtie._training.network.products import Products
 
 HERE = Path(__file__).resolve().parent
 DIM, STATES, MIXTURE, FRAMES = 39, 200, 16, 2_048

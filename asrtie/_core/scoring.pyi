@@ -18,6 +18,18 @@ class Mixtures:
         self, frames: np.ndarray, states: np.ndarray, values: np.ndarray, weights: np.ndarray | None = None
     ) -> np.ndarray: ...
 
+class RoundedMixtures:
+    capsule: object
+    def __init__(
+        self,
+        first: np.ndarray,
+        weights: np.ndarray,
+        last: np.ndarray,
+        centres: np.ndarray,
+        factors: np.ndarray,
+        path: int,
+    ) -> None: ...
+
 class Table:
     capsule: object
     def __init__(self, states: int) -> None: ...
@@ -26,5 +38,6 @@ class Product:
     capsule: object
     def __init__(self, parts: Sequence[tuple[Scorer, Sequence[int], float]], dim: int) -> None: ...
 
+def multiplies_pairs(path: int) -> bool: ...
 def scores(owner: Scorer, frames: np.ndarray, states: np.ndarray) -> np.ndarray: ...
 def moments(frames: np.ndarray, groups: np.ndarray, count: int) -> np.ndarray: ...

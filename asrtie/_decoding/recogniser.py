@@ -1,7 +1,7 @@
 """A model and its word loop, ready to recognise any set of features.
 
-An adapted model first hears a little of each speaker with its unadapted emissions. Those words stand in for a
-transcript from which to learn the speaker's fMLLR transform. With it, more is heard, to learn a better one.
+An adapted model first hears some minutes of each speaker with its unadapted emissions. Those words stand in
+for a transcript from which to learn the speaker's fMLLR transform. A second hearing gives a better one.
 """
 
 import threading
@@ -42,7 +42,8 @@ _NARROWING = 1.7  # what the beam loses whenever the paths in it grow by a facto
 _ACTIVE_WITH_GAUSSIANS, _ACTIVE_WITH_NETWORK = 600, 3_000
 _DEAREST_WORD = 15.0  # in natural logs: one of three million
 _QUICK_SHARE, _QUICK_BEAM = 0.75, 11.0  # passes that only serve adaptation cut the beam, but not below this
-_ADAPTING_FRAMES = (4_000, 20_000)  # of each speaker, in each of those
+_QUICK_ACTIVE = 300
+_ADAPTING_FRAMES = 20_000  # of each speaker, in those
 _ENDLESS = 2**31 - 1  # as a beam or a number of paths
 _BUILDING = threading.Lock()  # since Python 3.12, each thread that asks first would build its own word loop
 
@@ -119,10 +120,9 @@ class Recogniser:
         if not self.adapts or not len(features.lengths):
             return pipeline
         beam = self.beam(search)
-        quick = Search(max(_QUICK_SHARE * beam, min(beam, _QUICK_BEAM)), search.max_active)
-        passes = acoustics.first_pass, acoustics.emissions
-        for emissions, frames in zip(passes, _ADAPTING_FRAMES, strict=True):
-            chosen = _of_each_speaker(pipeline, frames)
+        quick = Search(max(_QUICK_SHARE * beam, min(beam, _QUICK_BEAM)), search.max_active or _QUICK_ACTIVE)
+        chosen = _of_each_speaker(pipeline, _ADAPTING_FRAMES)
+        for emissions in (acoustics.first_pass, acoustics.emissions):
             lattices = progress(
                 self.lattices(pipeline, quick, weights, executor, emissions, chosen), len(chosen)
             )
@@ -215,7 +215,7 @@ def _search(job: _Job, utterances: np.ndarray) -> list[np.ndarray]:
     with _BUILDING:
         decoder = job.recogniser.loop.decoder
     return decoder.decode(
-        emissions.scorer,
+        emissions.rounded,
         emissions.read(job.pipeline, utterances),
         first_frame,
         weight=weight,
@@ -225,5 +225,5 @@ def _search(job: _Job, utterances: np.ndarray) -> list[np.ndarray]:
         narrowing=_NARROWING * unit,
         lattice_beam=job.search.lattice_beam * emissions.scale,
         max_active=min(active, _ENDLESS),
-        rough=emissions.rough.scorer,
+        rough=emissions.rough.rounded,
     )

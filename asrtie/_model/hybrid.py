@@ -5,6 +5,7 @@ emissions add nothing, and without them no speaker need be adapted to. A state i
 search asks for it: each frame carries just the network's summary of it.
 """
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -35,7 +36,14 @@ class Hybrid(Scores):
     def rough(self) -> "Hybrid":
         return Hybrid(self.network, self.emissions.rough)
 
+    @cached_property
+    def rounded(self) -> scoring.Product:
+        return self._added_to(lambda: self.emissions.rounded)
+
     def make_scorer(self) -> scoring.Product:
+        return self._added_to(lambda: self.emissions.scorer)
+
+    def _added_to(self, scorer: Callable[[], "scoring.Scorer"]) -> scoring.Product:
         rows = self.network.matrices[-1].T[: self.emissions.states]
         (own, theirs), summary = self.network.shares, rows.shape[1]
         dots = network.Dots(rows, vector.current()), range(summary), own
@@ -43,7 +51,7 @@ class Hybrid(Scores):
             return scoring.Product([dots], summary)
         one_frame = self.emissions.prepared(np.zeros((1, self.emissions.dim), np.float32), np.arange(2))
         width = summary + one_frame.shape[1]
-        return scoring.Product([dots, (self.emissions.scorer, range(summary, width), theirs)], width)
+        return scoring.Product([dots, (scorer(), range(summary, width), theirs)], width)
 
     def read(self, pipeline: Pipeline, utterances: np.ndarray) -> np.ndarray:
         if not self.network.front_end:

@@ -19,6 +19,7 @@ import numpy as np
 from asrtie._core import linear, network, vector
 from asrtie._features import FrontEnd
 from asrtie._model.front_ends import front_end_from_arrays, front_end_to_arrays
+from asrtie._model.products import Products
 from asrtie._model.stored import Arrays, array_of, check, nested, part_of
 
 TAPS = 3
@@ -97,9 +98,7 @@ class Network:
         run = np.arange(-reach, -(-count // stride) + reach)
         centres = np.add.outer(start + np.arange(stride), stride * run).ravel()
         inputs = first_inputs(utterance, centres, self.taps)
-        rows = network.Layers(
-            self.matrices[:-1], inputs, False, linear.MULTIPLIER, vector.current()
-        ).summaries
+        rows = network.Layers(self.matrices[:-1], inputs, False, *Products.fastest()).summaries
         runs = rows.reshape(stride, len(run), -1)[:, reach:]
         return runs.transpose(1, 0, 2).reshape(-1, rows.shape[1])[:count]
 

@@ -18,8 +18,8 @@ def network_width(frames: float) -> int:
 
 
 def network_passes(frames: float) -> int:
-    """Fewer for more speech, whose network is wider, so that a frame costs about as much in any corpus."""
-    return min(max(round(10.5 * (frames / _HOUR) ** -0.4), 5), 20)
+    """Five, and as many more as make five and a half hours of speech."""
+    return min(5 + round(5.5 * _HOUR / max(frames, 1)), 20)
 
 
 def head_width(seconds: float) -> int:

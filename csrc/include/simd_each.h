@@ -16,7 +16,7 @@
 
 #define SIMD_SUFFIX avx512
 #define SIMD_PATH 3
-#define SIMD_TARGET __attribute__((target("avx2,fma,avx512f,avx512dq")))
+#define SIMD_TARGET __attribute__((target("avx2,fma,avx512f,avx512dq,avx512bw")))
 #define LANES 16
 #include "simd_ops.h"
 #elif defined(__aarch64__)

@@ -21,6 +21,8 @@ SIMD_INLINE void KERNEL(add_densities)(float *densities, int count, float *sums,
     }
 }
 
+#include "rounded_kernels.h"
+
 SIMD_FN void KERNEL(begin)(const scorer *self, void *work, const float *frames, int count) {
     for (int lane = 0; lane < count; lane++) KERNEL(set_lane)(work, lane, frames + (size_t)lane * self->dim, self->dim);
 }

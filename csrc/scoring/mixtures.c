@@ -10,6 +10,14 @@ void mixtures_init(mixtures *self) {
     self->base.score = SIMD_PICK(self->path, score);
 }
 
+void rounded_mixtures_init(rounded_mixtures *self, int path, int32_t largest) {
+    self->base.work_bytes = sizeof(float) * BLOCK * ((size_t)self->base.dim + largest);
+    self->base.begin = SIMD_PICK(path, begin_rounded);
+    self->base.score = SIMD_PICK(path, score_rounded);
+}
+
+int multiplies_pairs(int path) { return (path == SIMD_AVX2 || path == SIMD_AVX512) && simd_supported(path); }
+
 /* Walks the frames in order of their states, so that training scores whole blocks as the search does. */
 typedef struct {
     const mixtures *model;

@@ -25,6 +25,23 @@ int mixtures_accumulate(const mixtures *self, const labelled *data, float *count
 /* out[frame] = the mean of values[Gaussian][width] under the frame's posteriors; width is padded. */
 int mixtures_average(const mixtures *self, const labelled *data, const float *values, int width, float *out);
 
+/* The same scores, roughly. Each value of a frame is centred, multiplied and clipped to a z between -1 and 1, and
+ * z and its square are rounded to LEVELS. A Gaussian's row has a pair of 16-bit weights for each such pair,
+ * and then two floats: the factor and the offset that turn the sum of products into a log density. */
+typedef struct {
+    scorer base;
+    const int32_t *first;
+    const int32_t *rows;            /* [Gaussian][dim + 2] */
+    const float *centres, *factors; /* [dim] */
+} rounded_mixtures;
+
+#define LEVELS 32767.0f
+
+void rounded_mixtures_init(rounded_mixtures *self, int path, int32_t largest);
+
+/* Whether the path has an instruction for it. Without one, floats are faster. */
+int multiplies_pairs(int path);
+
 /* Add each frame's count, x and x squared to row groups[frame] of sums[][1 + 2 * dim]. */
 void add_moments(const float *frames, int64_t count, int dim, const int32_t *groups, double *sums);
 

@@ -12,6 +12,12 @@ cdef extern from "scoring.h" nogil:
         int32_t largest
         const int32_t *first
         const float *rows
+    ctypedef struct rounded_mixtures:
+        scorer base
+        const int32_t *first
+        const int32_t *rows
+        const float *centres
+        const float *factors
     ctypedef struct labelled:
         int64_t count
         const float *frames
@@ -29,6 +35,8 @@ cdef extern from "scoring.h" nogil:
     void mixtures_init(mixtures *)
     int mixtures_accumulate(const mixtures *, const labelled *, float *, float *, double *)
     int mixtures_average(const mixtures *, const labelled *, const float *, int, float *)
+    void rounded_mixtures_init(rounded_mixtures *, int, int32_t)
+    int c_multiplies_pairs "multiplies_pairs"(int)
     void add_moments(const float *, int64_t, int, const int32_t *, double *)
     void table_init(scorer *, int32_t)
     void product_init(product *)
@@ -98,6 +106,37 @@ cdef class Mixtures:
             ok = mixtures_average(&self.c, &data, wide_at, width, out_at)
         allocated(ok)
         return out[:, : values.shape[1]]
+
+
+cdef class RoundedMixtures:
+    """From int16[Gaussians, dim, 2] of weights, and each Gaussian's factor and offset."""
+
+    cdef rounded_mixtures c
+    cdef tuple kept
+    cdef readonly object capsule
+
+    def __cinit__(self, first, weights, last, centres, factors, int path):
+        first, weights = owned(first, np.int32, 1, "first"), owned(weights, np.int16, 3, "the weights")
+        last = owned(last, np.float32, 2, "the factors and offsets")
+        centres, factors = [owned(each, np.float32, 1, "the centres and factors") for each in (centres, factors)]
+        count, dim = len(weights), len(centres)
+        partitions(first, count, 1, "the states' Gaussians")
+        require(
+            count * dim > 0 and (weights.shape, last.shape, len(factors)) == ((count, dim, 2), (count, 2), dim),
+            "the Gaussians' shapes do not fit",
+        )
+        require(abs(weights.astype(np.int32)).sum(axis=(1, 2)).max() < 2**16, "the weights are too large")
+        rows = np.hstack([weights.view(np.int32)[:, :, 0], last.view(np.int32)])
+        self.kept = first, rows, centres, factors
+        self.c.base.states, self.c.base.dim = len(first) - 1, dim
+        self.c.first, self.c.rows = <int32_t *>address(first), <int32_t *>address(rows)
+        self.c.centres, self.c.factors = <float *>address(centres), <float *>address(factors)
+        rounded_mixtures_init(&self.c, path, np.diff(first).max())
+        self.capsule = to_capsule(&self.c.base)
+
+
+def multiplies_pairs(int path):
+    return bool(c_multiplies_pairs(path))
 
 
 cdef class Table:

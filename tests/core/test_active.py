@@ -12,9 +12,9 @@ from asrtie._model.system import System
 @pytest.mark.parametrize(
     ("system", "isolated", "asked", "limits"),
     [
-        ("sat", False, 0, [600, 600, 600]),
-        ("net", False, 0, [600, 600, 3000]),
-        ("sat", True, 0, [3000, 3000, 3000]),
+        ("sat", False, 0, [300, 300, 600]),
+        ("net", False, 0, [300, 300, 3000]),
+        ("sat", True, 0, [300, 300, 3000]),
         ("net", False, 77, [77, 77, 77]),
     ],
 )

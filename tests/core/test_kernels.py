@@ -6,6 +6,7 @@ from numpy.testing import assert_allclose
 
 from asrtie._core import linear, scoring
 from asrtie._model.emissions.continuous import Continuous
+from asrtie._model.emissions.rounded import rounded_mixtures
 
 SIZES = [1, 2, 3, 4, 5, 7, 9, 16]  # Gaussians of each state: every remainder of every path's unrolling
 FIRST = np.cumsum([0, *SIZES])
@@ -145,3 +146,32 @@ def test_the_row_update_climbs_to_where_the_gradient_vanishes(offset):
     gradient = k - np.einsum("ijk,ik->ij", g, steps[-1])
     gradient[:, :dim] += count * np.linalg.inv(steps[-1][:, :dim]).T
     assert_allclose(gradient, 0, atol=1e-5)
+
+
+@pytest.mark.parametrize("dim", [1, 13, 39])
+@pytest.mark.parametrize("offset", [0, 300])
+def test_rounded_scores_are_near_the_true_ones(vector_path, dim, offset):
+    rng = np.random.default_rng(dim)
+    model, frames = mixtures(rng, dim, offset), single(rng.normal(offset, 1, (35, dim)))
+    rounded = rounded_mixtures(FIRST, np.log(model.weights), model.means, model.variances)
+    assert_allclose(scored(rounded, frames), all_scores(model, frames), atol=0.02)
+
+
+def test_rounding_keeps_a_narrow_gaussian_far_from_the_others_as_of_digital_silence(vector_path):
+    rng = np.random.default_rng(0)
+    model = mixtures(rng, 39)
+    model.means[0], model.variances[0] = -12, 0.005
+    frames = single([*rng.normal(-12, 0.01, (5, 39)), *rng.normal(0, 1, (5, 39))])
+    found = scored(rounded_mixtures(FIRST, np.log(model.weights), model.means, model.variances), frames)
+    true = np.array(all_scores(model, frames))
+    assert_allclose(found[:5, 0], true[:5, 0], atol=1.5)
+    assert_allclose(found[5:, 1:], true[5:, 1:], atol=0.1)
+
+
+def test_wild_frames_are_clipped_and_overflow_no_sum(vector_path):
+    rng = np.random.default_rng(0)
+    model = mixtures(rng, 39)
+    frames = single([np.full(39, value) for value in (1e3, 1e30, np.inf, -1e3, -np.inf, np.nan)])
+    found = scored(rounded_mixtures(FIRST, np.log(model.weights), model.means, model.variances), frames)
+    assert (found[:3] == found[0]).all() and (found[3:5] == found[3]).all()
+    assert (found < -400).all() and (found > -4_000).all()

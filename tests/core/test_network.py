@@ -9,11 +9,11 @@ from asrtie._model import network as model
 from asrtie._model.emissions.continuous import Continuous
 from asrtie._model.hybrid import Hybrid
 from asrtie._model.network import Network, Taps
+from asrtie._model.products import Products
 from asrtie._training.network import examples, optimiser
 from asrtie._training.network.gradients import Gradients
 from asrtie._training.network.losses import CrossEntropy
 from asrtie._training.network.optimiser import orthogonalise
-from asrtie._training.network.products import Products
 
 DIM, STATES = 5, 21
 
@@ -100,7 +100,11 @@ def test_scores_match_the_formula_for_utterances_of_any_length(vector_path, laye
     hybrid = Hybrid(net, gaussians)
     states = np.tile(np.arange(STATES, dtype=np.int32), (len(frames), 1))
     actual = scoring.scores(hybrid.scorer, hybrid.prepared(frames, np.cumsum([0, *lengths])), states)
-    np.testing.assert_allclose(actual, 0.7 * own[:, :STATES] + 0.4 * theirs, atol=1e-4)
+    errors = actual - (0.7 * own[:, :STATES] + 0.4 * theirs)
+    if Products.fastest().multiplier is linear.MULTIPLIER:
+        assert abs(errors).max() < 1e-4
+    else:
+        assert errors.std() < 0.04 * 0.7 * own.std() and abs(errors).max() < 0.3 * 0.7 * own.std()
 
 
 def all_gradients(matrices, inputs, loss, products):

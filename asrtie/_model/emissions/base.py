@@ -54,6 +54,11 @@ class Scores(ABC):
         """The compiled scorer, which reads what `prepared` returns. See csrc/include/scorer.h."""
 
     @property
+    def rounded(self) -> "Scorer":
+        """The decoder's scorer, which may trade the last digits for speed."""
+        return self.scorer
+
+    @property
     def rough(self) -> Self:
         """Cheaper scores of the same prepared frames, for the decoder's acoustic look-ahead."""
         return self

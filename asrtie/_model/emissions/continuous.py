@@ -9,6 +9,7 @@ import numpy as np
 from asrtie import _ragged
 from asrtie._core import scoring, vector
 from asrtie._model.emissions.base import Emissions, Start, Stats
+from asrtie._model.emissions.rounded import is_faster, rounded_mixtures
 from asrtie._model.emissions.settings import EmissionSettings
 from asrtie._model.stored import Arrays, array_of, check
 
@@ -104,6 +105,12 @@ class Continuous(Emissions):
     def mixtures(self) -> scoring.Mixtures:
         rows = gaussian_rows(self.means, self.variances, np.log(self.weights))
         return scoring.Mixtures(self.first, rows, vector.current())
+
+    @cached_property
+    def rounded(self) -> scoring.Mixtures | scoring.RoundedMixtures:
+        if not is_faster():
+            return self.mixtures
+        return rounded_mixtures(self.first, np.log(self.weights), self.means, self.variances)
 
     @cached_property
     def rough(self) -> "Continuous":

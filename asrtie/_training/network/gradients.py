@@ -5,8 +5,8 @@ from collections.abc import Sequence
 import numpy as np
 
 from asrtie._core import network
+from asrtie._model.products import Products
 from asrtie._training.network.losses import Loss
-from asrtie._training.network.products import Products
 
 
 class Gradients:

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from asrtie._core import network
-from asrtie._training.network.products import Products
+from asrtie._model.products import Products
 
 _MOMENTUM = 0.9
 _DECAY = 0.07  # of the weights, for each unit of the learning rate

@@ -20,12 +20,12 @@ from asrtie._forced_alignment.alignment import NETWORK_BEAMS, Alignment
 from asrtie._forced_alignment.speech import Speech, realigned
 from asrtie._model.hybrid import Hybrid
 from asrtie._model.network import Network, Taps, padded, product, shapes, standardised
+from asrtie._model.products import Products
 from asrtie._model.system import Acoustics
 from asrtie._training.network import examples
 from asrtie._training.network.gradients import Gradients
 from asrtie._training.network.losses import CrossEntropy
 from asrtie._training.network.optimiser import Parameter, stepped
-from asrtie._training.network.products import Products
 
 HEAD_REALIGN = (
     0.25,

@@ -1,6 +1,7 @@
-"""Matrix products for training, in eight bits where the CPU multiplies bytes.
+"""A network's matrix products, in eight bits where the CPU multiplies bytes.
 
-They err by about 1.5%, which is far less than the noise of a batch. The weights themselves stay floats.
+They err by about 1.5%, which is far less than the noise that it is trained with.
+The weights themselves stay floats.
 """
 
 from typing import NamedTuple
