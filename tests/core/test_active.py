@@ -1,11 +1,13 @@
 from dataclasses import replace
 from types import SimpleNamespace
 
+import numpy as np
 import pytest
 
 from asrtie._decoding.recogniser import Recogniser, Search
 from asrtie._executor import Threads
 from asrtie._features import FeatureSet
+from asrtie._model.network import Network, Taps, shapes
 from asrtie._model.system import System
 
 
@@ -19,7 +21,12 @@ from asrtie._model.system import System
     ],
 )
 def test_only_gaussians_get_the_lower_limit_of_paths(tiny, system, isolated, asked, limits):
-    model = System.load(tiny.exp / "decode" / system / "model.npz")
+    model = System.load(tiny.exp / "decode/sat/model.npz")
+    if system == "net":
+        dim, states = model.acoustics.emissions.dim, model.acoustics.tying.states
+        matrices = tuple(np.zeros(shape, np.float32) for shape in shapes(dim, Taps(), 16, 1, 16, states))
+        network = Network(np.ones((2, dim), np.float32), matrices, (1.0, 1.0))
+        model = replace(model, acoustics=replace(model.acoustics, network=network))
     recogniser, search, seen = Recogniser(model, model.lm, isolated), Search(max_active=asked), []
     decoder = recogniser.loop.decoder
 

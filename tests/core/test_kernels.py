@@ -157,15 +157,16 @@ def test_rounded_scores_are_near_the_true_ones(vector_path, dim, offset):
     assert_allclose(scored(rounded, frames), all_scores(model, frames), atol=0.02)
 
 
-def test_rounding_keeps_a_narrow_gaussian_far_from_the_others_as_of_digital_silence(vector_path):
+@pytest.mark.parametrize(("variance", "error"), [(0.05, 0.5), (0.005, 0.001), (1e-9, 0.001)])
+def test_a_narrow_gaussian_far_from_the_others_keeps_its_scores(vector_path, variance, error):
+    """As of digital silence. Where rounding would spoil them, floats are used."""
     rng = np.random.default_rng(0)
     model = mixtures(rng, 39)
-    model.means[0], model.variances[0] = -12, 0.005
+    model.means[0], model.variances[0] = -12, variance
     frames = single([*rng.normal(-12, 0.01, (5, 39)), *rng.normal(0, 1, (5, 39))])
-    found = scored(rounded_mixtures(FIRST, np.log(model.weights), model.means, model.variances), frames)
-    true = np.array(all_scores(model, frames))
-    assert_allclose(found[:5, 0], true[:5, 0], atol=1.5)
-    assert_allclose(found[5:, 1:], true[5:, 1:], atol=0.1)
+    found, exact = scored(model.rounded, frames), scored(model.scorer, frames)
+    assert_allclose(found[:5, 0], exact[:5, 0], atol=error)
+    assert_allclose(found[5:, 1:], exact[5:, 1:], atol=error)
 
 
 def test_wild_frames_are_clipped_and_overflow_no_sum(vector_path):

@@ -9,7 +9,7 @@ import numpy as np
 from asrtie import _ragged
 from asrtie._core import scoring, vector
 from asrtie._model.emissions.base import Emissions, Start, Stats
-from asrtie._model.emissions.rounded import is_faster, rounded_mixtures
+from asrtie._model.emissions.rounded import rounded_mixtures
 from asrtie._model.emissions.settings import EmissionSettings
 from asrtie._model.stored import Arrays, array_of, check
 
@@ -108,9 +108,9 @@ class Continuous(Emissions):
 
     @cached_property
     def rounded(self) -> scoring.Mixtures | scoring.RoundedMixtures:
-        if not is_faster():
+        if not scoring.multiplies_pairs(vector.current()):
             return self.mixtures
-        return rounded_mixtures(self.first, np.log(self.weights), self.means, self.variances)
+        return rounded_mixtures(self.first, np.log(self.weights), self.means, self.variances) or self.mixtures
 
     @cached_property
     def rough(self) -> "Continuous":
