@@ -33,12 +33,13 @@ def main(exp: Path, system: str, beams: list[float]) -> None:
     def errors(number: int, words: list[str]) -> int:
         return score({"": references[features.ids[number]]}, {"": language.scored(words)}).counts.errors
 
-    pipeline = recogniser.pipeline(features, Search(), recogniser.weights, threads)
-    weights, _ = tune(recogniser, pipeline, Search(), errors, threads)
+    search = Search(max_active=0)  # as in `generic`
+    pipeline = recogniser.pipeline(features, search, recogniser.weights, threads)
+    weights, _ = tune(recogniser, pipeline, search, errors, threads)
     hours, rows = features.lengths.sum() * features.front_end.shift / 3600, []
     for beam in beams:
         start = time.process_time()
-        lattices = list(recogniser.lattices(pipeline, Search(beam), weights, threads))
+        lattices = list(recogniser.lattices(pipeline, replace(search, beam=beam), weights, threads))
         spent = time.process_time() - start
         heard = (language.scored(recogniser.words(lattice, [weights])[0]) for lattice in lattices)
         rate = score(references, dict(zip(features.ids, heard, strict=True))).rate

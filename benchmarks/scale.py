@@ -6,7 +6,8 @@ The corpus is as peers.py takes it. Each copy of its training set is played at a
 as new speakers. The copies are written below OUT, as WAV files, and removed afterwards.
 
 Virtual cores may share a physical one. So one run is also timed while a second keeps the other core busy:
-if that slows it, no program can go twice as fast on both. Each such time is the least of three.
+if that slows it, no program can go twice as fast on both. Each such time is the least of some repeats.
+`--last all` times the whole run, and its part up to `sat`.
 """
 
 import argparse
@@ -22,7 +23,6 @@ import soxr
 from measuring import markdown, processor, read_table, run_asrtie, total, use_cores, write_lines, write_table
 
 SPEEDS = 0.92, 1.08
-REPEATS = 3
 
 
 def repeated(corpus: Path, target: Path, times: int) -> float:
@@ -52,10 +52,11 @@ def repeated(corpus: Path, target: Path, times: int) -> float:
 
 
 def train(corpus: Path, exp: Path, options: argparse.Namespace, settings: Sequence[str] = ()) -> dict:
-    assignments = [word for setting in [f"systems={options.last}", *settings] for word in ("--set", setting)]
-    steps = run_asrtie(corpus, exp, options.out / "scale.log", "--stop-stage", options.last, *assignments)[
-        "steps"
-    ]
+    flags = [word for setting in settings for word in ("--set", setting)]
+    flags += (
+        [] if options.last == "all" else ["--set", f"systems={options.last}", "--stop-stage", options.last]
+    )
+    steps = run_asrtie(corpus, exp, options.out / "scale.log", *flags)["steps"]
     histories = {path.parent.name: path.read_text(encoding="utf-8") for path in exp.glob("*/training.json")}
     return total(steps) | {
         "anonymous_mb": max(step.get("peak_anonymous_mb", 0) for step in steps),
@@ -75,17 +76,34 @@ def on_cores(work: Path, options: argparse.Namespace) -> dict[str, dict]:
             pool.submit(run, 1, 1)
             return run(1)
 
-    rounds = [(run(2), run(1), beside_another()) for _ in range(REPEATS)]
+    rounds = [(run(2), run(1), beside_another()) for _ in range(options.repeats)]
     names = "Two cores", "One core", "One core, with the other busy"
     best = (min(runs, key=lambda run: run["wall_s"]) for runs in zip(*rounds, strict=True))
     return dict(zip(names, best, strict=True))
+
+
+def table(runs: dict[str, dict], last: str) -> str:
+    def times(run: dict) -> dict:
+        names = [step["name"] for step in run["steps"]]
+        return total(run["steps"][: names.index(last) + 1]) if last in names else run
+
+    rows, usual = [], times(runs["Two cores"])
+    for name, run in runs.items():
+        spent = (
+            each for key in ("wall_s", "cpu_s") for each in (times(run)[key], times(run)[key] / usual[key])
+        )
+        sizes = (run["sizes"]["tri"][key] for key in ("states", "gaussians"))
+        rows.append([name, *spent, run["anonymous_mb"], *sizes])
+    headings = ["Wall, s", "Ratio", "CPU, s", "Ratio", "Anonymous peak, MB", "States of tri", "Gaussians"]
+    return markdown(["The whole run" if last == "all" else f"Audio to trained {last}", *headings], rows)
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
     parser.add_argument("corpus", type=lambda text: Path(text).resolve())
     parser.add_argument("--out", type=lambda text: Path(text).resolve(), required=True)
-    parser.add_argument("--last", choices=["tri", "lda", "sat"], default="tri")
+    parser.add_argument("--last", choices=["tri", "lda", "sat", "all"], default="tri")
+    parser.add_argument("--repeats", type=int, default=3)
     parser.add_argument("--times", type=int, default=10, help="copies of the corpus; 1 leaves that part out")
     options = parser.parse_args()
     options.out.mkdir(parents=True, exist_ok=True)
@@ -96,7 +114,7 @@ def main() -> None:
         runs = on_cores(work, options)
         usual = runs["Two cores"]
         use_cores(2)
-        if options.times > 1:
+        if options.times > 1 and options.last != "all":
             settings = [
                 f"{system}.emissions.gaussians={size['gaussians']}" for system, size in usual["sizes"].items()
             ]
@@ -105,22 +123,10 @@ def main() -> None:
             runs[f"Two cores, {longer:.1f} times the speech"] = train(
                 work / "corpus", work / "large", options, settings
             )
-    rows = (
-        [
-            *(
-                name,
-                run["wall_s"],
-                run["wall_s"] / usual["wall_s"],
-                run["cpu_s"],
-                run["cpu_s"] / usual["cpu_s"],
-            ),
-            *(run["anonymous_mb"], *(run["sizes"][options.last][key] for key in ("states", "gaussians"))),
-        ]
-        for name, run in runs.items()
+    text = f"{options.corpus.name}. {processor()}.\n\n"
+    text += "\n".join(
+        table(runs, last) for last in (["sat", "all"] if options.last == "all" else [options.last])
     )
-    headings = ["Run", "Wall, s", "Ratio", "CPU, s", "Ratio", "Anonymous peak, MB", "States", "Gaussians"]
-    text = f"{options.corpus.name}, audio to trained {options.last}. {processor()}.\n\n"
-    text += markdown(headings, rows)
     write_lines(options.out / f"scale-{options.corpus.name}.json", [json.dumps(runs, indent=1)])
     write_lines(options.out / f"scale-{options.corpus.name}.md", [text])
     print(text)

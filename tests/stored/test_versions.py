@@ -98,8 +98,11 @@ def untranscribed(corpus, folder):
 def measured(corpus, folder, **settings):
     exp, audio = folder / "exp", untranscribed(corpus, folder / "audio")
     settings["untranscribed.folder"] = audio
-    in_floats = mock.patch("asrtie._core.integers.multiplies_bytes", return_value=False)  # as any CPU can
-    with mock.patch("numpy.linalg.eigh", signed_eigh), in_floats:
+    with (
+        mock.patch("numpy.linalg.eigh", signed_eigh),
+        mock.patch("asrtie._core.integers.multiplies_bytes", return_value=False),  # in floats, as any CPU can
+        mock.patch("asrtie._core.scoring.multiplies_pairs", return_value=False),
+    ):
         asrtie.run(HERE, corpus=corpus, exp=exp, jobs=1, settings=settings)
     records = {
         path.parent.relative_to(exp).as_posix(): json.loads(path.read_bytes())
