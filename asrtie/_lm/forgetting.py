@@ -18,13 +18,14 @@ _FEWEST = 20  # n-grams that are new to the corpus, to judge by
 _NEARLY_ALL = 0.97
 # A model that is mostly the corpus's own lists hardly any of them by chance, and may have been pruned.
 _MOSTLY, _MANY = 0.5, 0.3
+_FORBIDDEN = -40.0  # in natural logs
 
 Sentences = Sequence[Sequence[str]]
 
 
 def without(lm: NGram, sentences: Sentences, rest: Sentences) -> NGram:
     """The very same model if it shows no sign of having seen the sentences."""
-    if lm.order < 2 or not sentences:
+    if lm.order < 2 or not sentences or _is_grammar(lm):
         return lm
     (unigrams, *longer), texts = sections_of(lm), [_numbered(lm, each) for each in (sentences, rest)]
     sections, seen = [unigrams], False
@@ -44,6 +45,11 @@ def without(lm: NGram, sentences: Sentences, rest: Sentences) -> NGram:
     if len(said | trained) + 1 < _NEARLY_ALL * len(lm.words):  # one more may be "<unk>"
         return less
     return less.restricted({word: word for word in lm.words if word in trained or word not in said})
+
+
+def _is_grammar(lm: NGram) -> bool:
+    """One that forbids backing off lists every legal n-gram, whether or not anyone has said it."""
+    return np.count_nonzero(lm.backoff < _FORBIDDEN) > len(lm.backoff) / 2
 
 
 def _numbered(lm: NGram, sentences: Sentences) -> np.ndarray:

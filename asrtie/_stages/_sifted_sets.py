@@ -81,8 +81,12 @@ def in_parts(
     dev: sift.Sifted | None,
     model: System,
     lang: LangDir,
+    to_tune: bool,
 ) -> Parts:
-    """A long recording's parts are the excerpts that sifting found in it, and whatever lies between them."""
+    """A long recording's parts are the excerpts that sifting found in it, and whatever lies between them.
+
+    A set `to_tune` on stays whole if the words of no part are known.
+    """
     features, lexicon = pipeline.features, model.language.lexicon
     known: dict[Excerpt, list[str] | None] = {}
     if dev:
@@ -101,6 +105,8 @@ def in_parts(
     short, cut = np.flatnonzero(~is_long), sorted(known)
     owners = [features.ids[number] for number in short]
     said = [None if name in wrong else references.get(name, []) for name in owners]
+    if to_tune and not any([*said, *known.values()]):
+        return whole(pipeline, references)
     if cut:
         numbers = np.append(short, len(features.ids) + np.arange(len(cut)))
         pipeline = gathered((replace(pipeline, features=with_excerpts(features, cut)), numbers))

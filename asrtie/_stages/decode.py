@@ -76,7 +76,7 @@ def run(ctx: Context[DecodeSettings]) -> None:
         dev = _sifted_sets.sifted_dev(ctx, model, lang) if settings.sift and name == "dev" else None
         parts = _sifted_sets.whole(Pipeline(features, inputs=inputs), references)
         if settings.sift:
-            parts = _sifted_sets.in_parts(parts.pipeline, references, dev, model, lang)
+            parts = _sifted_sets.in_parts(parts.pipeline, references, dev, model, lang, name == "dev")
         features, inputs = parts.pipeline.features, parts.pipeline.inputs
         pipeline = _speakers.pipeline(ctx, recogniser, name, features, search, inputs)
         if name == "dev" and not settings.weight:

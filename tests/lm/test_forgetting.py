@@ -1,4 +1,5 @@
 import random
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -42,3 +43,10 @@ def test_words_go_too_if_the_model_knows_only_the_corpus():
     dev = [*DEV, ["w0", "rare", "w1"]]
     seen = estimate(TRAIN + dev, set().union(*TRAIN, *dev), 2)
     assert set(without(seen, dev, TRAIN).words) == set().union(*TRAIN, ["</s>"])
+
+
+def test_a_grammar_that_lists_every_legal_pair_forgets_nothing():
+    seen = estimate(TRAIN + DEV, WORDS, 2)
+    grammar = replace(seen, backoff=np.full_like(seen.backoff, -99 * np.log(10)))
+    assert without(seen, DEV, TRAIN) is not seen
+    assert without(grammar, DEV, TRAIN) is grammar

@@ -21,6 +21,7 @@ from asrtie._formats.ctm import read_ctm
 from asrtie._language import LangDir
 from asrtie._model.system import System
 from asrtie._resources import RECIPES
+from asrtie._stages import _sifted_sets, decode
 from asrtie._stages._system import stored_speech
 
 RECIPE = """
@@ -170,3 +171,35 @@ def test_excerpts_and_untranscribed_audio_train_together(toy, long, tmp_path):
     start, first = json.loads((exp / "selftrain" / "rounds.json").read_text(encoding="utf-8"))
     assert first["kept_minutes"] > 0 and first["error_rate"] < start["error_rate"] + 10
     assert trained_on(exp, "selftrain") == trained_on(exp, "mono")
+
+
+def test_excerpts_start_from_the_labels_of_their_recording(toy, long, tmp_path):
+    corpus, labels = shutil.copytree(long.corpus, tmp_path / "c"), read_ctm(toy.corpus / "train/labels.ctm")
+    lines = [
+        f"all 1 {offset + start:.3f} {end - start:.3f} {phone}\n"
+        for utterance, offset in zip(toy.train, long.starts, strict=False)
+        for start, end, phone in labels[utterance.id]
+    ]
+    (corpus / "train/labels.ctm").write_text("".join(lines), encoding="utf-8")
+    settings = {"mono.labels": "data", "mono.iterations": 2, "mono.realign": [], "mono.grow_until": 1}
+    rows, _ = run(toy, corpus, tmp_path / "exp", **settings)
+    assert rows["test"]["error_rate"] < 20
+
+
+def test_one_long_recording_with_another_text_does_not_stop_training(toy, tmp_path):
+    parts, train = [toy.train[:30], toy.train[30:60], toy.train[60:]], []
+    for number, part in enumerate(parts):
+        words = " ".join(u.text for u in part).split()
+        train += joined(tmp_path / f"{number}.wav", part, " ".join(words[:: -1 if number == 1 else 1]))[0]
+    corpus = write_corpus(toy, tmp_path / "c", train=train, dev=rows_of(toy.dev), test=rows_of(toy.test))
+    rows, _ = run(toy, corpus, tmp_path / "exp", **{"mono.minutes": 0.8})
+    assert {name.split("@")[0] for name in trained_on(tmp_path / "exp", "mono")} >= {"0", "2"}
+    assert rows["test"]["error_rate"] < 20
+
+
+def test_a_long_dev_recording_that_cannot_be_sifted_is_tuned_on_whole(long, tmp_path, monkeypatch):
+    exp, counted, errors = shutil.copytree(long.exp, tmp_path / "exp"), [], decode.Errors
+    monkeypatch.setattr(_sifted_sets, "sifted_dev", lambda *_: None)
+    monkeypatch.setattr(decode, "Errors", lambda *given: counted.extend(given[1]) or errors(*given))
+    run_recipe(exp=exp, settings={"decode.beam": 11}, stop_stage="decode", jobs=1)
+    assert counted == [(exp / "lang/dev/text").read_text(encoding="utf-8").split()[1:]]

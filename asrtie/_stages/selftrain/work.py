@@ -117,10 +117,8 @@ class Work:
             read_transcripts(lang.references("dev")),
         )
         parts = _sifted_sets.in_parts(
-            whole, references, _sifted_sets.sifted_dev(ctx, start, lang), start, lang
+            whole, references, _sifted_sets.sifted_dev(ctx, start, lang), start, lang, True
         )
-        if not any(parts.references):
-            parts = _sifted_sets.whole(whole, references)
         said = {number: words for number, words in enumerate(parts.references) if words is not None}
         pipeline = gathered((parts.pipeline, np.array(list(said), np.int64)))
         return Judge(

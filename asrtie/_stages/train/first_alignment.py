@@ -10,6 +10,7 @@ from asrtie._corpus import DataDir
 from asrtie._errors import AsrtieError
 from asrtie._experiment import Context
 from asrtie._features import FeatureSet
+from asrtie._features.excerpts import excerpts_of
 from asrtie._features.transform import Pipeline
 from asrtie._forced_alignment.alignment import Alignment
 from asrtie._forced_alignment.speech import Speech
@@ -109,6 +110,9 @@ def seeded(ctx: Context[StartSettings], speech: Speech, units: Units) -> Speech:
         ctx.say(
             f"These labels are no units of the lexicon, so their frames start unaligned: {' '.join(unknown)}"
         )
+    for name, (whole, first, _) in excerpts_of(features).items():
+        offset = first * features.front_end.shift
+        labels[name] = [(start - offset, end - offset, unit) for start, end, unit in labels.get(whole, [])]
     spans = (
         seeding.labelled_spans(
             labels.get(features.ids[i], []), int(features.lengths[i]), features.front_end, units

@@ -18,6 +18,7 @@ from asrtie._stages._system import LEFT_OUT
 from asrtie._stages.train.settings import TrainSettings
 
 _ENOUGH_SHORT = 180.0  # seconds of short utterances, with which long recordings need no bootstrap
+_FEWEST_RECORDINGS = 3  # for the second model, as one of them may have the wrong transcript
 _WORTH_RETRAINING = 0.05  # the share of the speech that a second model would gain or be spared
 
 Train = Callable[[Speech, bool], tuple[System, Speech]]  # on a sample, or resuming from the checkpoint
@@ -34,14 +35,16 @@ def trained(ctx: Context[TrainSettings], speech: Speech, train: Train) -> tuple[
     first = sift.short_and(excerpts, speech) if long else speech
     model, first = train(_some(first), True)
     if long > _WORTH_RETRAINING * total:
-        sample = speech.sample(ctx.settings.minutes * 60 / features.front_end.shift or total)
-        model, _ = train(_some(sift.sifted(model, sample, ctx.executor, ctx.settings.beams).speech), False)
+        frames = ctx.settings.minutes * 60 / features.front_end.shift or total
+        sample = speech.sample(max(frames, _FEWEST_RECORDINGS * total / len(is_long)))
+        found = sift.sifted(model, sample, ctx.executor, ctx.settings.beams).speech
+        model = train(found, False)[0] if len(found.utterances) else model
     if len(first.utterances) == len(speech.utterances) and not long:
         kept, left_out = sift.without_wrong(model, first, ctx.executor)
     else:
         kept, left_out = sift.sifted(model, speech, ctx.executor, ctx.settings.beams)
     wrong = sum(excerpt.last - excerpt.first for excerpt, reason, _ in left_out if reason == sift.WRONG)
-    if wrong > sift.MOST_WRONG * total and not long:
+    if wrong > sift.MOST_WRONG * total and long <= _WORTH_RETRAINING * total:
         ctx.say("Warning: hardly any transcript fits its audio. Check that they belong together.")
         return model, realigned(model.acoustics, speech, ctx.executor, ctx.settings.beams)
     if wrong > _WORTH_RETRAINING * total:
