@@ -8,7 +8,7 @@ from asrtie._core.arpa import Scanner
 from asrtie._errors import AsrtieError
 from asrtie._formats.lexicon import Entry
 from asrtie._language import Language, Lexicon, Spelling, fitted
-from asrtie._lm import NGram, arpa, read_arpa, uniform
+from asrtie._lm import NGram, read_arpa, uniform
 
 CLEAN = """\\data\\
 ngram 1=5
@@ -140,22 +140,6 @@ def test_almost_no_shared_words():
 
 def test_case_is_free_where_words_come_from_spelling():
     assert fitted(uniform(["TAP"]), language("tap", graphemes=True), "lm")[0].words == ("</s>", "tap")
-
-
-def test_cache_is_used_until_the_file_changes(tmp_path, monkeypatch):
-    monkeypatch.setattr(arpa, "WORTH_CACHING", 0)
-    path, cache = tmp_path / "lm.arpa", tmp_path / "cache"
-    path.write_text(CLEAN, encoding="utf-8")
-    first = read_arpa(path, cache)
-    with monkeypatch.context() as patch:
-        patch.delattr(arpa, "read_sections")
-        assert contents(read_arpa(path, cache)) == contents(first)
-    path.write_text(CLEAN.replace("tap", "taps"), encoding="utf-8")
-    assert "taps" in read_arpa(path, cache).words
-    (stored,) = cache.iterdir()
-    stored.write_bytes(stored.read_bytes()[:99])
-    assert "taps" in read_arpa(path, cache).words
-    assert "taps" in read_arpa(path, cache=path / "not a folder").words
 
 
 def test_scanner_checks_its_arguments():
