@@ -5,6 +5,7 @@ import errno
 from collections.abc import Iterable
 
 NO_ROOM = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
+_SHOWN = 50  # faults in one message
 
 
 class AsrtieError(Exception):
@@ -32,8 +33,8 @@ def how_to_install(extra: str) -> str:
     return f'In a clone of asrtie, run: pip install ".[{extra}]"'
 
 
-def raise_faults(faults: list[str], shown: int = 50) -> None:
+def raise_faults(faults: list[str]) -> None:
     """Stops with all of these faults at once, if there are any."""
     if faults:
-        rest = [f"... and {len(faults) - shown} more."] if len(faults) > shown else []
-        raise AsrtieError("\n".join(faults[:shown] + rest))
+        rest = [f"... and {len(faults) - _SHOWN} more."] if len(faults) > _SHOWN else []
+        raise AsrtieError("\n".join(faults[:_SHOWN] + rest))

@@ -72,8 +72,8 @@ class LetterToSound:
             same &= row[1:] > 0
         return cls(graphones, np.ascontiguousarray(histories), following, repeats, lower)
 
-    def guess(self, word: str, count: int = 1) -> list[tuple[str, ...]]:
-        """Up to `count` pronunciations, likeliest first; none if the word has a letter new to the lexicon."""
+    def guess(self, word: str) -> list[tuple[str, ...]]:
+        """The likeliest pronunciation, as a list; none if the word has a letter new to the lexicon."""
         letters = [c for c in _letters(self._lower(word)) if c in self._readings or c.isalnum()]
         readable = all(c in self._readings for c in letters) and any(map(str.isalpha, letters))
         if not readable or len(letters) > 4 * MAX_LETTERS:
@@ -83,7 +83,7 @@ class LetterToSound:
             readings = self._readings[letter]
             chances = np.array([self._context(path[:_HISTORY])[0] for _, path in beam])[:, readings]
             scores = (np.log(chances) + [[score] for score, _ in beam]).ravel()
-            best = np.argsort(-scores, kind="stable")[: max(_BEAM, 4 * count)]
+            best = np.argsort(-scores, kind="stable")[:_BEAM]
             beam = [
                 (scores[i], (readings[i % len(readings)], *beam[i // len(readings)][1]))
                 for i in best[scores[best] > scores[best[0]] - _MARGIN].tolist()
@@ -93,7 +93,7 @@ class LetterToSound:
             if units := tuple(unit for number in path[:-1] for unit in self._graphones[number - 1][1][::-1]):
                 chance = math.exp(score - beam[0][0]) * self._context(path[:_HISTORY])[0][0]
                 totals[units] = totals.get(units, 0.0) + chance
-        return sorted(totals, key=lambda units: -totals[units])[:count]
+        return sorted(totals, key=lambda units: -totals[units])[:1]
 
     def to_arrays(self) -> dict[str, np.ndarray]:
         return {

@@ -75,7 +75,7 @@ class Student:
         for step in self.progress(
             trainer.train(acoustics, speech, schedule, executor), _ITERATIONS, "Gaussians"
         ):
-            _, acoustics, speech, _ = step
+            acoustics, speech, _ = step
         if teacher.first_pass:
             plain = replace(speech, pipeline=replace(speech.pipeline, adaptations=None))
             acoustics = replace(

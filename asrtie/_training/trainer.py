@@ -40,7 +40,6 @@ class Schedule:
 
 
 class Iteration(NamedTuple):
-    iteration: int
     acoustics: Acoustics
     speech: Speech
     log_likelihood: float  # for each frame, before the update
@@ -77,7 +76,7 @@ def train(
             emissions = emissions.grow(iteration / schedule.grow_until, schedule.emissions)
         units = acoustics.units.updated(stats["moves"]) if beams else acoustics.units
         acoustics = replace(acoustics, units=units, emissions=emissions)
-        yield Iteration(iteration, acoustics, speech, float(stats["log_likelihood"] / stats["frames"]))
+        yield Iteration(acoustics, speech, float(stats["log_likelihood"] / stats["frames"]))
 
 
 def accumulate(

@@ -51,16 +51,14 @@ def test_what_cannot_be_read_gets_no_guess(model, word):
     assert model.guess(word) == []
 
 
-def test_further_guesses_differ_and_come_after_the_best(model):
-    guesses = model.guess("cece", count=3)
-    assert guesses[0] == ("s", "e", "s")
-    assert len(set(guesses)) == len(guesses) > 1
+def test_only_the_likeliest_guess_is_given(model):
+    assert model.guess("cece") == [("s", "e", "s")]
 
 
 def test_the_order_of_entries_and_storage_change_nothing(model):
     arrays = LetterToSound.train(dict(reversed(list(lexicon(900).items())[:600]))).to_arrays()
     np.testing.assert_equal(arrays, model.to_arrays())
-    assert LetterToSound.from_arrays(arrays).guess("xoce", 3) == model.guess("xoce", 3)
+    assert LetterToSound.from_arrays(arrays).guess("xoce") == model.guess("xoce")
 
 
 def test_a_letter_may_be_a_whole_syllable():
@@ -83,4 +81,4 @@ def test_any_small_lexicon_gives_only_its_own_units(seed):
     rng = random.Random(seed)
     words = ["".join(rng.choices("abé-\0", k=rng.randint(1, 5))) for _ in range(rng.randint(1, 8))]
     model = LetterToSound.train({word: [tuple(rng.choices("XYZ", k=rng.randint(0, 9)))] for word in words})
-    assert all(units and set(units) <= set("XYZ") for word in words for units in model.guess(word, 2))
+    assert all(units and set(units) <= set("XYZ") for word in words for units in model.guess(word))

@@ -5,8 +5,9 @@ from collections.abc import Iterable
 from asrtie._language import Token
 
 Tokenised = dict[str, list[Token]]  # by utterance
+_SHOWN = 8  # items of a list
 
 
-def some(items: Iterable[str], most: int = 8) -> str:
+def some(items: Iterable[str]) -> str:
     listed = list(items)
-    return ", ".join(item[:40] for item in listed[:most]) + (" and more" if len(listed) > most else "")
+    return ", ".join(item[:40] for item in listed[:_SHOWN]) + (" and more" if len(listed) > _SHOWN else "")

@@ -75,7 +75,7 @@ def _trained(
     schedule = _schedule(ctx, acoustics, speech)
     steps = trainer.train(acoustics, speech, schedule, ctx.executor, len(history))
     for step in ctx.progress(steps, schedule.iterations - len(history), "iterations"):
-        _, acoustics, speech, _ = step
+        acoustics, speech, _ = step
         _system.record_iteration(ctx, history, step.log_likelihood, **acoustics.size)
         if resumable:
             arrays = nested({"acoustics": acoustics.to_arrays()}) | speech.alignment.to_arrays()
