@@ -32,7 +32,6 @@ def adapted(
         stats, speech = trainer.accumulate(acoustics, speech, executor, BEAMS)
         acoustics = replace(acoustics, emissions=stored.adapted(stats, prior))
     if first_pass := acoustics.first_pass:
-        plain = replace(speech, pipeline=replace(speech.pipeline, adaptations=None))
-        stats, _ = trainer.accumulate(replace(acoustics, emissions=first_pass), plain, executor)
+        stats, _ = trainer.accumulate(acoustics.unadapted, speech.unadapted, executor)
         acoustics = replace(acoustics, first_pass=first_pass.adapted(stats, prior))
     return acoustics, speech

@@ -118,7 +118,7 @@ def section_beam(words: list[str], heard: list[list[str]]) -> float:
 
 def recognised(model: System, pipeline: Pipeline, words: list[str], executor: Executor) -> list[list[str]]:
     """Each utterance of a pipeline that is not adapted, under a language model of those words."""
-    acoustics = replace(model.acoustics, emissions=model.acoustics.first_pass or model.acoustics.emissions)
+    acoustics = model.acoustics.unadapted
     if acoustics.network_front_end:  # aligning must not wait for an encoder, or need one
         acoustics = replace(acoustics, network=None)
     recogniser = Recogniser(replace(model, acoustics=acoustics), estimate([words], set(words), 3))

@@ -111,8 +111,7 @@ class Timing:
     def acoustics(self) -> Acoustics:
         """With the emissions that suit the pipeline."""
         acoustics = self.model.acoustics
-        unadapted = self.pipeline.adaptations is None and acoustics.first_pass
-        return replace(acoustics, emissions=unadapted) if unadapted else acoustics
+        return acoustics.unadapted if self.pipeline.adaptations is None else acoustics
 
     def strict_paths(self, transcripts: Transcripts, executor: Executor) -> Iterator[Path | None]:
         """Each utterance's path through every word of its transcript, or None if it has none."""

@@ -92,13 +92,11 @@ def adapt_to_speakers(
 ) -> Pipeline:
     """Transforms for new speakers, from a transcript of those utterances, or of all in the pipeline."""
     utterances = np.arange(len(pipeline.features.lengths)) if utterances is None else utterances
-    lengths = pipeline.features.lengths[utterances]
-    if not len(lengths):
+    if not len(utterances):
         return pipeline
-    speech = Speech(pipeline, utterances, transcripts, Alignment.blank(lengths))
-    unadapted = replace(acoustics, emissions=acoustics.first_pass or acoustics.emissions)
+    speech = Speech.unaligned(pipeline, utterances, transcripts)
     for _ in range(_ROUNDS):
-        current = unadapted if speech.pipeline.adaptations is None else acoustics
+        current = acoustics.unadapted if speech.pipeline.adaptations is None else acoustics
         speech = realigned(current, speech, executor)
         speech = replace(speech, pipeline=adapted(acoustics, speech, executor))
     return speech.pipeline

@@ -13,6 +13,7 @@ import numpy as np
 
 from asrtie import _ragged
 from asrtie._executor import Executor
+from asrtie._features.front_end import Features
 from asrtie._features.transform import Pipeline
 from asrtie._forced_alignment.alignment import BEAMS, Alignment, align_by
 from asrtie._graph.transcripts import Transcripts
@@ -37,6 +38,18 @@ class Speech:
     utterances: np.ndarray  # their numbers in the feature set
     transcripts: Transcripts
     alignment: Alignment
+
+    @classmethod
+    def unaligned(cls, pipeline: Pipeline, utterances: np.ndarray, transcripts: Transcripts) -> "Speech":
+        return cls(pipeline, utterances, transcripts, Alignment.blank(pipeline.features.lengths[utterances]))
+
+    @property
+    def unadapted(self) -> "Speech":
+        """Without its speakers' fMLLR transforms."""
+        return replace(self, pipeline=replace(self.pipeline, adaptations=None))
+
+    def with_inputs(self, inputs: Features | None) -> "Speech":
+        return replace(self, pipeline=replace(self.pipeline, inputs=inputs))
 
     @property
     def lengths(self) -> np.ndarray:

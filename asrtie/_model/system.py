@@ -4,7 +4,7 @@ Acoustics is the part that training changes on every pass. A System adds what tu
 text into units. The file is an .npz archive of plain arrays with no times or paths in it.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
 
@@ -43,6 +43,16 @@ class Acoustics:
     def last_pass(self) -> Scores:
         """The best scores that there are for recognition."""
         return Hybrid(self.network, self.emissions) if self.network else self.emissions
+
+    @property
+    def unadapted(self) -> "Acoustics":
+        """With the emissions that suit frames which have no fMLLR transform."""
+        return replace(self, emissions=self.first_pass) if self.first_pass else self
+
+    @property
+    def is_plain(self) -> bool:
+        """Whether these are monophones that read the front end's own frames."""
+        return not (len(self.tying.nodes) or self.projection or self.first_pass)
 
     @property
     def network_front_end(self) -> FrontEnd | None:

@@ -141,11 +141,10 @@ def _spans(
     model: System, features: FeatureSet, number: int, words: Sequence[str]
 ) -> tuple[list[Span], list[Span]] | None:
     """Of the words and of their units. fMLLR transforms are not kept, so it aligns unadapted."""
-    acoustics, lexicon = model.acoustics, model.language.lexicon
+    acoustics, lexicon = model.acoustics.unadapted, model.language.lexicon
     known = [word if word in lexicon.entries else lexicon.unknown or "" for word in words]
     if not all(known):
         return None
-    acoustics = replace(acoustics, emissions=acoustics.first_pass or acoustics.emissions)
     pipeline, chosen = Pipeline(features, acoustics.projection), np.array([number])
     transcripts = Transcripts.of([known], lexicon, acoustics.units, model.pauses)
     alignment = align(acoustics, transcripts, pipeline.load(chosen), pipeline.first_frame(chosen), _BEAMS)

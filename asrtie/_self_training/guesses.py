@@ -44,7 +44,7 @@ class Guesses:
             [teacher.loop.words[label] for label in hmm.best_paths(each, [weights])[0]] for each in lattices
         ]
         texts = list(map(assembled, paths))
-        speech = Speech(pipeline, np.arange(len(texts)), teacher.transcripts(texts), Alignment.blank(lengths))
+        speech = Speech.unaligned(pipeline, np.arange(len(texts)), teacher.transcripts(texts))
         chunks = speech.grouped(_ragged.batches(lengths, _BATCH_FRAMES))
         alignments, found = zip(
             *executor.map(_aligned, (teacher.model.acoustics, pipeline), chunks), strict=True

@@ -42,7 +42,7 @@ class Student:
     def trained(self, speech: Speech, transcribed: int) -> tuple[Acoustics, Speech]:
         """The first so many utterances of the speech are transcribed. They are returned as it sees them."""
         acoustics, seen = self._gaussians(speech)
-        speech = replace(seen, pipeline=replace(seen.pipeline, inputs=speech.pipeline.inputs))
+        speech = seen.with_inputs(speech.pipeline.inputs)
         true = speech.take(np.arange(transcribed))
         if network := self.teacher.network:
             plan = self._plan(network, speech)

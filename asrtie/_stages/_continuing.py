@@ -41,7 +41,7 @@ def with_inputs(ctx: Context, speech: Speech, network: Network) -> Speech:
             f"The stored model's network has a front end of its own. In a recipe, set {ctx.name}.inputs to a "
             "stage that gives those frames: of the kind features, or of the kind encode with `stored` set."
         )
-    return replace(speech, pipeline=replace(speech.pipeline, inputs=open_features(folder, front_end)))
+    return speech.with_inputs(open_features(folder, front_end))
 
 
 def adapted(ctx: Context, model: System, prior: float, iterations: int) -> tuple[Acoustics, Speech]:

@@ -14,7 +14,6 @@ from asrtie._features import FeatureSet
 from asrtie._features.excerpts import Excerpt, excerpts_of, with_excerpts
 from asrtie._features.gathered import gathered
 from asrtie._features.transform import Pipeline
-from asrtie._forced_alignment.alignment import Alignment
 from asrtie._forced_alignment.speech import Speech
 from asrtie._formats.lexicon import Entry
 from asrtie._graph.transcripts import Transcripts
@@ -47,7 +46,7 @@ def sifted_dev(ctx: Context, model: System, lang: LangDir) -> sift.Sifted | None
     acoustics = replace(acoustics, network=None)
     words = lang.learned_dev or read_transcripts(lang.text("dev"))
     numbers = np.array([number for number, name in enumerate(features.ids) if words.get(name)], np.int64)
-    if len(acoustics.tying.nodes) or acoustics.projection or acoustics.first_pass or not len(numbers):
+    if not acoustics.is_plain or not len(numbers):
         return None
     texts, language = [words[features.ids[number]] for number in numbers], model.language
     lexicon = language.lexicon.updated(lang.finished.added)
@@ -58,7 +57,7 @@ def sifted_dev(ctx: Context, model: System, lang: LangDir) -> sift.Sifted | None
     )
     judge = replace(model, acoustics=acoustics, language=replace(language, lexicon=lexicon))
     transcripts = Transcripts.of(texts, lexicon, acoustics.units, model.pauses)
-    speech = Speech(Pipeline(features), numbers, transcripts, Alignment.blank(features.lengths[numbers]))
+    speech = Speech.unaligned(Pipeline(features), numbers, transcripts)
     found = sift.sifted(judge, speech, ctx.executor)
     too_few = found.speech.lengths.sum() < (1 - sift.MOST_WRONG) * speech.lengths.sum()
     if too_few or not (found.left_out or sift.are_long(speech).any()):

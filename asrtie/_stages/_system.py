@@ -108,8 +108,8 @@ def save_history(folder: Path, history: History) -> None:
 def monophones_of(start: System, trained: Acoustics) -> Acoustics | None:
     """The monophones for a context-dependent model to keep: those that it started from, however long ago."""
     found = start.monophones or start.acoustics
-    plain = not (len(found.tying.nodes) or found.projection or found.first_pass)
-    return found if plain and len(trained.tying.nodes) and found.units.names == trained.units.names else None
+    fits = found.is_plain and found.units.names == trained.units.names
+    return found if fits and len(trained.tying.nodes) else None
 
 
 def load_start(ctx: Context[SpeechSettings]) -> tuple[System, Speech]:

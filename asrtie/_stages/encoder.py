@@ -43,7 +43,7 @@ def run(ctx: Context[EncoderSettings]) -> None:
     seconds = float(speech.lengths.sum()) * model.front_end.shift
     plan = net.hyperparameters(ctx, sizes.head_width(seconds), sizes.head_passes(seconds))
     plan = replace(plan.for_encoder(), taps=_TAPS, realign=HEAD_REALIGN)
-    net.train(ctx, model, replace(speech, pipeline=replace(speech.pipeline, inputs=inputs)), plan)
+    net.train(ctx, model, speech.with_inputs(inputs), plan)
 
 
 KIND = Kind(run, EncoderSettings, version=2, reads=net.KIND.reads, system=True)

@@ -70,7 +70,7 @@ def start_speech(ctx: Context[_system.SpeechSettings]) -> tuple[System, Speech]:
 def load_speech(ctx: Context[NetSettings]) -> tuple[System, Speech]:
     model, speech = start_speech(ctx)
     inputs = open_features(ctx.folder("inputs") / "train") if ctx.settings.inputs else None
-    return model, replace(speech, pipeline=replace(speech.pipeline, inputs=inputs))
+    return model, speech.with_inputs(inputs)
 
 
 def train(ctx: Context[NetSettings], model: System, speech: Speech, plan: Hyperparameters) -> None:

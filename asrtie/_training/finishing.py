@@ -35,7 +35,7 @@ def aligned(model: System, pipeline: Pipeline, texts: list[list[str]], executor:
     transcripts = Transcripts.of(texts, model.language.lexicon, acoustics.units, model.pauses)
     if acoustics.first_pass:
         pipeline = adapt_to_speakers(acoustics, pipeline, transcripts, executor)
-    speech = Speech(pipeline, np.arange(len(lengths)), transcripts, Alignment.blank(lengths))
+    speech = Speech.unaligned(pipeline, np.arange(len(lengths)), transcripts)
     return realigned(acoustics, speech, executor)
 
 
@@ -47,8 +47,7 @@ def with_gaussians(acoustics: Acoustics, new: Speech, executor: Executor) -> Aco
         stats, _ = trainer.accumulate(replace(acoustics, emissions=old), speech, executor)
         return _pooled(old, stats)
 
-    plain = replace(new, pipeline=replace(new.pipeline, adaptations=None))
-    first_pass = learned(acoustics.first_pass, plain) if acoustics.first_pass else None
+    first_pass = learned(acoustics.first_pass, new.unadapted) if acoustics.first_pass else None
     return replace(acoustics, emissions=learned(acoustics.emissions, new), first_pass=first_pass)
 
 

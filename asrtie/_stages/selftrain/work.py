@@ -57,7 +57,7 @@ class Work:
         return self._ctx.out / "rounds" / str(number)
 
     def first_round(self) -> Round:
-        speech = replace(self._speech, pipeline=replace(self._speech.pipeline, inputs=self._train.inputs))
+        speech = self._speech.with_inputs(self._train.inputs)
         acoustics = self._start.acoustics
         return self._judged([], acoustics, realigned_by_network(acoustics, speech, self._ctx.executor), 0, 0)
 

@@ -12,7 +12,6 @@ from asrtie._experiment import Context
 from asrtie._features import FeatureSet
 from asrtie._features.excerpts import excerpts_of
 from asrtie._features.transform import Pipeline
-from asrtie._forced_alignment.alignment import Alignment
 from asrtie._forced_alignment.speech import Speech
 from asrtie._graph.transcripts import Transcripts
 from asrtie._language import LangDir, Language
@@ -90,7 +89,7 @@ def unaligned(ctx: Context[SpeechSettings], language: Language, pauses: Pauses, 
     transcripts = Transcripts.of(
         [words[features.ids[i]] for i in utterances], language.lexicon, units, pauses
     )
-    return Speech(Pipeline(features), utterances, transcripts, Alignment.blank(features.lengths[utterances]))
+    return Speech.unaligned(Pipeline(features), utterances, transcripts)
 
 
 def seeded(ctx: Context[StartSettings], speech: Speech, units: Units) -> Speech:
