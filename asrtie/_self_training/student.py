@@ -77,10 +77,7 @@ class Student:
         ):
             acoustics, speech, _ = step
         if teacher.first_pass:
-            plain = replace(speech, pipeline=replace(speech.pipeline, adaptations=None))
-            acoustics = replace(
-                acoustics, first_pass=trainer.retrained(acoustics, plain, schedule, executor, 2)
-            )
+            acoustics = trainer.with_first_pass(acoustics, speech, settings, executor)
         return acoustics, speech
 
     def _plan(self, network: Network, speech: Speech) -> Hyperparameters:

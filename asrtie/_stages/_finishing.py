@@ -19,7 +19,7 @@ from asrtie._model.front_ends import open_features
 from asrtie._model.system import Acoustics, System
 from asrtie._scoring import read_transcripts
 from asrtie._stages import _system
-from asrtie._training import finishing
+from asrtie._training import finishing, trainer
 
 
 def tuning_model(ctx: Context, lang: LangDir) -> System:
@@ -32,7 +32,7 @@ def tuning_model(ctx: Context, lang: LangDir) -> System:
     if rest.alignment.failed.all():
         return model
     settings = _emission_settings(ctx) or EmissionSettings()
-    return replace(model, acoustics=finishing.refitted(model.acoustics, [rest], settings, ctx.executor))
+    return replace(model, acoustics=trainer.refitted(model.acoustics, [rest], settings, ctx.executor))
 
 
 def finished_model(ctx: Context, lang: LangDir, trusted: Speech | None = None) -> System:
@@ -94,7 +94,7 @@ def _with_emissions(ctx: Context, model: System, lang: LangDir, dev: Speech) -> 
         return finishing.with_gaussians(model.acoustics, dev, ctx.executor)
     if not (settings := _emission_settings(ctx)):
         return model.acoustics
-    return finishing.refitted(
+    return trainer.refitted(
         model.acoustics, [_training_speech(ctx, model, lang), dev], settings, ctx.executor
     )
 

@@ -3,7 +3,6 @@
 All goes on from the model as it stands, so it keeps what it has learned from any other speech.
 """
 
-from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -13,11 +12,10 @@ from asrtie._features.gathered import gathered
 from asrtie._features.transform import Pipeline
 from asrtie._forced_alignment.alignment import NETWORK_BEAMS, Alignment
 from asrtie._forced_alignment.fmllr import adapt_to_speakers
-from asrtie._forced_alignment.speech import Speech, realigned, summed
+from asrtie._forced_alignment.speech import Speech, realigned
 from asrtie._graph.transcripts import Transcripts
 from asrtie._model.emissions import Emissions, Stats
 from asrtie._model.emissions.continuous import Continuous
-from asrtie._model.emissions.settings import EmissionSettings
 from asrtie._model.system import Acoustics, System
 from asrtie._training import trainer
 from asrtie._training.network.trainer import Hyperparameters, Training
@@ -26,7 +24,6 @@ _PASSES = 4  # of the network over the new speech
 _REPLAY = 2  # times as much training speech goes with it, so that the network does not drift
 _RATE = 0.004
 _SMOOTHING = 15  # frames that a variance was drawn towards the average by, besides its own
-_REFITS = 2
 
 
 def aligned(model: System, pipeline: Pipeline, texts: list[list[str]], executor: Executor) -> Speech:
@@ -67,16 +64,6 @@ def with_network(model: System, train: Speech, new: Speech, seed: int, executor:
     plan = Hyperparameters.continuing(network, 1, _RATE, seed)
     training = Training(acoustics, speech, plan, speech.alignment, initial=network)
     return replace(acoustics, network=training.completed(network.shares, executor.local))
-
-
-def refitted(
-    acoustics: Acoustics, parts: Sequence[Speech], settings: EmissionSettings, executor: Executor
-) -> Acoustics:
-    """With emissions fitted to this speech alone, which have all but forgotten any other."""
-    for _ in range(_REFITS):
-        stats = summed(trainer.accumulate(acoustics, speech, executor)[0] for speech in parts)
-        acoustics = replace(acoustics, emissions=acoustics.emissions.update(stats, settings))
-    return acoustics
 
 
 def _pooled(old: Continuous, stats: Stats) -> Continuous:

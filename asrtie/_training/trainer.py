@@ -15,7 +15,7 @@ from asrtie._executor import Executor
 from asrtie._features.transform import Pipeline
 from asrtie._forced_alignment.alignment import BEAMS, Alignment, align
 from asrtie._forced_alignment.speech import Chunk, Speech, summed
-from asrtie._model.emissions import Emissions, Start, Stats, kind_of
+from asrtie._model.emissions import Start, Stats, kind_of
 from asrtie._model.emissions.settings import EmissionSettings
 from asrtie._model.emissions.streams import Streams
 from asrtie._model.system import Acoustics
@@ -23,6 +23,7 @@ from asrtie._model.tying import Tying
 from asrtie._model.units import Units
 
 _START_FRAMES = 50_000
+_REFITS = 2
 
 Refinement = Callable[[Acoustics, Speech, Executor], tuple[Acoustics, Speech]]
 
@@ -100,15 +101,22 @@ def accumulate(
     return stats, replace(speech, alignment=Alignment.joined(alignments)) if beams else speech
 
 
-def retrained(
-    acoustics: Acoustics, speech: Speech, schedule: Schedule, executor: Executor, passes: int
-) -> Emissions:
-    """Emissions of the same shape, fitted to the speech under its alignment."""
-    emissions = acoustics.emissions
-    for _ in range(passes):
-        stats, _ = accumulate(replace(acoustics, emissions=emissions), speech, executor)
-        emissions = emissions.update(stats, schedule.emissions)
-    return emissions
+def refitted(
+    acoustics: Acoustics, parts: Sequence[Speech], settings: EmissionSettings, executor: Executor
+) -> Acoustics:
+    """With emissions fitted to this speech alone, which have all but forgotten any other."""
+    for _ in range(_REFITS):
+        stats = summed(accumulate(acoustics, speech, executor)[0] for speech in parts)
+        acoustics = replace(acoustics, emissions=acoustics.emissions.update(stats, settings))
+    return acoustics
+
+
+def with_first_pass(
+    acoustics: Acoustics, speech: Speech, settings: EmissionSettings, executor: Executor
+) -> Acoustics:
+    """With emissions of the same shape for unadapted frames, fitted under the speech's alignment."""
+    first_pass = refitted(acoustics, [speech.unadapted], settings, executor).emissions
+    return replace(acoustics, first_pass=first_pass)
 
 
 def _accumulate_chunk(

@@ -77,7 +77,7 @@ def test_gaussians_take_new_speech_as_if_it_had_come_with_the_old(tiny, monkeypa
     old, new = (speech.take(places) for places in np.split(np.arange(len(speech.utterances)), [24]))
     units, settings, executor = model.acoustics.units, EmissionSettings(smoothing=0), Threads(1)
     start = trainer.start_acoustics(units, units.untied(), speech, settings, 0)
-    first, whole = (finishing.refitted(start, parts, settings, executor) for parts in ([old], [old, new]))
+    first, whole = (trainer.refitted(start, parts, settings, executor) for parts in ([old], [old, new]))
     later, whole = finishing.with_gaussians(first, new, executor).emissions, whole.emissions
     heard = first.emissions.counts > 100
     assert heard.sum() > 3

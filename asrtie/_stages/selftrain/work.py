@@ -32,7 +32,7 @@ from asrtie._stages import _sifted_sets, _system, net
 from asrtie._stages.selftrain.settings import SelftrainSettings
 from asrtie._stages.tree import load_tree
 from asrtie._stages.untranscribed import SET
-from asrtie._training import finishing
+from asrtie._training import trainer
 
 _HEARD = "dev.txt"
 
@@ -172,7 +172,7 @@ class Work:
         before = self._recogniser(number - 1).weights if history else None
         judged = acoustics
         if not history and self._lang.borrowed:  # these Gaussians have learned dev, as no student's have
-            judged = finishing.refitted(acoustics, [self._speech], EmissionSettings(), ctx.executor)
+            judged = trainer.refitted(acoustics, [self._speech], EmissionSettings(), ctx.executor)
         recogniser = self._hearing(replace(self._start, acoustics=judged, weights=before))
         weights, heard = judge.tuned(recogniser)
         model = replace(self._start, acoustics=acoustics, weights=weights)

@@ -30,8 +30,6 @@ from asrtie._stages.train.settings import TrainSettings
 from asrtie._stages.tree import TREE
 from asrtie._training import lda, pausing, sizes, trainer
 
-_FIRST_PASS_ITERATIONS = 2
-
 
 def run(ctx: Context[TrainSettings]) -> None:
     earlier, language, pauses, units, speech = start.load_inputs(ctx)
@@ -84,9 +82,7 @@ def _trained(
             ctx.checkpoint.save(arrays | {"history": pack_json(history)})
 
     if speech.pipeline.adaptations is not None:
-        plain = replace(speech, pipeline=replace(speech.pipeline, adaptations=None))
-        first_pass = trainer.retrained(acoustics, plain, schedule, ctx.executor, _FIRST_PASS_ITERATIONS)
-        acoustics = replace(acoustics, first_pass=first_pass)
+        acoustics = trainer.with_first_pass(acoustics, speech, schedule.emissions, ctx.executor)
     if not (earlier or any(1 < iteration <= schedule.iterations for iteration in schedule.realign)):
         speech = realigned(acoustics, speech, ctx.executor, schedule.beams)
     return acoustics, speech, history
