@@ -2,7 +2,6 @@
 
 from collections import Counter
 from collections.abc import Sequence
-from dataclasses import replace
 from pathlib import Path
 
 from asrtie._formats.lexicon import Entry
@@ -51,7 +50,7 @@ def extended(language: Language, texts: Sequence[str], lexicon: Path | None, onl
         return {units for units, _ in own} != {units for units, _ in old[entry.word]}
 
     taken = filter(is_taken, extension.language.lexicon.lines())
-    return extension._replace(language=replace(language, lexicon=language.lexicon.updated(taken)))
+    return extension._replace(language=language.updated(taken))
 
 
 def mixed(lm: NGram, language: Language, transcripts: Sequence[Sequence[str]], texts: list[Text]) -> Learned:

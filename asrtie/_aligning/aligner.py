@@ -83,7 +83,7 @@ class Aligner:
         """A word with no pronunciation must not cost a whole recording, so here it passes as noise."""
         language, words = self.extension.language, [word for _, word in tokens]
         if unknown := [Entry(word, (NOISE,)) for word in words if word not in language.lexicon.entries]:
-            language = replace(language, lexicon=language.lexicon.updated(unknown))
+            language = language.updated(unknown)
         try:
             return long_path(
                 replace(self.model, language=language),

@@ -97,6 +97,10 @@ class Language:
                 return usable
         return []
 
+    def updated(self, entries: Iterable[Entry]) -> "Language":
+        """See `Lexicon.updated`."""
+        return Language(self.lexicon.updated(entries), self.spelling)
+
     def extended(self, texts: Iterable[str], extra: Path | None = None) -> Extension:
         """The language with an extra lexicon, whose entries win, and guesses for the texts' other words."""
         texts = list(texts)
@@ -191,7 +195,7 @@ class Language:
         return sounds or whole not in ("", word)
 
     def _with(self, entries: list[Entry]) -> "Language":
-        return Language(self.lexicon.updated(entries), self.spelling) if entries else self
+        return self.updated(entries) if entries else self
 
     def _with_lexicon(self, path: Path, texts: list[str]) -> "Language":
         """Entries with a unit that the model lacks are left out, unless the texts need their words."""

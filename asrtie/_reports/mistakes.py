@@ -90,11 +90,7 @@ def _pronouncing(model: System, texts: Texts) -> System:
     language = model.language
     missing = sorted({word for words in texts.values() for word in words} - language.lexicon.entries.keys())
     guessed = [Entry(word, *sounds) for word in missing for sounds in language.guess(word)]
-    return (
-        replace(model, language=replace(language, lexicon=language.lexicon.updated(guessed)))
-        if guessed
-        else model
-    )
+    return replace(model, language=language.updated(guessed)) if guessed else model
 
 
 def _tiers(model: System, features: FeatureSet, number: int, texts: Texts) -> list[dict[str, Any]]:

@@ -18,6 +18,4 @@ def with_guessed_text(model: System, folder: Path, lang: LangDir) -> System:
     dev = Text.of(read_transcripts(lang.text("dev")).values())
     learned = with_texts(lang.lm, model.language, texts, dev)
     whole = [entry for entry in learned.added if entry.word in learned.lm.index]
-    return replace(
-        model, language=replace(model.language, lexicon=model.language.lexicon.updated(whole)), lm=learned.lm
-    )
+    return replace(model, language=model.language.updated(whole), lm=learned.lm)

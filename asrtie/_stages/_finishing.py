@@ -80,7 +80,7 @@ def _with_lang(ctx: Context, lang: LangDir, models: LangDir) -> System:
         if lacking := sorted(set(lang.language.lexicon.units) - set(model.acoustics.units.names)):
             raise UsageError(f"{ctx.name}.lang has units that {ctx.system} lacks: {' '.join(lacking)}")
         model = replace(model, language=lang.language, pauses=replace(model.pauses, after={}), lm=None)
-    language = replace(model.language, lexicon=model.language.lexicon.updated(models.added))
+    language = model.language.updated(models.added)
     lm = model.lm or models.lm
     if model.lm and models is not lang and (dev := lang.learned_dev):
         share = len(dev) / (len(dev) + len(lang.words("train")))

@@ -54,7 +54,7 @@ def run(ctx: Context[AdaptSettings]) -> None:
             f"{ctx.name}.lang has units that the stored model lacks: {' '.join(lacking)}. "
             "For a new language, use the recipe adapt/language."
         )
-    language = replace(lang.language, lexicon=lang.language.lexicon.updated(lang.added))
+    language = lang.language.updated(lang.added)
     acoustics, speech = _continuing.adapted(ctx, replace(model, language=language), prior, _ITERATIONS)
     if monophones := model.monophones:
         monophones, _ = gaussians.adapted(monophones, speech, prior, 1, ctx.executor)

@@ -4,7 +4,7 @@ Those that dev is tuned and scored with have not seen it. If the finished models
 """
 
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from pathlib import Path
 
 from asrtie._corpus import DataDir
@@ -86,7 +86,7 @@ def _with_dev(ctx: Context[LangSettings], source: _Source, dev: Tokenised) -> _S
     if not (language.spelling or ctx.settings.guess):
         new = list(filter(is_marker, new))
     entries = tuple(Entry(word, *sounds) for word in new for sounds in language.guess(word))
-    language = replace(language, lexicon=lexicon.updated(entries))
+    language = language.updated(entries)
     words = {key: found for key, text in dev.items() if (found := language.words(text))}
     LangDir(ctx.out / FINISHED).write_lines("dev/words", words)
     return _Source(language, [*source.transcripts, *map(tuple, words.values())], source.texts, entries)
@@ -123,7 +123,7 @@ def _given(
         lm = less
     if (less := forgetting.without(lm, dev, said["train"])) is not lm:
         ctx.say(f"{path} has seen dev, so dev is scored and tuned without what it learned from that alone.")
-    language = replace(language, lexicon=language.lexicon.updated(more.guessed))
+    language = language.updated(more.guessed)
     texts = [text for text in tuning.texts if len(text)] or final.texts
     models = [with_texts(less, language, texts, Text.of(held_out)) if texts else Learned(less)]
     if less is not lm or tuning.texts != final.texts:

@@ -136,10 +136,8 @@ class Work:
         return self._hearing(System.load(self.folder(number) / _system.MODEL))
 
     def _hearing(self, model: System) -> Recogniser:
-        lang, language = self._lang, model.language
-        model = replace(
-            model, language=replace(language, lexicon=language.lexicon.updated(lang.added)), lm=lang.lm
-        )
+        lang = self._lang
+        model = replace(model, language=model.language.updated(lang.added), lm=lang.lm)
         return Recogniser(model, lang.phone_lm if lang.in_phones else lang.lm, phones=lang.in_phones)
 
     def _joined(
