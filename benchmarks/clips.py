@@ -16,7 +16,8 @@ import soundfile
 from measuring import markdown, processor, read_table, timed, write_table
 
 from asrtie._forced_alignment.alignment import Alignment
-from asrtie._formats.arrays import load_arrays, unpack_json
+from asrtie._formats.arrays import unpack_json
+from asrtie._stages._system import load_alignment
 
 FRAMES, SHIFT = 30, 0.01
 ASRTIE = [sys.executable, "-m", "asrtie"]
@@ -24,7 +25,7 @@ ASRTIE = [sys.executable, "-m", "asrtie"]
 
 def cut_words(exp: Path, folder: Path, count: int) -> dict[str, str]:
     """Writes the clips, and returns each one's word."""
-    arrays = load_arrays(exp / "sat" / "alignment.npz", "alignment", 1)
+    arrays = load_alignment(exp / "sat")
     alignment, audio = Alignment.from_arrays(arrays), read_table(exp / "data" / "train" / "wav.scp")
     texts, words = read_table(exp / "lang" / "train" / "words"), {}
     folder.mkdir(parents=True)

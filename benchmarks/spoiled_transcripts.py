@@ -25,7 +25,8 @@ import numpy as np
 from measuring import markdown, read_table, run_asrtie, total, write_table
 
 from asrtie._forced_alignment.alignment import Alignment
-from asrtie._formats.arrays import load_arrays, unpack_json
+from asrtie._formats.arrays import unpack_json
+from asrtie._stages._system import load_alignment
 
 CLIP, HOUR, SHIFT = 30, 3_600, 0.01
 
@@ -87,7 +88,7 @@ def first_hour(rows: Rows) -> list[str]:
 
 def middles(exp: Path) -> dict[str, np.ndarray]:
     """Of each utterance's words, in seconds."""
-    arrays, found = load_arrays(exp / "tri" / "alignment.npz", "alignment", 1), {}
+    arrays, found = load_alignment(exp / "tri"), {}
     alignment = Alignment.from_arrays(arrays)
     places = np.split(alignment.per_frame("word"), alignment.first_frame[1:-1])
     for name, own in zip(unpack_json(arrays["ids"]), places, strict=True):

@@ -18,11 +18,11 @@ from asrtie._executor import Threads
 from asrtie._experiment import run_recipe
 from asrtie._experiment.console import Console
 from asrtie._language.rules import read_rules
-from asrtie._model.system import System
+from asrtie._model.system import MODEL, System
 from asrtie._plugins import supplying
 from asrtie._resources import RECIPES
 
-MODEL, _EXPERIMENT = "model.npz", "adaptation"
+_EXPERIMENT = "adaptation"
 _OF_A_LANGUAGE = ("lang.language", "lang.units", "lang.stress", "lang.rules", "lang.graphemes", "map.file")
 
 

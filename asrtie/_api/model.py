@@ -59,7 +59,7 @@ class Model(Portable):
         encoder: PathLike | None = None,
     ) -> None:
         self._path, self._allow_upsampling, self._executor = Path(path), allow_upsampling, Threads(jobs)
-        with supplying([plugins] if isinstance(plugins, str | os.PathLike) else plugins):
+        with supplying(paths_of(plugins)):
             model = System.load(self._path)
         if encoder:
             model = with_encoder_loaded(model, os.fspath(encoder), lambda text: None)

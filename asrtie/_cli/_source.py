@@ -7,8 +7,7 @@ import click
 from asrtie._errors import UsageError, choices
 from asrtie._experiment.folder import Setup
 from asrtie._experiment.results import read_results
-
-_MODEL = "model.npz"
+from asrtie._model.system import MODEL
 
 system_option = click.option("--system", metavar="NAME", help="Of an experiment.  [the best on dev]")
 
@@ -20,7 +19,7 @@ def find_model(source: Path, system: str | None) -> tuple[Path, str | None]:
             raise UsageError(f"--system chooses from an experiment's folder, but {source} is not a folder.")
         return source, None
     Setup.read(source)
-    models = {path.parent.name: path for path in sorted(source.glob(f"*/{_MODEL}"))}
+    models = {path.parent.name: path for path in sorted(source.glob(f"*/{MODEL}"))}
     rows = [row for row in read_results(source)["results"] if row["system"] in models]
     for row in reversed(rows):  # these also hold the language model and the tuned weights
         models[row["system"]] = source / str(row.get("model", models[row["system"]]))

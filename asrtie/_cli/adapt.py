@@ -16,7 +16,7 @@ import click
 from asrtie._aligning.corrections import Corrections, examples, find_corrections, held_out_errors
 from asrtie._aligning.folder import OutputFolder
 from asrtie._aligning.learning import learned
-from asrtie._api.adapt import MODEL, Adaptation
+from asrtie._api.adapt import Adaptation
 from asrtie._cli import _options
 from asrtie._cli._batch import Batch
 from asrtie._cli._lists import SHOWN
@@ -29,7 +29,7 @@ from asrtie._experiment import optional
 from asrtie._experiment.launch import plugin_files
 from asrtie._features.sources import Audio
 from asrtie._model.conventions import Conventions
-from asrtie._model.system import System
+from asrtie._model.system import MODEL, System
 from asrtie._plugins import supplying
 
 _FEWEST_BOUNDARIES = 30

@@ -20,7 +20,7 @@ from asrtie._export.labels import Aligned, write_labels
 from asrtie._features import FeatureSet
 from asrtie._features.store import INDEX
 from asrtie._forced_alignment.alignment import Alignment
-from asrtie._formats.arrays import load_arrays, unpack_json
+from asrtie._formats.arrays import unpack_json
 from asrtie._formats.atomic import move
 from asrtie._language import LangDir
 from asrtie._model.encoders import with_encoder_bundled
@@ -106,7 +106,7 @@ def _stage_of(exp: Path, system: str, setting: str) -> Path:
 
 
 def _aligned(exp: Path, system: str) -> Aligned:
-    arrays = load_arrays(exp / system / _system.ALIGNMENT, "alignment", _system.VERSION)
+    arrays = _system.load_alignment(exp / system)
     speakers = sorted(set(FeatureSet(_stage_of(exp, system, "features") / "train").speakers))
     transforms = dict(zip(speakers, arrays["adaptations"], strict=True)) if "adaptations" in arrays else {}
     return Aligned.of(unpack_json(arrays["ids"]), Alignment.from_arrays(arrays), transforms)
@@ -118,7 +118,7 @@ def _write_experiment(folder: Path, final: Path, exp: Path, system: str, model: 
     for index in sorted(_stage_of(exp, system, "features").glob(f"*/{INDEX}")):
         name, features = index.parent.name, FeatureSet(index.parent)
         if name == "train":
-            arrays = load_arrays(exp / system / _system.ALIGNMENT, "alignment", _system.VERSION)
+            arrays = _system.load_alignment(exp / system)
             features, texts = _system.with_stored_excerpts(arrays, features, lang.words(name))
         else:
             texts = read_transcripts(lang.text(name))

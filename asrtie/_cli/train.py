@@ -18,10 +18,10 @@ from asrtie._errors import UsageError
 from asrtie._experiment import optional, run_recipe
 from asrtie._experiment.launch import plugin_files
 from asrtie._features.sources import Audio
-from asrtie._model.system import System
+from asrtie._model.system import MODEL, System
 from asrtie._plugins import supplying
 
-_EXPERIMENT, _MODEL = "experiment", "model.npz"
+_EXPERIMENT = "experiment"
 _SYSTEM = "sat"  # later systems recognise better, but align no better
 _TEACHER = "net"
 
@@ -71,7 +71,7 @@ def command(
             allow_pipes=reading.allow_pipes,
             progress=sys.stderr,
         )
-        path = folder.write(_MODEL, partial(shutil.copyfile, out / _EXPERIMENT / "decode" / system / _MODEL))
+        path = folder.write(MODEL, partial(shutil.copyfile, out / _EXPERIMENT / "decode" / system / MODEL))
         batch.console.say(f"The model is {path}.")
         with supplying(plugin_files(out / _EXPERIMENT)):
             model = System.load(path)

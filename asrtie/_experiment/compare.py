@@ -5,7 +5,7 @@ from pathlib import Path
 
 from asrtie._experiment.folder import Setup
 from asrtie._experiment.record import Record
-from asrtie._experiment.results import SIZES, Row, by_system, read_results
+from asrtie._experiment.results import Row, by_system, headings, read_results
 from asrtie._experiment.settings import show
 
 
@@ -21,8 +21,7 @@ def comparison(experiments: Sequence[Path]) -> list[list[str]]:
     # A stage that only one experiment has would bring all of its settings, and hide those that matter.
     differing = [key for key in keys if len({table[key] for table in settings if key in table}) > 1]
     rows = [row for result in results for row in result["results"]]
-    sets = list(dict.fromkeys(row["set"] for row in rows))
-    described = ["system", "unit", *(key for key in SIZES if any(key in row for row in rows))]
+    described, sets = headings(rows)
     table = [["experiment", *differing, *described, *(f"{name}_error" for name in sets), "best"]]
     for exp, used, result in zip(experiments, settings, results, strict=True):
         for line in by_system(result["results"]) or [{}]:

@@ -57,10 +57,15 @@ def by_system(rows: list[Row]) -> list[dict[str, Row]]:
     return list(lines.values())
 
 
+def headings(rows: list[Row]) -> tuple[list[str], list[str]]:
+    """The keys that describe the rows' systems, and the names of their sets."""
+    described = ["system", "unit", *(key for key in SIZES if any(key in row for row in rows))]
+    return described, list(dict.fromkeys(row["set"] for row in rows))
+
+
 def results_table(rows: list[Row]) -> str:
     """Error rates for a person to read: a line for each system and unit, columns for each set."""
-    sets = list(dict.fromkeys(row["set"] for row in rows))
-    described = ["system", "unit", *(key for key in SIZES if any(key in row for row in rows))]
+    described, sets = headings(rows)
     measures = {"error_rate": "%"}
     if any(row["unit"] == "word" and "character_error_rate" in row for row in rows):
         measures["character_error_rate"] = "CER %"

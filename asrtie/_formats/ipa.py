@@ -11,8 +11,8 @@ _NOT_SOUNDS = "ˈˌ'.‿|‖()-,/[]"
 _TIES = "\u0361\u035c_"
 _LEADING = "ᵐⁿᵑᶮᶯᶬ"  # a prenasalised stop begins with one
 _IPA = re.compile("[\u0250-\u02e9\u0361æðøŋœθβχ]")
-_GROUP = re.compile(r"/([^/]+)/|\[([^\[\]]+)\]")
-_GROUPS = re.compile(rf"(?:{_GROUP.pattern})(?:[,;~ ]*(?:{_GROUP.pattern}))*")
+ENCLOSED = re.compile(r"/([^/]+)/|\[([^\[\]]+)\]")
+_GROUPS = re.compile(rf"(?:{ENCLOSED.pattern})(?:[,;~ ]*(?:{ENCLOSED.pattern}))*")
 
 
 def has_ipa_letters(text: str) -> bool:
@@ -41,8 +41,8 @@ def enclosed(text: str) -> list[list[str]]:
     """The units of each pronunciation in `/kasa/, /kaθa/`, `[kasa]`, `/k a s a/` or `/k/ /a/`; or none."""
     if not _GROUPS.fullmatch(text):
         return []
-    groups = [slashed or bracketed for slashed, bracketed in _GROUP.findall(text)]
-    if len(groups) > 1 and not re.search("[,;~]", _GROUP.sub("", text)) and _are_units(groups):
+    groups = [slashed or bracketed for slashed, bracketed in ENCLOSED.findall(text)]
+    if len(groups) > 1 and not re.search("[,;~]", ENCLOSED.sub("", text)) and _are_units(groups):
         return [groups]
     return [
         [unit for unit in group.split() if segments(unit)]

@@ -23,7 +23,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from asrtie._errors import AsrtieError, choices
-from asrtie._formats.ipa import has_ipa_letters
+from asrtie._formats.ipa import ENCLOSED, has_ipa_letters
 from asrtie._formats.letters import composed, lower
 from asrtie._formats.sheet import Row, is_comment, read_rows, read_sheet, refuse
 from asrtie._language.alphabet import Alphabet
@@ -41,7 +41,6 @@ _NAMES = {
 _HEADER = "Name the columns letters and units, and left and right for contexts."
 _SILENT = ("", "-", "–", "—", "∅")
 _ARROW = re.compile(r" ?→ ?| (?:[-=]?>|=) ")
-_ENCLOSED = re.compile(r"/([^/]+)/|\[([^\[\]]+)\]")
 _EDGE = "\n"  # stands in no word
 
 _Context = tuple[tuple[tuple[str, ...], ...], ...]  # any of these sequences of any of these strings
@@ -210,13 +209,13 @@ def _swapped(pairs: list[Row]) -> list[str]:
 
 def _bare(rows: list[Row]) -> list[Row]:
     """Without commas between spellings, and without the slashes or brackets that most units may stand in."""
-    enclosed = 2 * sum(bool(_ENCLOSED.match(cells[1])) for _, cells in rows) > len(rows)
+    enclosed = 2 * sum(bool(ENCLOSED.match(cells[1])) for _, cells in rows) > len(rows)
     return [
         Row(
             line,
             (
                 re.sub(r"(?<=\w), ", " ", letters),
-                _ENCLOSED.sub(r"\1\2", units) if enclosed else units,
+                ENCLOSED.sub(r"\1\2", units) if enclosed else units,
                 *sides,
             ),
         )

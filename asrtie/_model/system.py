@@ -28,6 +28,7 @@ from asrtie._model.tying import Tying
 from asrtie._model.units import Units
 
 VERSION = 2  # adds optional parts, which a reader of version 1 would pass over
+MODEL = "model.npz"  # the name of its file in any folder
 
 
 @dataclass(frozen=True, eq=False)

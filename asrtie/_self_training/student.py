@@ -16,7 +16,7 @@ from asrtie._forced_alignment import fmllr
 from asrtie._forced_alignment.alignment import NETWORK_BEAMS, Alignment
 from asrtie._forced_alignment.speech import Speech, realigned
 from asrtie._model.emissions.settings import EmissionSettings
-from asrtie._model.network import Network
+from asrtie._model.network import Network, padded
 from asrtie._model.system import Acoustics
 from asrtie._training import lda, sizes, trainer
 from asrtie._training.contexts import gaussian_stats
@@ -89,7 +89,7 @@ class Student:
         else:
             width, passes = sizes.network_width(frames), sizes.network_passes(frames)
         width = max(width, plan.width)
-        return replace(plan, width=width, summary=-(-width // 32) * 16, passes=round(passes * _PASSES_SHARE))
+        return replace(plan, width=width, summary=padded(width // 2), passes=round(passes * _PASSES_SHARE))
 
     def _network(self, training: Training, like: Network) -> Network:
         return training.completed(

@@ -25,14 +25,14 @@ from asrtie._formats.arrays import load_arrays, pack_json, save_arrays, unpack_j
 from asrtie._graph.transcripts import Transcripts
 from asrtie._language import LangDir
 from asrtie._model.stored import Arrays
-from asrtie._model.system import Acoustics, System
+from asrtie._model.system import MODEL, Acoustics, System
 from asrtie._settings import Settings
 from asrtie._stages._links import FeaturesStage, LangStage, SystemStage
 
 History = list[dict[str, Any]]
 
 VERSION = 1
-MODEL, ALIGNMENT, HISTORY = "model.npz", "alignment.npz", "training.json"
+ALIGNMENT, HISTORY = "alignment.npz", "training.json"
 LEFT_OUT = "left_out.tsv"
 _EXCERPTS = "pieces"  # their key in the alignment
 READS = {
@@ -76,6 +76,10 @@ def save_system(folder: Path, model: System, speech: Speech) -> None:
         texts = zip(ids, speech.transcripts.texts(), strict=True)
         arrays[_EXCERPTS] = pack_json([(excerpts[k], text) for k, text in texts if k in excerpts])
     save_arrays(folder / ALIGNMENT, arrays, "alignment", VERSION)
+
+
+def load_alignment(folder: Path) -> dict[str, np.ndarray]:
+    return load_arrays(folder / ALIGNMENT, "alignment", VERSION)
 
 
 def with_stored_excerpts(
@@ -134,7 +138,7 @@ def load_start(ctx: Context[SpeechSettings]) -> tuple[System, Speech]:
 
 def stored_speech(folder: Path, model: System, features: FeatureSet, words: dict[str, list[str]]) -> Speech:
     """The utterances that have `words`, as the system in that folder aligned and adapted them."""
-    arrays = load_arrays(folder / ALIGNMENT, "alignment", VERSION)
+    arrays = load_alignment(folder)
     features, words = with_stored_excerpts(arrays, features, words)
     places = {name: place for place, name in enumerate(unpack_json(arrays["ids"])) if name in words}
     utterances = np.array([i for i, name in enumerate(features.ids) if name in places], np.int64)

@@ -10,6 +10,7 @@ from asrtie._decoding.recogniser import Recogniser, Search, Weights
 from asrtie._decoding.tuning import tune
 from asrtie._errors import UsageError
 from asrtie._experiment import Context, Kind, Link
+from asrtie._experiment.folder import RESULTS
 from asrtie._features import FILES, FeatureSet
 from asrtie._features.transform import Pipeline
 from asrtie._language import LangDir
@@ -100,7 +101,7 @@ def run(ctx: Context[DecodeSettings]) -> None:
             model = _finishing.finished_model(ctx, lang, dev.speech if dev else None)
             recogniser = _recogniser(ctx, model, lang)
     replace(model, weights=weights).save(ctx.out / MODEL)
-    (ctx.out / "results.json").write_text(json.dumps({"results": rows}, indent=1) + "\n", encoding="utf-8")
+    (ctx.out / RESULTS).write_text(json.dumps({"results": rows}, indent=1) + "\n", encoding="utf-8")
 
 
 def _recogniser(ctx: Context[DecodeSettings], model: System, lang: LangDir) -> Recogniser:

@@ -41,8 +41,7 @@ def estimate_lda(
 
 def _lda_chunk(shared: tuple[Acoustics, Pipeline], chunk: Chunk) -> Stats:
     acoustics, pipeline = shared
-    speaking = speech_weights(acoustics, chunk.alignment, 0) > 0
-    frames, states = pipeline.load(chunk.utterances)[speaking], chunk.alignment.states(acoustics)[speaking]
+    frames, states = _spoken(acoustics, pipeline, chunk)
     return {"states": scoring.moments(frames, states, acoustics.tying.states), "scatter": frames.T @ frames}
 
 
@@ -62,8 +61,8 @@ def refine_mllt(acoustics: Acoustics, speech: Speech, executor: Executor) -> tup
 
 def _mllt_chunk(shared: tuple[Acoustics, Pipeline], chunk: Chunk) -> Stats:
     acoustics, pipeline = shared
-    gaussians, speaking = gaussians_of(acoustics), speech_weights(acoustics, chunk.alignment, 0) > 0
-    frames, states = pipeline.load(chunk.utterances)[speaking], chunk.alignment.states(acoustics)[speaking]
+    gaussians = gaussians_of(acoustics)
+    frames, states = _spoken(acoustics, pipeline, chunk)
     # One Gaussian takes most of a frame, so the posterior mean of the Gaussians stands in for each.
     expected = gaussians.mixtures.average(
         frames, states, np.hstack([gaussians.means, 1 / gaussians.variances])
@@ -71,3 +70,9 @@ def _mllt_chunk(shared: tuple[Acoustics, Pipeline], chunk: Chunk) -> Stats:
     means, precisions = np.hsplit(expected, 2)
     scatter = linear.scatter(np.ascontiguousarray(precisions), frames - means, vector.current())
     return {"scatter": scatter, "frames": np.array(len(frames))}
+
+
+def _spoken(acoustics: Acoustics, pipeline: Pipeline, chunk: Chunk) -> tuple[np.ndarray, np.ndarray]:
+    """The frames of speech, and their states."""
+    speaking = speech_weights(acoustics, chunk.alignment, 0) > 0
+    return pipeline.load(chunk.utterances)[speaking], chunk.alignment.states(acoustics)[speaking]

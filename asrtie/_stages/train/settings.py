@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Annotated, Literal
 
 from asrtie._experiment import SYSTEM, Link
+from asrtie._forced_alignment.alignment import BEAMS
 from asrtie._model.emissions.settings import EmissionSettings
 from asrtie._settings import Bundled, Range, Settings
 from asrtie._stages._system import SpeechSettings
@@ -80,7 +81,7 @@ class ScheduleSettings(Settings):
     minutes: Annotated[float, Range(0)] = 0.0
     """Train on so much speech, from all over the set; 0 for all of it."""
 
-    beams: tuple[Annotated[float, Range(above=0)], ...] = (10.0, 40.0, 160.0)
+    beams: tuple[Annotated[float, Range(above=0)], ...] = BEAMS
     """For aligning. Each is tried if the one before finds no path."""
 
     def conflicts(self) -> Iterator[str]:
