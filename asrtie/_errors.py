@@ -33,6 +33,15 @@ def how_to_install(extra: str) -> str:
     return f'In a clone of asrtie, run: pip install ".[{extra}]"'
 
 
+def in_words(error: OSError) -> str:
+    """The file, if it names one, and what went wrong."""
+    return f"{f'{error.filename}: ' if error.filename else ''}{error.strerror or error}."
+
+
+def unreadable(path: object, error: OSError) -> AsrtieError:
+    return AsrtieError(f"{path}: cannot be read: {error.strerror}. Check the path.")
+
+
 def raise_faults(faults: list[str]) -> None:
     """Stops with all of these faults at once, if there are any."""
     if faults:

@@ -5,7 +5,7 @@ from contextlib import contextmanager
 from functools import cache
 from typing import Any
 
-from asrtie._errors import AsrtieError
+from asrtie._errors import AsrtieError, in_words
 
 
 @contextmanager
@@ -43,6 +43,6 @@ def _as_ours(error: OSError, message: str = "") -> _FileError:
     base = next(kind for kind in type(error).__mro__ if kind.__module__ == "builtins")
     ours = _kind(base)()
     ours.errno, ours.strerror, ours.filename = error.errno, error.strerror, error.filename
-    ours.message = message or f"{f'{error.filename}: ' if error.filename else ''}{error.strerror or error}."
+    ours.message = message or in_words(error)
     ours.args = error.args
     return ours

@@ -17,7 +17,7 @@ from typing import NoReturn
 import click
 
 from asrtie._cli._signals import leave
-from asrtie._errors import AsrtieError, UsageError, choices
+from asrtie._errors import AsrtieError, UsageError, choices, in_words
 
 
 class LazyGroup(click.Group):
@@ -82,7 +82,7 @@ def main() -> NoReturn:
     except AsrtieError as error:
         leave(2 if isinstance(error, UsageError) else 1, f"Error: {error}")
     except OSError as error:
-        leave(1, f"Error: {f'{error.filename}: ' if error.filename else ''}{error.strerror or error}.")
+        leave(1, f"Error: {in_words(error)}")
     except MemoryError:
         leave(1, "Error: out of memory. Try fewer jobs (--nj), or a smaller model.")
     sys.exit(code if isinstance(code, int) else 0)

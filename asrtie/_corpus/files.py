@@ -11,7 +11,7 @@ from unicodedata import normalize
 from asrtie._corpus.ledger import written_in
 from asrtie._corpus.tiers import ANNOTATION_SUFFIXES
 from asrtie._corpus.utterance import Utterance
-from asrtie._errors import AsrtieError
+from asrtie._errors import AsrtieError, unreadable
 from asrtie._formats.audio import SUFFIXES
 
 TEXT_SUFFIXES = (".lab", ".txt")
@@ -74,7 +74,7 @@ def entries(folder: str | Path) -> list[os.DirEntry[str]]:
                 (e for e in found if e.name[0] != "." and e.name != "__MACOSX"), key=lambda e: e.name
             )
     except OSError as error:
-        raise AsrtieError(f"{folder}: cannot be read: {error.strerror}. Check the path.") from error
+        raise unreadable(folder, error) from error
 
 
 def _is_folder(entry: os.DirEntry[str]) -> bool:

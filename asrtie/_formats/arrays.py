@@ -18,7 +18,7 @@ from typing import Any
 import numpy as np
 from numpy.lib import format as npy
 
-from asrtie._errors import AsrtieError
+from asrtie._errors import AsrtieError, unreadable
 from asrtie._formats.atomic import replacing
 
 FORMAT = "__format__"
@@ -49,7 +49,7 @@ def load_arrays(path: Path, kind: str, version: int) -> dict[str, np.ndarray]:
     try:
         file = open(path, "rb")  # noqa: SIM115
     except OSError as error:
-        raise AsrtieError(f"{path}: cannot be read: {error.strerror}. Check the path.") from error
+        raise unreadable(path, error) from error
     try:
         with file, zipfile.ZipFile(file) as archive:
             members = {info.filename.removesuffix(".npy"): info for info in archive.infolist()}

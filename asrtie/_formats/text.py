@@ -8,7 +8,7 @@ import zlib
 from collections.abc import Iterator
 from pathlib import Path
 
-from asrtie._errors import AsrtieError
+from asrtie._errors import AsrtieError, unreadable
 
 MAX_BYTES = 1 << 30
 _NOT_PLAIN = {
@@ -35,7 +35,7 @@ def read_bytes(path: Path) -> bytes:
     except (gzip.BadGzipFile, EOFError, zlib.error) as error:
         raise AsrtieError(f"{path}: the gzip data is cut off or damaged. Copy the file again.") from error
     except OSError as error:
-        raise AsrtieError(f"{path}: cannot be read: {error.strerror}. Check the path.") from error
+        raise unreadable(path, error) from error
     if len(data) > MAX_BYTES:
         raise AsrtieError(f"{path}: a text file may hold at most {MAX_BYTES >> 20} MB. Split it.")
     return bytes(data)

@@ -14,11 +14,11 @@ A user's pack has the same `load`, and may leave out more: see docs/guide/extend
 import importlib
 import inspect
 import unicodedata
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 from pathlib import Path
 from typing import Any, NamedTuple, Protocol
 
-from asrtie._errors import AsrtieError, UsageError, how_to_install
+from asrtie._errors import AsrtieError, UsageError, choices, how_to_install
 from asrtie._language.alphabet import Alphabet
 from asrtie._plugins import Plugin, blaming
 from asrtie._resources import pack_codes
@@ -64,6 +64,12 @@ def load_pack(code: str, units: str = "", stress: Path | None = None) -> Pack:
         raise AsrtieError(
             f"The language {code!r} needs the package {error.name!r}. {how_to_install(code)}"
         ) from error
+
+
+def check_units(language: str, units: str, sets: Collection[str]) -> None:
+    """For a pack's `load`. No name at all stands for its usual set."""
+    if units and units not in sets:
+        raise UsageError(f"{language} has no set of units {units!r}. {choices(units, sets)}")
 
 
 def _called(load: Callable[..., Pack], code: str, units: str, stress: Path | None) -> Pack:

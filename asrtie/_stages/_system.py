@@ -65,6 +65,11 @@ def same_features(ctx: Context[SpeechSettings]) -> bool:
     return ctx.settings.features in ctx.record_of(ctx.settings.start).sources
 
 
+def check_same_features(ctx: Context[SpeechSettings]) -> None:
+    if not same_features(ctx):
+        raise UsageError(f"{ctx.name}.features must be those of the system that it starts from.")
+
+
 def save_system(folder: Path, model: System, speech: Speech) -> None:
     model.save(folder / MODEL)
     features = speech.pipeline.features

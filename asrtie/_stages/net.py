@@ -5,7 +5,6 @@ from typing import Annotated
 
 import numpy as np
 
-from asrtie._errors import UsageError
 from asrtie._experiment import Context, Kind, Link
 from asrtie._forced_alignment.alignment import Alignment
 from asrtie._forced_alignment.speech import Speech
@@ -58,8 +57,7 @@ def run(ctx: Context[NetSettings]) -> None:
 
 
 def start_speech(ctx: Context[_system.SpeechSettings]) -> tuple[System, Speech]:
-    if not _system.same_features(ctx):
-        raise UsageError(f"{ctx.name}.features must be those of the system that it starts from.")
+    _system.check_same_features(ctx)
     model, speech = _system.load_start(ctx)
     if borrowed := LangDir(ctx.folder("lang")).borrowed:  # a network cannot forget, so it learns dev last
         ids = speech.pipeline.features.ids

@@ -42,8 +42,7 @@ def run(ctx: Context[ReestimateSettings]) -> None:
             f"{ctx.name}.start must name a stage of the kind train that sets `allophones` to "
             f"{settings.allophones!r}."
         )
-    if not _system.same_features(ctx):
-        raise UsageError(f"{ctx.name}.features must be those of the system that it starts from.")
+    _system.check_same_features(ctx)
     model, speech = _system.load_start(ctx)
     acoustics = model.acoustics
     families = list(climbing.families(load_allophones(ctx.folder("allophones")), acoustics))

@@ -7,9 +7,8 @@ import re
 
 import gruut_lang_en
 
-from asrtie._errors import UsageError, choices
 from asrtie._language.disfluencies import read_sounds, sounded
-from asrtie._language.pack import Token
+from asrtie._language.pack import Token, check_units
 from asrtie._language.packs.dictionary import Dictionary
 from asrtie._language.packs.european_numbers import english, english_ordinal, english_year
 from asrtie._language.packs.latin_text import lower, splitter
@@ -117,6 +116,5 @@ def _read_figure(match: re.Match[str]) -> list[str]:
 
 
 def load(units: str = "") -> English:
-    if units and units not in UNIT_SETS:
-        raise UsageError(f"English has no set of units {units!r}. {choices(units, UNIT_SETS)}")
+    check_units("English", units, UNIT_SETS)
     return English(has_stress=units == "stress")

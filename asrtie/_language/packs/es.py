@@ -11,9 +11,8 @@ stress, nasalisation and the splitting in two follow here.
 
 import re
 
-from asrtie._errors import UsageError, choices
 from asrtie._language.disfluencies import sounded
-from asrtie._language.pack import Token
+from asrtie._language.pack import Token, check_units
 from asrtie._language.packs.european_numbers import spanish, spanish_ordinal
 from asrtie._language.packs.latin_text import splitter, unaccented
 from asrtie._language.packs.number_words import read_figure
@@ -150,6 +149,5 @@ def _read_figure(match: re.Match[str]) -> list[str]:
 
 
 def load(units: str = "") -> Spanish:
-    if units and units not in UNIT_SETS:
-        raise UsageError(f"Spanish has no set of units {units!r}. {choices(units, UNIT_SETS)}")
+    check_units("Spanish", units, UNIT_SETS)
     return Spanish(_SESEO if units == "seseo" else {})

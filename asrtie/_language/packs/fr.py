@@ -9,9 +9,8 @@ import re
 
 import gruut_lang_fr
 
-from asrtie._errors import UsageError, choices
 from asrtie._language.disfluencies import read_sounds, sounded
-from asrtie._language.pack import Token
+from asrtie._language.pack import Token, check_units
 from asrtie._language.packs.dictionary import Dictionary
 from asrtie._language.packs.european_numbers import french, french_ordinal
 from asrtie._language.packs.latin_text import lower, splitter
@@ -165,6 +164,5 @@ def _read_figure(match: re.Match[str]) -> list[str]:
 
 
 def load(units: str = "") -> French:
-    if units and units not in UNIT_SETS:
-        raise UsageError(f"French has no set of units {units!r}. {choices(units, UNIT_SETS)}")
+    check_units("French", units, UNIT_SETS)
     return French()

@@ -12,8 +12,7 @@ With `tones`, a nucleus ends in _0 (mid), _1 (low), _2 (falling), _3 (high) or _
 import os
 import re
 
-from asrtie._errors import UsageError, choices
-from asrtie._language.pack import Token
+from asrtie._language.pack import Token, check_units
 from asrtie._language.packs import number_words
 from asrtie._language.packs.running_text import MAX_LETTERS, scan, tidy
 from asrtie._resources import CONF
@@ -186,6 +185,5 @@ def _nucleus(syllable: Syllable, word: str) -> str:
 
 
 def load(units: str = "") -> Thai:
-    if units and units not in UNIT_SETS:
-        raise UsageError(f"Thai has no set of units {units!r}. {choices(units, UNIT_SETS)}")
+    check_units("Thai", units, UNIT_SETS)
     return Thai(has_tones=units == "tones")

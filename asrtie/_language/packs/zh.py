@@ -10,8 +10,7 @@ import importlib.util
 import itertools
 import re
 
-from asrtie._errors import UsageError, choices
-from asrtie._language.pack import Token
+from asrtie._language.pack import Token, check_units
 from asrtie._language.packs import number_words, pinyin
 from asrtie._language.packs.pinyin import Syllable
 from asrtie._language.packs.running_text import scan, tidy
@@ -154,8 +153,7 @@ def _read_hanzi(hanzi: str, following: str = "") -> list[str]:
 
 
 def load(units: str = "") -> Mandarin:
-    if units and units not in UNIT_SETS:
-        raise UsageError(f"Mandarin has no set of units {units!r}. {choices(units, UNIT_SETS)}")
+    check_units("Mandarin", units, UNIT_SETS)
     # Importing pypinyin takes a fifth of a second, which text in pinyin need not pay.
     if importlib.util.find_spec("pypinyin") is None:
         raise ModuleNotFoundError(name="pypinyin")
