@@ -1,4 +1,4 @@
-"""What align, train and transcribe share: a set of utterances goes in, and files and a summary come out."""
+"""What align, adapt, train and transcribe share: utterances go in, and files and a summary come out."""
 
 import sys
 from collections.abc import Callable, Iterable, Iterator

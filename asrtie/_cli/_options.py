@@ -115,7 +115,7 @@ _LANGUAGE: dict[str, Decorator] = {
         "--lexicon", type=PATH, metavar="FILE", help="Pronunciations; these come before a pack or rules."
     ),
 }
-# The setting that each option of `run` and `train` stands for.
+# The setting that each option of `run`, `train` and `adapt` stands for.
 _SETTINGS = {
     "tiers": "data.tiers",
     "suffix": "data.suffix",

@@ -25,7 +25,7 @@ HOW = {
 _RECORDINGS_EACH = 5  # for a speaker to spare whole ones
 _GROUPS_KEPT = 4  # which is enough for a second held-out set and for training
 _MOST_BORROWED = 5 * 60  # seconds
-_BORROWED_SECONDS = (0.25, 40)  # of an utterance; training cuts longer ones into pieces
+_BORROWED_SECONDS = (0.25, 40)  # of an utterance; training cuts longer ones into excerpts
 
 
 def split_unit(utterances: list[Utterance]) -> str:

@@ -1,7 +1,8 @@
 """A whole model, and its one file.
 
 Acoustics is the part that training changes on every pass. A System adds what turns audio into frames and
-text into units. The file is an .npz archive of plain arrays with no times or paths in it.
+text into units. The file is an .npz archive of plain arrays. It holds no times, nor any path but that of
+an encoder's folder.
 """
 
 from dataclasses import dataclass, replace
