@@ -13,6 +13,7 @@ from pathlib import Path
 from measuring import markdown
 from threadpoolctl import threadpool_limits
 
+from asrtie._decoding.errors import Errors
 from asrtie._decoding.recogniser import Recogniser, Search
 from asrtie._decoding.tuning import tune
 from asrtie._executor import Threads
@@ -30,9 +31,7 @@ def main(exp: Path, system: str, beams: list[float]) -> None:
     language = replace(model.language, lexicon=model.language.lexicon.updated(lang.added))
     recogniser = Recogniser(replace(model, language=language), lang.lm)
 
-    def errors(number: int, words: list[str]) -> int:
-        return score({"": references[features.ids[number]]}, {"": language.scored(words)}).counts.errors
-
+    errors = Errors(recogniser, [references[name] for name in features.ids], "word")
     search = Search(max_active=0)  # as in `generic`
     pipeline = recogniser.pipeline(features, search, recogniser.weights, threads)
     weights, _ = tune(recogniser, pipeline, search, errors, threads)

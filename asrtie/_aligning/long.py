@@ -5,7 +5,7 @@ One search through an hour cannot recover once it has lost its place. So the aud
 the transcript at a cut, that cut is an *anchor*: its place is known in both. The sections between anchors
 are short, and each is aligned alone, free to skip words and to pass over speech with no transcript.
 
-A transcript of a small part of the audio is an *excerpt*. Its few words are recognised everywhere, so it gets
+A transcript of a small part of the audio is *brief*. Its few words are recognised everywhere, so it gets
 no anchors and no adaptation, and is searched for in one piece.
 """
 
@@ -34,7 +34,7 @@ from asrtie._model.system import System
 
 _SEARCH = Search(beam=12.0, max_active=1_500)
 _ANCHOR_WORDS = 3
-_EXCERPT = 3  # words recognised for each of the transcript
+_BRIEF = 3  # words recognised for each of the transcript
 _NARROWEST_BEAM = 45.0
 _BEAM_FOR_EACH_ERROR = 10.0  # a wrong path gains on the right one with each word that it finds by chance
 _LARGEST_SECTION = 50_000_000  # frames times words
@@ -46,7 +46,7 @@ class _Section(NamedTuple):
     asides: Asides
     first_word: int
     beam: float
-    excerpt: bool
+    brief: bool
 
 
 def long_path(
@@ -63,14 +63,14 @@ def long_path(
             raise Unusable(frames.unusable[0])
         pipeline = Pipeline(frames.features, acoustics.projection)
         heard = recognised(model, pipeline, words, executor)
-        excerpt = (
-            sum(map(len, heard)) > _EXCERPT * len(words)
+        brief = (
+            sum(map(len, heard)) > _BRIEF * len(words)
             and frames.features.lengths.sum() * len(words) <= _LARGEST_SECTION
         )
-        if can_adapt(acoustics) and not excerpt:
+        if can_adapt(acoustics) and not brief:
             pipeline = adapt_to_speakers(acoustics, pipeline, transcripts(heard), executor)
         sections = []
-        cuts = [(0, 0), (len(heard), len(words))] if excerpt else anchors(heard, words)
+        cuts = [(0, 0), (len(heard), len(words))] if brief else anchors(heard, words)
         for (piece, word), (next_piece, next_word) in pairwise(cuts):
             own = np.arange(piece, next_piece)
             if frames.features.lengths[own].sum() * (next_word - word) > _LARGEST_SECTION:
@@ -84,9 +84,9 @@ def long_path(
                 for aside in asides
                 if aside.start < next_word and word < aside.stop and word < next_word
             ]
-            sections.append(_Section(own, transcripts([words[word:next_word]]), inside, word, beam, excerpt))
+            sections.append(_Section(own, transcripts([words[word:next_word]]), inside, word, beam, brief))
         paths = list(executor.map(_loose_path, Timing(model, frames, pipeline), sections))
-    if excerpt and 2 * len(set(paths[0].segments["word"].tolist()) - {-1}) < len(words):
+    if brief and 2 * len(set(paths[0].segments["word"].tolist()) - {-1}) < len(words):
         raise Unusable("the transcript was not found in the audio")  # a few words are heard by chance
     return Path.joined(paths)
 
@@ -131,7 +131,7 @@ def _loose_path(timing: Timing, section: _Section) -> Path:
     search = LooseSearch.of(
         timing.acoustics, timing.pipeline, section.pieces, section.transcript, section.asides
     )
-    alignment = search.alignment(section.beam, section.excerpt)
+    alignment = search.alignment(section.beam, section.brief)
     alignment.segments["word"][alignment.segments["word"] >= 0] += section.first_word
     (path,) = timing.paths(section.pieces, alignment, search.prepared, search.rivals)
     return replace(path, choices=None)  # those of an hour would take much memory

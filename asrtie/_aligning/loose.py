@@ -25,7 +25,7 @@ from asrtie._model.system import Acoustics
 
 WIDEST_BEAM = 400.0
 _UNTRANSCRIBED_MISFIT = 0.4  # of each frame of such speech; a right word does better, and a wrong one worse
-_BESIDE_EXCERPT = 0.2  # the same; minutes of other speech hold near misses, which must not do better
+_BESIDE_BRIEF = 0.2  # the same; minutes of other speech hold near misses, which must not do better
 _PHONE_SECONDS = 0.03, 0.25  # the least and the most that words put back may spend on a phone
 
 
@@ -62,10 +62,10 @@ class LooseSearch:
         rivals, shift = rival_scores(emissions, prepared), pipeline.features.front_end.shift
         return cls(acoustics, transcript, asides, loaded, prepared, rivals, shift)
 
-    def alignment(self, beam: float, excerpt: bool = False) -> Alignment:
+    def alignment(self, beam: float, brief: bool = False) -> Alignment:
         acoustics, scale = self.acoustics, self.acoustics.emissions.scale
-        graph = loose_graph(self.transcript, acoustics.units.index[NOISE], self.asides, excerpt)
-        misfit = _BESIDE_EXCERPT if excerpt else _UNTRANSCRIBED_MISFIT
+        graph = loose_graph(self.transcript, acoustics.units.index[NOISE], self.asides, brief)
+        misfit = _BESIDE_BRIEF if brief else _UNTRANSCRIBED_MISFIT
         beams = np.array([beam, 2 * WIDEST_BEAM], np.float32) * np.float32(scale)
         segments, cells, score = hmm.align_graph(
             acoustics.hmm, graph, *self._noise_as_any_speech(misfit), beams, scale

@@ -57,7 +57,7 @@ def command(source: Path, out: Path, file_format: str, system: str | None) -> No
             )
             # The weights were tuned for the network's scores.
             model = replace(model, acoustics=replace(model.acoustics, network=None), weights=None)
-            if system:
+            if system and _took_its_gaussians(source, system):
                 path, system = find_model(source, _stage_of(source, system, "start").name)
                 start = System.load(path)  # it has no language model unless it was scored too
                 model = start if start.lm else replace(model, acoustics=start.acoustics)
@@ -91,6 +91,12 @@ def _new_folder(out: Path) -> Iterator[Path]:
         if out.exists():  # Windows moves nothing over a folder
             out.rmdir()
         move(folder, out)
+
+
+def _took_its_gaussians(exp: Path, system: str) -> bool:
+    """An adapted model's are its own: the one that it starts from is no system of the experiment."""
+    record = Record.read(exp / system)
+    return not record or record.kind != "adapt"
 
 
 def _stage_of(exp: Path, system: str, setting: str) -> Path:

@@ -15,6 +15,7 @@ from asrtie._executor import Executor
 from asrtie._features import Spectral
 from asrtie._features.sources import Source
 
+NO_SPEECH = "there is no speech in it"
 LONG = 40.0  # seconds, as are the next four; a longer utterance is cut
 _SHORTEST, _LONGEST = 6.0, 20.0
 _PAUSE = 0.3
@@ -41,7 +42,7 @@ def cut_at_pauses(
     spans = [
         span
         for first, last in (stretches_of_speech(energy, shift) if speech_only else [(0, frames)])
-        for span in pairwise([first, *(first + cut for cut in quiet_places(energy[first:last], shift)), last])
+        for span in pairwise(quiet_edges(energy[first:last], shift, first))
     ]
     speech = np.append(0, np.cumsum(speech_frames(energy, shift)))
     speakers = max(1, round(speech[-1] * shift / _SPEECH_OF_A_SPEAKER))
@@ -97,14 +98,17 @@ def _around(values: np.ndarray, width: int) -> np.ndarray:
     return np.lib.stride_tricks.sliding_window_view(np.pad(values, width // 2, "edge"), width | 1)
 
 
-def quiet_places(energy: np.ndarray, shift: float) -> list[int]:
-    """The frames to cut at: each is the middle of the quietest stretch within reach of the one before."""
+def quiet_edges(energy: np.ndarray, shift: float, first: int = 0) -> list[int]:
+    """Both ends, and the frames to cut at: the middle of the quietest stretch within reach of the one before.
+
+    Frames are numbered from `first`.
+    """
     shortest, longest, pause = (max(1, round(seconds / shift)) for seconds in (_SHORTEST, _LONGEST, _PAUSE))
     loudness = np.convolve(energy, np.ones(pause), "same")
     cuts = [0]
     while len(energy) - cuts[-1] > longest + shortest:
         cuts.append(cuts[-1] + shortest + int(loudness[cuts[-1] + shortest : cuts[-1] + longest].argmin()))
-    return cuts[1:]
+    return [first + cut for cut in (*cuts, len(energy))]
 
 
 def _energy(shared: tuple[Spectral, Source], block: tuple[Utterance, int, int]) -> np.ndarray:

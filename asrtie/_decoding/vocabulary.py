@@ -58,7 +58,7 @@ def recogniser_for(
             grammar, language, [read_plain_text(path, language) for path in texts], Text.of([])
         )
         grammar, dropped = learned.lm, [*dropped, *learned.dropped]
-        language = replace(language, lexicon=language.lexicon.updated(learned.added))
+        language = language.updated(learned.added)
     if lexicon and not words:
         listed = {language.matcher.lookup(entry.word) or "" for entry in read_lexicon(lexicon)}
         grammar = with_words(grammar, listed - {""} - language.lexicon.unscored)
@@ -67,6 +67,4 @@ def recogniser_for(
 
 def phone_recogniser(model: System) -> Recogniser:
     """A model that keeps no n-gram of phones gets one from its lexicon."""
-    lexicon = model.language.lexicon
-    lm = model.phone_lm or phone_model(lexicon, Text.of([list(lexicon.entries)]).shuffled())
-    return Recogniser(model, lm, phones=True)
+    return Recogniser(model, model.phone_lm or phone_model(model.language.lexicon), phones=True)

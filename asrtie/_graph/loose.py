@@ -18,17 +18,17 @@ from asrtie._graph.transcripts import Transcripts, Vocabulary
 from asrtie._model.tying import BEGIN, INSIDE, LAST, SINGLE
 
 _UNTRANSCRIBED = math.exp(-5)  # the probability of a stretch of speech with no transcript
-_INSIDE_EXCERPT = math.exp(-35)  # of that, or of a skip, in a short text for long audio
+_INSIDE_BRIEF = math.exp(-35)  # of that, or of a skip, in a short text for long audio
 _SKIP, _SKIP_ASIDE = math.exp(-14), math.exp(-2)
 _SKIP_EXPONENT = -4  # of the number of words, so that a skip takes no short neighbour along for nothing
 _LEAST_CHOICE = 0.02  # the probability of a pause, and of none, whatever the model says
 _LONGEST_FLUENT_SKIP = 2
 
 
-def loose_graph(transcript: Transcripts, noise: int, asides: Iterable[range], excerpt: bool) -> np.ndarray:
+def loose_graph(transcript: Transcripts, noise: int, asides: Iterable[range], brief: bool) -> np.ndarray:
     """The links for one transcript. As in a strict one, each names its word's place.
 
-    An `excerpt` is held together. Else each of its words would go to wherever it is said best.
+    A `brief` one is held together. Else each of its words would go to wherever it is said best.
     """
     graph, vocabulary, count = UnitGraphBuilder(), transcript.vocabulary, len(transcript.words)
     skips = [1 << power for power in range(count.bit_length())]
@@ -40,11 +40,11 @@ def loose_graph(transcript: Transcripts, noise: int, asides: Iterable[range], ex
         graph.unit(("pause", gap), ("rested", gap), vocabulary.pause_units[gap and 1 + (gap == count)])
         graph.jump(("rested", gap), ("before", gap))
         graph.unit(("other speech", gap), ("after", gap), noise)
-        untranscribed = _INSIDE_EXCERPT if excerpt and 0 < gap < count else _UNTRANSCRIBED
+        untranscribed = _INSIDE_BRIEF if brief and 0 < gap < count else _UNTRANSCRIBED
         for here in ("after", gap), ("rested", gap):
             graph.jump(here, ("other speech", gap), untranscribed)
             for skip in (skip for skip in skips if gap + skip <= count):
-                probability = (_INSIDE_EXCERPT if excerpt else _SKIP) * min(skip, 4) ** _SKIP_EXPONENT
+                probability = (_INSIDE_BRIEF if brief else _SKIP) * min(skip, 4) ** _SKIP_EXPONENT
                 graph.jump(here, ("pause", gap + skip), probability)
                 if skip <= _LONGEST_FLUENT_SKIP:
                     graph.jump(here, ("before", gap + skip), probability)

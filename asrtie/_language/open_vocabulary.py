@@ -139,8 +139,10 @@ def with_words(lm: NGram, words: Iterable[str]) -> NGram:
     return interpolate([lm, uniform(new)], [1 - weight, weight])
 
 
-def phone_model(lexicon: Lexicon, transcripts: Text) -> NGram:
-    """An n-gram of the text's units. They are pieces, as they sound different at the edges of words."""
+def phone_model(lexicon: Lexicon, transcripts: Text | None = None) -> NGram:
+    """An n-gram of the text's units, or the lexicon's. They are pieces, as words' edges sound different."""
+    if transcripts is None:
+        transcripts = Text.of([list(lexicon.entries)]).shuffled()
     noise = lexicon.unscored.intersection(transcripts.words)
     sounds = {word: [(unit, (unit,)) for unit in phones_of(word, lexicon)] for word in transcripts.counts}
     spelt = {word: marked(own) for word, own in sounds.items() if word not in noise}

@@ -13,12 +13,11 @@ import numpy as np
 from asrtie._aligning.frames import seconds
 from asrtie._corpus import Unusable, Utterance
 from asrtie._corpus.utterance import as_id
-from asrtie._decoding.segmentation import LONG, cut_at_pauses, speech_frames
+from asrtie._decoding.segmentation import LONG, NO_SPEECH, cut_at_pauses, speech_frames
 from asrtie._executor import Threads
 from asrtie._features import Spectral
 from asrtie._features.sources import Source
 
-NO_SPEECH = "there is no speech in it"
 _SHORTEST = 0.5  # seconds, as are the next two
 _ENOUGH_OF_A_VOICE = 120.0
 _INDEPENDENT = 0.1  # frames so far apart vary independently

@@ -19,7 +19,7 @@ from typing import NamedTuple
 import numpy as np
 
 from asrtie import _ragged
-from asrtie._decoding.segmentation import quiet_places, without_clicks
+from asrtie._decoding.segmentation import quiet_edges, without_clicks
 from asrtie._executor import Executor
 from asrtie._features.excerpts import Excerpt
 from asrtie._forced_alignment.speech import Speech, spread
@@ -76,7 +76,7 @@ def _stretches(speech: Speech) -> Iterator[_Stretch]:
     for place in chosen.tolist():
         own, utterance = units[first[place] : first[place + 1]], speech.utterances[[place]]
         energy, count = features.energy(utterance), 2 * len(own)
-        cuts = [0, *quiet_places(energy, features.front_end.shift), len(energy)]
+        cuts = quiet_edges(energy, features.front_end.shift)
         loud = np.flatnonzero(_loud(energy, cuts, features.front_end.shift))
         if len(loud) < count:
             continue

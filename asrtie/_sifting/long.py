@@ -14,7 +14,7 @@ from asrtie import _ragged
 from asrtie._aligning.long import anchors, recognised, section_beam
 from asrtie._aligning.loose import LooseSearch
 from asrtie._core import hmm
-from asrtie._decoding.segmentation import quiet_places
+from asrtie._decoding.segmentation import quiet_edges
 from asrtie._executor import Executor
 from asrtie._features import FeatureSet
 from asrtie._features.excerpts import Excerpt, with_excerpts
@@ -115,7 +115,7 @@ def _segments(
 ) -> np.ndarray:
     """Of the whole recording. What could not be aligned is NOISE."""
     energy = features.energy([utterance])
-    edges = [0, *quiet_places(energy, features.front_end.shift), len(energy)]
+    edges = quiet_edges(energy, features.front_end.shift)
     spans = [Excerpt(features.ids[utterance], *span) for span in pairwise(edges)]
     own = GatheredSet([(with_excerpts(features, spans), len(features.ids) + np.arange(len(spans)))])
     pipeline = Pipeline(own, model.acoustics.projection)

@@ -9,7 +9,7 @@ import numpy as np
 from asrtie._decoding.segmentation import LONG
 from asrtie._executor import Executor
 from asrtie._features.excerpts import Excerpt, excerpts_of, with_excerpts
-from asrtie._forced_alignment.alignment import BEAMS, Alignment
+from asrtie._forced_alignment.alignment import BEAMS
 from asrtie._forced_alignment.speech import Speech, realigned
 from asrtie._model.system import System
 from asrtie._sifting import long
@@ -80,4 +80,4 @@ def short_and(excerpts: list[long.Worded], speech: Speech) -> Speech:
     texts = short.transcripts.texts() + [words for _, words in excerpts]
     transcripts = speech.transcripts.vocabulary.transcripts(texts)
     pipeline = replace(speech.pipeline, features=features)
-    return Speech(pipeline, utterances, transcripts, Alignment.blank(features.lengths[utterances]))
+    return Speech.unaligned(pipeline, utterances, transcripts)

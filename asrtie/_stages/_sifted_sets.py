@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from asrtie._decoding.segmentation import LONG, quiet_places
+from asrtie._decoding.segmentation import LONG, quiet_edges
 from asrtie._experiment import Context
 from asrtie._features import FeatureSet
 from asrtie._features.excerpts import Excerpt, excerpts_of, with_excerpts
@@ -116,14 +116,10 @@ def in_parts(
 
 def _between(features: FeatureSet, number: int, excerpts: list[Excerpt]) -> list[Excerpt]:
     name, energy, shift = features.ids[number], features.energy([number]), features.front_end.shift
-    ends = [
-        0,
-        *(end for excerpt in excerpts if excerpt.utterance == name for end in excerpt[1:]),
-        len(energy),
-    ]
+    ends = [0, *(end for each in excerpts if each.utterance == name for end in each[1:]), len(energy)]
     return [
         Excerpt(name, *span)
         for first, last in zip(ends[::2], ends[1::2], strict=True)
         if (last - first) * shift >= _SHORTEST
-        for span in pairwise([first, *(first + cut for cut in quiet_places(energy[first:last], shift)), last])
+        for span in pairwise(quiet_edges(energy[first:last], shift, first))
     ]

@@ -53,8 +53,8 @@ class DataSettings(Settings):
     """The folders of the test sets; none means all the others."""
 
     tiers: tuple[str, ...] = ()
-    """The tiers of TextGrid and ELAN files that hold speech; * and ? are wildcards. None means all the
-    interval tiers that depend on no other."""
+    """The tiers of TextGrid and ELAN files that hold speech; * and ? are wildcards. None means those
+    that seem to: see docs/reference/corpora.md#tiers."""
 
     suffix: str = ""
     """How the names of the transcripts end, such as ".mb.cleaned"; "" means in the usual ways."""

@@ -10,7 +10,7 @@ from asrtie._experiment import Context, Kind
 from asrtie._formats.lexicon import format_entries
 from asrtie._language import LangDir, Language
 from asrtie._language.open_vocabulary import phone_model, with_words
-from asrtie._language.plain_text import Text, read_plain_text
+from asrtie._language.plain_text import read_plain_text
 from asrtie._lm import uniform
 from asrtie._model.system import System
 from asrtie._settings import Settings
@@ -65,7 +65,7 @@ def run(ctx: Context[WordsSettings]) -> None:
     if new:
         ctx.say(f"{len(new)} new words: {some(sorted(new))}")
     out.write(language, "word", closed=False)
-    phone_lm = model.phone_lm or phone_model(lexicon, Text.of([list(lexicon.entries)]).shuffled())
+    phone_lm = model.phone_lm or phone_model(lexicon)
     out.write_models(with_words(learned.lm, new), learned.added, phone_lm)
 
 

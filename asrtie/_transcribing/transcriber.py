@@ -13,7 +13,7 @@ from asrtie._aligning.waves import waves
 from asrtie._corpus import Unusable, Utterance
 from asrtie._decoding import nbest
 from asrtie._decoding.recogniser import LATTICE_BEAM, Recogniser, Search
-from asrtie._decoding.segmentation import LONG, cut_at_pauses
+from asrtie._decoding.segmentation import LONG, NO_SPEECH, cut_at_pauses
 from asrtie._executor import Executor
 from asrtie._features import Features
 from asrtie._features.sources import Source
@@ -58,7 +58,7 @@ class Transcriber:
             else:
                 owned += [(utterance, piece) for piece in pieces]
                 if not pieces:
-                    yield utterance, "there is no speech in it"
+                    yield utterance, NO_SPEECH
         results = zip(owned, self._heard([piece for _, piece in owned]), strict=True)
         for utterance, group in groupby(results, lambda pair: pair[0][0]):
             parts = [part for _, part in group]

@@ -154,6 +154,14 @@ def test_the_recipe_scores_the_adapted_model(tiny, tmp_path):
     assert json.loads((tmp_path / "results.json").read_bytes())["results"] == rows
 
 
+def test_an_adapted_network_exports_its_own_gaussians_to_kaldi(tiny, tmp_path):
+    settings = {"stored.model": STORED / "net.npz", "adapt.passes": 1}
+    asrtie.run("adapt", corpus=tiny.corpus, exp=tmp_path / "exp", settings=settings, jobs=1)
+    result = cli("export", tmp_path / "exp", tmp_path / "out")
+    assert result.exit_code == 0, result.output
+    assert "Exported adapt" in result.output and list((tmp_path / "out").rglob("final.mdl"))
+
+
 def test_mistakes_are_refused_before_any_work(sets, noisy, tmp_path):
     stored = Path(shutil.copy(STORED / "continuous.npz", tmp_path / "model.npz"))
     with pytest.raises(asrtie.AsrtieError, match="would be replaced"):

@@ -5,7 +5,7 @@ import pytest
 
 from asrtie import AsrtieError
 from asrtie._aligning.long import anchors
-from asrtie._decoding.segmentation import quiet_places
+from asrtie._decoding.segmentation import quiet_edges
 from asrtie._scoring import edit_counts
 
 
@@ -82,9 +82,10 @@ def test_cuts_fall_in_the_pauses(seed):
     pauses = np.cumsum(rng.integers(300, 1200, 100))
     for pause in pauses:
         energy[pause - 20 : pause + 20] = 20
-    cuts = quiet_places(energy, 0.01)
-    assert all(abs(pauses - cut).min() <= 20 for cut in cuts)
-    lengths = np.diff([0, *cuts, len(energy)])
+    cuts = quiet_edges(energy, 0.01)
+    assert all(abs(pauses - cut).min() <= 20 for cut in cuts[1:-1])
+    assert (cuts[0], cuts[-1]) == (0, len(energy))
+    lengths = np.diff(cuts)
     assert lengths.min() >= 600 and lengths.max() <= 2600
 
 
