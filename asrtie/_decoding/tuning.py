@@ -4,6 +4,9 @@ The set is decoded once into lattices, whose best paths are then scored on a gri
 errors are smoothed over neighbouring settings, as on a small set the very lowest point is mostly luck.
 A higher penalty does much what a higher weight does, so they form a long valley, whose middle is the safest.
 Where errors are counted in several ways, as words and characters, a tenth more of each weighs the same.
+
+Lattices lack the paths that win under far other weights, so the errors level off where they would still
+fall. If a far higher weight beats the first one, the set is decoded again half way there.
 """
 
 from collections.abc import Callable, Sequence
@@ -21,6 +24,7 @@ _WEIGHT_FACTORS = 2 ** (np.arange(-7, 5) / 4)
 _PENALTY_STEPS = np.arange(-3, 6) * 0.75  # in units of the emissions' scale
 _PIECE_PENALTY_STEPS = np.arange(-4, 5) * 0.25  # each letter pays it
 _ROUNDS = 3
+_FAR = 4  # times the first weight
 _RELUCTANCE = 0.15  # a move, such as halving the weight, must save this share of the errors' standard error
 _AS_GOOD = 0.4  # settings within this share of it are as good as the best
 
@@ -38,29 +42,32 @@ def tune(
     """The chosen weights, and each utterance's words under them."""
     weights, scale = recogniser.weights, recogniser.scale
     steps = _PIECE_PENALTY_STEPS if recogniser.spells else _PENALTY_STEPS
+    distance = np.add.outer(np.log2(_WEIGHT_FACTORS) ** 2, steps**2 / 4)
     search = replace(search, lattice_beam=LATTICE_BEAM)
-    for _ in range(_ROUNDS):
+    for round_ in range(_ROUNDS):
         grid = list(
             product(
                 (weights[0] * _WEIGHT_FACTORS).round(2).tolist(),
                 (weights[1] + scale * steps).round(2).tolist(),
             )
         )
-        lattices = []
-        totals = np.zeros((len(grid), 1))
+        tried = [*grid, (_FAR * weights[0], weights[1])]
         found = recogniser.lattices(pipeline, search, weights, executor)
+        lattices, totals = [], np.zeros((len(tried), 1))
         for number, lattice in enumerate(progress(found, len(pipeline.features.lengths))):
             lattices.append(lattice)
-            heard = list(map(tuple, recogniser.words(lattice, grid)))
+            heard = list(map(tuple, recogniser.words(lattice, tried)))
             counted = {words: errors(number, words) for words in set(heard)}
-            totals = totals + np.reshape([counted[words] for words in heard], (len(grid), -1))
-        least = totals.min(axis=0) + 1
-        surface = _smoothed((totals * (least[0] / least)).mean(axis=1).reshape(len(_WEIGHT_FACTORS), -1))
-        distance = np.add.outer(np.log2(_WEIGHT_FACTORS) ** 2, steps**2 / 4)
+            totals = totals + np.reshape([counted[words] for words in heard], (len(tried), -1))
+        least = totals[:-1].min(axis=0) + 1
+        costs = (totals * (least[0] / least)).mean(axis=1)
+        surface = _smoothed(costs[:-1].reshape(distance.shape))
         surface += _RELUCTANCE * np.sqrt(surface.min() + 1) * distance
         row, column = np.unravel_index(surface.argmin(), surface.shape)
-        weights = grid[surface.argmin()]
-        if 0 < row < surface.shape[0] - 1 and 0 < column < surface.shape[1] - 1:
+        start, weights = weights, grid[surface.argmin()]
+        if not round_ and costs[-1] + _AS_GOOD * np.sqrt(costs[-1] + 1) < costs[distance.argmin()]:
+            weights = (round(start[0] * _FAR**0.5, 2), weights[1])
+        elif 0 < row < surface.shape[0] - 1 and 0 < column < surface.shape[1] - 1:
             weights = grid[_middle(surface)] if distance[row, column] else weights
             break
     return weights, [recogniser.words(lattice, [weights])[0] for lattice in lattices]

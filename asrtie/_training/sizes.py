@@ -18,8 +18,8 @@ def network_width(frames: float) -> int:
 
 
 def network_passes(frames: float) -> int:
-    """Five, and as many more as make five and a half hours of speech."""
-    return min(5 + round(5.5 * _HOUR / max(frames, 1)), 20)
+    """Five, and as many more as make five hours of speech."""
+    return min(5 + round(5 * _HOUR / max(frames, 1)), 20)
 
 
 def head_width(seconds: float) -> int:

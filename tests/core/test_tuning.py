@@ -11,9 +11,9 @@ from asrtie._decoding.tuning import tune
 START = (10.0, 0.0)
 
 
-def tuned(surface, scale=1.0):
+def tuned(surface, scale=1.0, searches=None):
     """Each of two utterances is heard as its number and the weights; `surface` gives its errors."""
-    searches = []
+    searches = [] if searches is None else searches
 
     def lattices(pipeline, search, weights, executor):
         searches.append((search, weights))
@@ -53,6 +53,18 @@ def test_a_minimum_beyond_the_grid_is_followed_by_decoding_from_its_edge(best):
     weights, searches = tuned(bowl(*best))
     assert weights == pytest.approx(best, abs=0.01)
     assert len(searches) == 2 and searches[0][1] == START != searches[1][1]
+
+
+def test_errors_that_level_off_because_lattices_lack_paths_are_followed_further():
+    searches, true = [], bowl(30, 0)
+
+    def surface(weight, penalty):
+        """Lattices hold the best paths for up to 1.3 times the weight that made them, and then worse."""
+        reach = 1.3 * searches[-1][1][0]
+        return true(min(weight, reach), penalty) + 200 * max(math.log2(weight / reach), 0)
+
+    (weight, _), _ = tuned(surface, searches=searches)
+    assert [weights[0] for _, weights in searches] == [10, 20] and 23 < weight < 30
 
 
 def test_errors_that_fall_for_ever_do_not_hold_it_for_ever():
