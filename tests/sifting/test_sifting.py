@@ -203,3 +203,11 @@ def test_a_long_dev_recording_that_cannot_be_sifted_is_tuned_on_whole(long, tmp_
     monkeypatch.setattr(decode, "Errors", lambda *given: counted.extend(given[1]) or errors(*given))
     run_recipe(exp=exp, settings={"decode.beam": 11}, stop_stage="decode", jobs=1)
     assert counted == [(exp / "lang/dev/text").read_text(encoding="utf-8").split()[1:]]
+
+
+def test_dev_sentences_with_unknown_words_are_still_tuned_on(toy, tmp_path):
+    texts = {u.id: " ".join(f"{word}q" for word in u.text.split()) for u in toy.dev[::3]}
+    sets = {"train": rows_of(toy.train), "dev": rows_of(toy.dev, texts), "test": rows_of(toy.test)}
+    run(toy, write_corpus(toy, tmp_path / "c", **sets), exp := tmp_path / "exp")
+    logs = "".join(path.read_text(encoding="utf-8") for path in (exp / "log").rglob("*.log"))
+    assert "Tuned on dev" in logs and "Not tuned on" not in logs
