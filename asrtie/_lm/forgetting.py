@@ -49,7 +49,7 @@ def without(lm: NGram, sentences: Sentences, rest: Sentences) -> NGram:
 
 def _is_grammar(lm: NGram) -> bool:
     """One that forbids backing off lists every legal n-gram, whether or not anyone has said it."""
-    return np.count_nonzero(lm.backoff < _FORBIDDEN) > len(lm.backoff) / 2
+    return bool(np.mean(lm.backoff < _FORBIDDEN) > 0.5)
 
 
 def _numbered(lm: NGram, sentences: Sentences) -> np.ndarray:

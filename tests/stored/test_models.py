@@ -2,6 +2,7 @@
 
 `models-N` holds systems of recipe.toml in model format N, and `heard.json`: what `outputs` gave for them
 in that release. Never make either again. When the format changes, add a folder beside them.
+Those of format 2 were trained with `lang.tokens = "mix"`, so that they spell.
 """
 
 import json
