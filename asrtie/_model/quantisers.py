@@ -12,8 +12,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from asrtie._core import codebook, vector
-from asrtie._model.emissions.continuous import gaussian_rows
+from asrtie._core import codebook, scoring, vector
 
 _ROUNDS = 15
 _LAST_RADIUS = 0.4  # in steps of the grid
@@ -21,7 +20,7 @@ _LAST_RADIUS = 0.4  # in steps of the grid
 
 def distance_rows(means: np.ndarray, variances: np.ndarray) -> np.ndarray:
     """Gaussians without their constant, which would only cost precision where codewords lie close."""
-    rows = gaussian_rows(means, variances)
+    rows = scoring.gaussian_rows(means, variances)
     rows[:, -1] = 0
     return rows
 

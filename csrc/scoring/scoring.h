@@ -45,6 +45,15 @@ int multiplies_pairs(int path);
 /* Add each frame's count, x and x squared to row groups[frame] of sums[][1 + 2 * dim]. */
 void add_moments(const float *frames, int64_t count, int dim, const int32_t *groups, double *sums);
 
+/* From counts[count] and sums[count][2 * dim], each Gaussian's maximum-likelihood means and variances. A count
+ * below 1 is taken as 1. Adds all the sums to totals[2 * dim]. */
+void estimate(
+    int64_t count, int dim, const double *counts, const double *sums, float *means, float *variances, double *totals
+);
+
+/* rows[count][2 * dim + 1], as gaussian_kernels.h lays them out. */
+void gaussian_rows(int64_t count, int dim, const float *means, const float *variances, float *rows);
+
 static inline int padded(int floats) { return (floats + 15) / 16 * 16; }
 
 /* The frames are the scores: column s holds state s. */

@@ -38,6 +38,8 @@ cdef extern from "scoring.h" nogil:
     void rounded_mixtures_init(rounded_mixtures *, int, int32_t)
     int c_multiplies_pairs "multiplies_pairs"(int)
     void add_moments(const float *, int64_t, int, const int32_t *, double *)
+    void estimate(int64_t, int, const double *, const double *, float *, float *, double *)
+    void c_gaussian_rows "gaussian_rows"(int64_t, int, const float *, const float *, float *)
     void table_init(scorer *, int32_t)
     void product_init(product *)
 
@@ -211,3 +213,28 @@ def moments(const float[:, ::1] frames not None, const int32_t[::1] groups not N
     with nogil:
         add_moments(&frames[0, 0], frames.shape[0], frames.shape[1], &groups[0], sums_at)
     return sums
+
+
+def estimates(counts, sums):
+    """From each Gaussian's count and sums, its means and variances; and the sums of them all."""
+    counts, sums = np.ascontiguousarray(counts, float), np.ascontiguousarray(sums, float)
+    require(sums.ndim == 2 and counts.shape == (len(sums),) and sums.shape[1] % 2 == 0, "the statistics do not fit")
+    cdef Py_ssize_t count = len(sums), dim = sums.shape[1] // 2
+    means, variances = np.empty((count, dim), np.float32), np.empty((count, dim), np.float32)
+    totals = np.zeros(2 * dim)
+    estimate(
+        count, dim, <double *>address(counts), <double *>address(sums),
+        <float *>address(means), <float *>address(variances), <double *>address(totals),
+    )
+    return means, variances, totals
+
+
+def gaussian_rows(means, variances):
+    """Gaussians as gaussian_kernels.h reads them."""
+    means, variances = np.ascontiguousarray(means, np.float32), np.ascontiguousarray(variances, np.float32)
+    require(means.ndim == 2 and means.shape == variances.shape, "the means and variances do not fit")
+    rows = np.empty((len(means), 2 * means.shape[1] + 1), np.float32)
+    c_gaussian_rows(
+        len(means), means.shape[1], <float *>address(means), <float *>address(variances), <float *>address(rows)
+    )
+    return rows

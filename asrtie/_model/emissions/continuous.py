@@ -22,17 +22,6 @@ _OCCUPANCY_POWER = 0.3  # a state's share of the Gaussians goes with this power 
 _REGRESSION_PRIOR, _MIXTURE_PRIOR, _VARIANCE_PRIOR, WEIGHT_PRIOR = 100, 4, 4, 4
 
 
-def gaussian_rows(
-    means: np.ndarray, variances: np.ndarray, log_weights: np.ndarray | float = 0
-) -> np.ndarray:
-    """Gaussians as csrc/include/gaussian_kernels.h reads them."""
-    rows = np.empty((len(means), 2 * means.shape[1] + 1), np.float32)
-    slopes = rows[:, :-1:2] = 1 / np.sqrt(2 * variances)
-    rows[:, 1::2] = -means * slopes
-    rows[:, -1] = log_weights + np.log(slopes).sum(axis=1) - means.shape[1] * np.log(np.pi) / 2
-    return rows
-
-
 def map_gaussians(
     means: np.ndarray,
     variances: np.ndarray,
@@ -103,7 +92,8 @@ class Continuous(Emissions):
 
     @cached_property
     def mixtures(self) -> scoring.Mixtures:
-        rows = gaussian_rows(self.means, self.variances, np.log(self.weights))
+        rows = scoring.gaussian_rows(self.means, self.variances)
+        rows[:, -1] += np.log(self.weights)
         return scoring.Mixtures(self.first, rows, vector.current())
 
     @cached_property
@@ -146,23 +136,25 @@ class Continuous(Emissions):
 
     def update(self, stats: Stats, settings: EmissionSettings) -> Self:
         """Maximum likelihood, with variances smoothed towards the corpus's where frames are few."""
-        counts, sums = stats["counts"], stats["sums"]
+        counts = stats["counts"]
         best = np.maximum.reduceat(counts, self.first[:-1])[self.owners]
-        kept = (counts >= _FEWEST_FRAMES) | (counts == best)
-        unheard = counts < 1
-        averages = sums * (1 / np.maximum(counts, 1))[:, None]
-        means = averages[:, : self.dim].astype(np.float32)
-        variances = (averages[:, self.dim :] - averages[:, : self.dim] ** 2).astype(np.float32)
-        overall = sums.sum(axis=0) / counts.sum()
+        kept = np.flatnonzero((counts >= _FEWEST_FRAMES) | (counts == best))
+        unheard = np.flatnonzero(counts < 1)
+        means, variances, totals = scoring.estimates(counts, stats["sums"])
+        overall = totals / counts.sum()
         floor = _FLOOR_SHARE * (overall[self.dim :] - overall[: self.dim] ** 2) + 1e-8
         usual = (counts / counts.sum()).astype(np.float32) @ variances
         prior_share = settings.smoothing / (np.maximum(counts, 1) + settings.smoothing)
-        variances += prior_share.astype(np.float32)[:, None] * (usual - variances)
+        step = usual - variances
+        step *= prior_share.astype(np.float32)[:, None]
+        variances += step
         np.maximum(variances, floor.astype(np.float32), out=variances)
         means[unheard], variances[unheard] = self.means[unheard], self.variances[unheard]
+        if len(kept) < len(counts):
+            means, variances = means.take(kept, axis=0), variances.take(kept, axis=0)
         first = _ragged.offsets(np.bincount(self.owners[kept]))
         counts = np.maximum(counts[kept], 1e-3).astype(np.float32)
-        return type(self)(first, counts, means[kept], variances[kept], stats.get("occurrences"))
+        return type(self)(first, counts, means, variances, stats.get("occurrences"))
 
     def grow(self, share: float, settings: EmissionSettings) -> Self:
         """Split each state's heaviest Gaussians. A state at most doubles in one call."""
@@ -171,8 +163,9 @@ class Continuous(Emissions):
         copies = np.ones(len(self.counts), np.int64)
         copies[by_weight] += _ragged.ranks(self.first) < wanted[self.owners]
         first_copy = _ragged.offsets(copies)
+        sources = _ragged.owners(first_copy)
         counts, means, variances = (
-            np.repeat(array, copies, axis=0) for array in (self.counts / copies, self.means, self.variances)
+            array.take(sources, axis=0) for array in (self.counts / copies, self.means, self.variances)
         )
         split = first_copy[:-1][copies == 2]
         signs = np.random.default_rng(len(counts)).integers(2, size=(len(split), self.dim)) * 2 - 1

@@ -16,9 +16,9 @@ from typing import ClassVar, Self
 
 import numpy as np
 
-from asrtie._core import codebook, vector
+from asrtie._core import codebook, scoring, vector
 from asrtie._model.emissions.base import Emissions, Start, Stats
-from asrtie._model.emissions.continuous import WEIGHT_PRIOR, gaussian_rows, map_gaussians
+from asrtie._model.emissions.continuous import WEIGHT_PRIOR, map_gaussians
 from asrtie._model.emissions.settings import EmissionSettings
 from asrtie._model.quantisers import QUANTISERS, cells, spread_of
 from asrtie._model.stored import Arrays, array_of, check
@@ -64,7 +64,7 @@ class Semicontinuous(Emissions):
 
     @staticmethod
     def _rows(means: np.ndarray, variances: np.ndarray) -> np.ndarray:
-        return gaussian_rows(means, variances)
+        return scoring.gaussian_rows(means, variances)
 
     @classmethod
     def start(cls, start: Start) -> Self:
