@@ -16,6 +16,7 @@ from typing import NoReturn
 
 import click
 
+from asrtie._cli._allocator import keep_freed_memory
 from asrtie._cli._signals import leave
 from asrtie._errors import AsrtieError, UsageError, choices, in_words
 
@@ -66,6 +67,7 @@ def main() -> NoReturn:
     # BLAS reads these when NumPy is first imported, and then starts no threads of its own.
     for name in ("OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS"):
         os.environ[name] = "1"
+    keep_freed_memory()
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(encoding="utf-8", errors="backslashreplace")
