@@ -5,10 +5,11 @@ for a transcript from which to learn the speaker's fMLLR transform. A second hea
 """
 
 import threading
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cache, cached_property
 from itertools import chain
+from typing import TypeVar
 
 import numpy as np
 
@@ -31,11 +32,12 @@ from asrtie._model.system import System
 from asrtie._progress import Progress, unshown
 
 LATTICE_BEAM = 7.0  # wherever rivals are wanted
-_BATCH_FRAMES = 4_000
+_BATCH_FRAMES = 2_000
 _SPARE_BEAM = 6.0  # beyond what a rare word costs
 _RARITY = 1.5  # such a word costs so many standard deviations more than the mean
 _NARROWEST_BEAM = 10.5
 _PIECES_BEAM = 12.0  # a word is paid for letter by letter
+_HEAVY, _LOST_BY_DOUBLING = 1.5, 4.0  # of the weight, beyond so many times the emissions' scale
 _WIDER = 2.0  # where rivals are wanted, so that they are there
 _NARROWING = 1.7  # what the beam loses whenever the paths in it grow by a factor of e
 # Gaussians alone leave crowds of paths, among which a wider search only trades one error for another.
@@ -47,6 +49,7 @@ _ADAPTING_FRAMES = 20_000  # of each speaker, in those
 _ENDLESS = 2**31 - 1  # as a beam or a number of paths
 _BUILDING = threading.Lock()  # since Python 3.12, each thread that asks first would build its own word loop
 
+Text = TypeVar("Text")
 Weights = tuple[float, float]  # the language model's weight, and the insertion penalty
 
 
@@ -90,20 +93,25 @@ class Recogniser:
         """The model's own, or if it was never tuned, those that tuning starts from."""
         return self.model.weights or (self.scale, 0.0)
 
-    def beam(self, search: Search) -> float:
-        return search.beam or self._usual_beam + _WIDER * bool(search.lattice_beam)
+    def beam(self, search: Search, weight: float = 0.0) -> float:
+        """It is multiplied by the weight. A heavy one would leave far more room than the acoustics need."""
+        usual, least = self._beams
+        needless = _LOST_BY_DOUBLING * np.log2(max(weight / (_HEAVY * self.scale), 1))
+        return search.beam or float(max(usual - needless, least)) + _WIDER * bool(search.lattice_beam)
 
     @cached_property
-    def _usual_beam(self) -> float:
-        """A path pays for a word as it enters it. If even the likeliest word takes most of the beam, as in a
+    def _beams(self) -> tuple[float, float]:
+        """The usual and the narrowest.
+
+        A path pays for a word as it enters it. If even the likeliest word takes most of the beam, as in a
         long word list, the search stays in whatever word it is in, and loses the rest of the utterance."""
         words = slice(*self.lm.first[:2])
         costs = np.clip(-self.lm.logp[words][self.lm.word[words] != self.lm.index[END]], 0, _DEAREST_WORD)
         chances = np.exp(-costs) / np.exp(-costs).sum()
         mean = chances @ costs
         rare = mean + _RARITY * np.sqrt(chances @ (costs - mean) ** 2)
-        usual = _PIECES_BEAM if self.spells else max(_SPARE_BEAM + rare, _NARROWEST_BEAM)
-        return float(max(usual, 2 * costs.min(initial=_DEAREST_WORD)))
+        least = max(_PIECES_BEAM if self.spells else _NARROWEST_BEAM, 2 * costs.min(initial=_DEAREST_WORD))
+        return least if self.spells else _SPARE_BEAM + rare, least
 
     def pipeline(
         self,
@@ -149,13 +157,14 @@ class Recogniser:
 
     def heard(self, lattice: np.ndarray, weights: list[Weights]) -> list[list[Heard]]:
         """The lattice's best words under each of those weights."""
-        tokens, paths = self.loop.words, list(map(tuple, hmm.best_paths(lattice, weights)))
-        found = {path: assembled(tokens[label] for label in path) for path in set(paths)}
-        return [found[path] for path in paths]
+        return _once_each(self._assembled, hmm.best_paths(lattice, weights))
 
     def words(self, lattice: np.ndarray, weights: list[Weights]) -> list[list[str]]:
         """The same, as they are written."""
-        return list(map(self.written, self.heard(lattice, weights)))
+        return _once_each(lambda path: self.written(self._assembled(path)), hmm.best_paths(lattice, weights))
+
+    def _assembled(self, labels: Sequence[int]) -> list[Heard]:
+        return assembled(map(self.loop.words.__getitem__, labels))
 
     def written(self, text: Sequence[Heard]) -> list[str]:
         return [unit for _, units in text for unit in units] if self.phones else [word for word, _ in text]
@@ -179,6 +188,11 @@ class Recogniser:
                 entries[word] = (*known, Pronunciation(units))
         words = [[word for word, _ in text] for text in texts]
         return Transcripts.of(words, replace(lexicon, entries=entries), model.acoustics.units, model.pauses)
+
+
+def _once_each(function: Callable[[tuple[int, ...]], Text], paths: list[list[int]]) -> list[Text]:
+    """Many weights choose the same path."""
+    return list(map(cache(function), map(tuple, paths)))
 
 
 def _of_each_speaker(pipeline: Pipeline, frames: int) -> np.ndarray:
@@ -221,7 +235,7 @@ def _search(job: _Job, utterances: np.ndarray) -> list[np.ndarray]:
         weight=weight,
         penalty=penalty,
         # A path pays for a word all at once, and must stay in the beam when it does.
-        beam=job.recogniser.beam(job.search) * unit + max(penalty, 0),
+        beam=job.recogniser.beam(job.search, weight) * unit + max(penalty, 0),
         narrowing=_NARROWING * unit,
         lattice_beam=job.search.lattice_beam * emissions.scale,
         max_active=min(active, _ENDLESS),
