@@ -1,6 +1,6 @@
 """The speech of a set that training can trust, and a list of the rest."""
 
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -36,7 +36,13 @@ def are_long(speech: Speech) -> np.ndarray:
     return speech.lengths * speech.pipeline.features.front_end.shift > LONG
 
 
-def sifted(model: System, speech: Speech, executor: Executor, beams: tuple[float, ...] = BEAMS) -> Sifted:
+def sifted(
+    model: System,
+    speech: Speech,
+    executor: Executor,
+    beams: tuple[float, ...] = BEAMS,
+    excused: Collection[str] = (),
+) -> Sifted:
     """Long utterances give way to their excerpts. The model must not adapt to speakers."""
     features, texts, is_long = speech.pipeline.features, speech.transcripts.texts(), are_long(speech)
     excerpts, left_out = [], []
@@ -53,17 +59,27 @@ def sifted(model: System, speech: Speech, executor: Executor, beams: tuple[float
         speech = short_and(excerpts, speech)
     if not len(speech.utterances):
         return Sifted(speech, left_out)
-    return without_wrong(model, realigned(model.acoustics, speech, executor, beams), executor, left_out)
+    return without_wrong(
+        model, realigned(model.acoustics, speech, executor, beams), executor, left_out, excused
+    )
 
 
 def without_wrong(
-    model: System, speech: Speech, executor: Executor, left_out: Iterable[LeftOut] = ()
+    model: System,
+    speech: Speech,
+    executor: Executor,
+    left_out: Iterable[LeftOut] = (),
+    excused: Collection[str] = (),
 ) -> Sifted:
-    """Of speech that the model has aligned. A whole utterance with no path stays, for its stage to report."""
+    """Of speech that the model has aligned. A whole utterance with no path stays, for its stage to report.
+
+    So does any whose transcript has an `excused` word.
+    """
     features, texts = speech.pipeline.features, speech.transcripts.texts()
     excerpts = excerpts_of(features)
     names = [features.ids[utterance] for utterance in speech.utterances]
     wrong = wrong_transcripts(model.acoustics, speech, executor)
+    wrong &= np.array([not any(word in excused for word in text) for text in texts], bool)
     wrong |= speech.alignment.failed & [name in excerpts for name in names]
     found = [
         LeftOut(excerpts.get(names[k], Excerpt(names[k], 0, int(speech.lengths[k]))), WRONG, texts[k])

@@ -59,14 +59,9 @@ def sifted_dev(ctx: Context, model: System, lang: LangDir) -> sift.Sifted | None
     judge = replace(model, acoustics=acoustics, language=replace(language, lexicon=lexicon))
     transcripts = Transcripts.of(texts, lexicon, acoustics.units, model.pauses)
     speech = Speech.unaligned(Pipeline(features), numbers, transcripts)
-    found = sift.sifted(judge, speech, ctx.executor)
     # A transcript that fits badly for want of a pronunciation may well be right, and tuning needs such ones.
-    unknown = {lexicon.unknown, *(word for word in added if lexicon.entries[word][0].units == (NOISE,))}
-    found = found._replace(
-        left_out=[
-            each for each in found.left_out if each.reason != sift.WRONG or unknown.isdisjoint(each.words)
-        ]
-    )
+    unknown = {lexicon.unknown or "", *(word for word in added if lexicon.entries[word][0].units == (NOISE,))}
+    found = sift.sifted(judge, speech, ctx.executor, excused=unknown)
     too_few = found.speech.lengths.sum() < (1 - sift.MOST_WRONG) * speech.lengths.sum()
     if too_few or not (found.left_out or sift.are_long(speech).any()):
         return None

@@ -74,13 +74,14 @@ def run(ctx: Context[DecodeSettings]) -> None:
             )
         second = model.acoustics.network_front_end
         inputs = open_features(ctx.folder("inputs") / name, second) if second else None
+        to_tune = name == "dev" and not settings.weight
         dev = _sifted_sets.sifted_dev(ctx, model, lang) if settings.sift and name == "dev" else None
         parts = _sifted_sets.whole(Pipeline(features, inputs=inputs), references)
         if settings.sift:
-            parts = _sifted_sets.in_parts(parts.pipeline, references, dev, model, lang, name == "dev")
+            parts = _sifted_sets.in_parts(parts.pipeline, references, dev, model, lang, to_tune)
         features, inputs = parts.pipeline.features, parts.pipeline.inputs
         pipeline = _speakers.pipeline(ctx, recogniser, name, features, search, inputs)
-        if name == "dev" and not settings.weight:
+        if to_tune:
             errors = Errors(recogniser, parts.references, lang.unit)
             tuning = partial(ctx.progress, what="tuning on dev")
             weights, heard = tune(recogniser, pipeline, search, errors, ctx.executor, tuning)

@@ -23,6 +23,7 @@ from asrtie._model.system import System
 from asrtie._resources import RECIPES
 from asrtie._stages import _sifted_sets, decode
 from asrtie._stages._system import stored_speech
+from asrtie._stages.train import sifting
 
 RECIPE = """
 extends = "generic"
@@ -211,3 +212,22 @@ def test_dev_sentences_with_unknown_words_are_still_tuned_on(toy, tmp_path):
     run(toy, write_corpus(toy, tmp_path / "c", **sets), exp := tmp_path / "exp")
     logs = "".join(path.read_text(encoding="utf-8") for path in (exp / "log").rglob("*.log"))
     assert "Tuned on dev" in logs and "Not tuned on" not in logs
+
+
+@pytest.mark.parametrize("place", [0, 150, 300])
+def test_the_second_model_hears_long_recordings_however_many_clips_surround_them(place):
+    lengths = np.insert(np.full(300, 400), place, [360_000] * 10)
+    pipeline = SimpleNamespace(features=SimpleNamespace(front_end=SimpleNamespace(shift=0.01)))
+    speech = SimpleNamespace(lengths=lengths, pipeline=pipeline, take=lengths.__getitem__)
+    taken = list(sifting._sample(speech, 180_000))
+    assert (taken.count(360_000), taken.count(400)) == (3, 15)
+
+
+def test_a_long_dev_recording_is_cut_if_nothing_is_tuned(long, tmp_path, monkeypatch):
+    exp, parts, joined = shutil.copytree(long.exp, tmp_path / "exp"), [], _sifted_sets.Parts.joined
+    monkeypatch.setattr(_sifted_sets, "sifted_dev", lambda *_: None)
+    monkeypatch.setattr(
+        _sifted_sets.Parts, "joined", lambda own, heard: parts.append(own) or joined(own, heard)
+    )
+    run_recipe(exp=exp, settings={"decode.weight": 10}, stop_stage="decode", jobs=1)
+    assert parts[0].owners.count("dev") > 1

@@ -109,16 +109,18 @@ def seeded(ctx: Context[StartSettings], speech: Speech, units: Units) -> Speech:
         ctx.say(
             f"These labels are no units of the lexicon, so their frames start unaligned: {' '.join(unknown)}"
         )
-    for name, (whole, first, _) in excerpts_of(features).items():
-        offset = first * features.front_end.shift
-        labels[name] = [(start - offset, end - offset, unit) for start, end, unit in labels.get(whole, [])]
-    spans = (
-        seeding.labelled_spans(
-            labels.get(features.ids[i], []), int(features.lengths[i]), features.front_end, units
+    excerpts, shift = excerpts_of(features), features.front_end.shift
+
+    def spans(number: int) -> seeding.Spans:
+        name, frames = features.ids[number], int(features.lengths[number])
+        whole, first, _ = excerpts.get(name, (name, 0, frames))
+        since, until = first * shift, features.front_end.boundary(first + frames)
+        own = (
+            (a - since, b - since, unit) for a, b, unit in labels.get(whole, []) if b > since and a < until
         )
-        for i in speech.utterances
-    )
-    return replace(speech, alignment=seeding.from_spans(spans, units))
+        return seeding.labelled_spans(own, frames, features.front_end, units)
+
+    return replace(speech, alignment=seeding.from_spans(map(spans, speech.utterances), units))
 
 
 def _usable(

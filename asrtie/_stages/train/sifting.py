@@ -10,7 +10,7 @@ import numpy as np
 
 from asrtie._errors import AsrtieError
 from asrtie._experiment import Context
-from asrtie._forced_alignment.speech import Speech, realigned
+from asrtie._forced_alignment.speech import Speech, realigned, spread
 from asrtie._formats.tsv import tsv
 from asrtie._model.system import System
 from asrtie._sifting import bootstrap, sift
@@ -36,8 +36,7 @@ def trained(ctx: Context[TrainSettings], speech: Speech, train: Train) -> tuple[
     model, first = train(_some(first), True)
     if long > _WORTH_RETRAINING * total:
         frames = ctx.settings.minutes * 60 / features.front_end.shift or total
-        sample = speech.sample(max(frames, _FEWEST_RECORDINGS * total / len(is_long)))
-        found = sift.sifted(model, sample, ctx.executor, ctx.settings.beams).speech
+        found = sift.sifted(model, _sample(speech, frames), ctx.executor, ctx.settings.beams).speech
         model = train(found, False)[0] if len(found.utterances) else model
     if len(first.utterances) == len(speech.utterances) and not long:
         kept, left_out = sift.without_wrong(model, first, ctx.executor)
@@ -55,6 +54,16 @@ def trained(ctx: Context[TrainSettings], speech: Speech, train: Train) -> tuple[
         ctx.say(f"Cut {is_long.sum()} long recordings into {count} excerpts.")
     report(ctx, left_out, features.front_end.shift, total)
     return model, _some(kept)
+
+
+def _sample(speech: Speech, frames: float) -> Speech:
+    """Short utterances and long ones, each by their share, so that a few long ones are not missed."""
+    is_long, share, chosen = sift.are_long(speech), frames / speech.lengths.sum(), []
+    for own, fewest in ((np.flatnonzero(~is_long), 1), (np.flatnonzero(is_long), _FEWEST_RECORDINGS)):
+        if len(own):
+            lengths = speech.lengths[own]
+            chosen.append(own[spread(lengths, max(share * lengths.sum(), (fewest - 0.5) * lengths.mean()))])
+    return speech.take(np.sort(np.concatenate(chosen)))
 
 
 def _some(speech: Speech) -> Speech:
