@@ -39,10 +39,13 @@ check_compiler() {
         fail "asrtie needs Python's C headers." python3-dev python3-devel "brew install python"
 }
 
-# A stamp for each set of extras says which sources, in which place, the last build saw.
+# A stamp for each extra says which sources, in which place, the last build saw.
 state=$({ pwd -P; find csrc setup.py pyproject.toml -type f -exec cksum {} + | LC_ALL=C sort; } | cksum)
-stamp=.venv/built-$extras
-if [ -x .venv/bin/python ] && [ "$(cat "$stamp" 2>/dev/null)" = "$state" ]; then
+missing=
+for extra in $(echo "$extras" | tr , ' '); do
+    [ "$(cat ".venv/built-$extra" 2>/dev/null)" = "$state" ] || missing="$missing $extra"
+done
+if [ -x .venv/bin/python ] && [ -z "$missing" ]; then
     exit 0
 fi
 
@@ -53,12 +56,15 @@ else
     find_python
     check_compiler
     echo "Creating $PWD/.venv" >&2
+    rm -f .venv/built-*
     "$python" -m venv .venv >&2 ||
         fail "Python could not create .venv." python3-venv python3 "brew install python"
 fi
 
 echo "Installing the dependencies and building the compiled core. This takes a minute or two." >&2
-rm -f .venv/built-*
+for stamp in .venv/built-*; do
+    [ "$(cat "$stamp" 2>/dev/null)" = "$state" ] || rm -f "$stamp"
+done
 if ! .venv/bin/python -m pip install --disable-pip-version-check --no-compile --editable ".[$extras]" \
     >.venv/build.log 2>&1; then
     tail -n 30 .venv/build.log >&2
@@ -68,6 +74,6 @@ fi
 # Quicker than pip's own pass, which also compiles the packages' tests, on one CPU. Without bytecode, every
 # start is slow where PYTHONDONTWRITEBYTECODE is set.
 .venv/bin/python -m compileall -qq -j 0 -x '/(tests|pip)/' asrtie .venv/lib >>.venv/build.log 2>&1 || true
-for built in "$extras" $(echo "$extras" | tr , ' '); do
-    echo "$state" >".venv/built-$built"
+for extra in $(echo "$extras" | tr , ' '); do
+    echo "$state" >".venv/built-$extra"
 done
