@@ -8,19 +8,17 @@ python benchmarks/aligning.py speed MODEL DATA
 
 import csv
 import json
-import os
 import random
-import subprocess
 import sys
 import tempfile
-import time
 from collections.abc import Iterable
 from dataclasses import replace
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 import soundfile
+from measuring import Step, timed
 
 from asrtie._core import edit
 from asrtie._corpus import Utterance, audio_info, read_audio, read_set
@@ -29,24 +27,17 @@ from asrtie._corpus.kaldi import write_data_directory
 RATE = 16_000
 
 
-class Cost(NamedTuple):
-    wall: float
-    cpu: float
-    megabytes: float
+def align(model: str, corpus: Path, out: Path, *options: str) -> Step:
+    command = [sys.executable, "-m", "asrtie", "align", model, corpus, out, *options]
+    with tempfile.TemporaryDirectory() as folder:
+        try:
+            return timed("align", command, log := Path(folder, "log"))
+        except RuntimeError:
+            sys.exit(log.read_text(encoding="utf-8"))
 
-    def __str__(self) -> str:
-        return f"{self.wall:.2f} s, {self.cpu:.2f} CPU s, {self.megabytes:.0f} MB"
 
-
-def align(model: str, corpus: Path, out: Path, *options: str) -> Cost:
-    began = time.perf_counter()
-    command = [sys.executable, "-m", "asrtie", "align", model, str(corpus), str(out), *options]
-    with subprocess.Popen(command, stderr=subprocess.PIPE) as process:
-        _, status, usage = os.wait4(process.pid, 0)
-        if status:
-            sys.exit(process.communicate()[1].decode())
-    peak = usage.ru_maxrss / (2**20 if sys.platform == "darwin" else 2**10)
-    return Cost(time.perf_counter() - began, usage.ru_utime + usage.ru_stime, peak)
+def shown(cost: Step) -> str:
+    return "{wall_s:.2f} s, {cpu_s:.2f} CPU s, {peak_mb} MB".format(**cost)
 
 
 def words_in(out: Path) -> dict[str, list[dict[str, Any]]]:
@@ -95,7 +86,7 @@ def loose(scratch: Path, model: str, data: str, *options: str) -> None:
             for old in words
         )
         total = sum(map(len, kept.values()))
-        print(f"{name}: {moved} of {total} words moved ({moved / total:.2%}); {cost}", flush=True)
+        print(f"{name}: {moved} of {total} words moved ({moved / total:.2%}); {shown(cost)}", flush=True)
 
 
 def hour(scratch: Path, model: str, *data: str) -> None:
@@ -138,7 +129,7 @@ def hour(scratch: Path, model: str, *data: str) -> None:
         spoken = np.isfinite(expected).sum()
         print(
             f"{name}: {near / spoken:.2%} of {spoken} spoken words start within 50 ms; "
-            f"{len(texts) - len(found)} not found, of {len(texts) - spoken} unspoken; {cost}"
+            f"{len(texts) - len(found)} not found, of {len(texts) - spoken} unspoken; {shown(cost)}"
         )
 
 
@@ -176,12 +167,12 @@ def speed(scratch: Path, model: str, data: str) -> None:
     seconds = {utterance: audio_info(utterance.audio).duration for utterance in utterances}
     one = min(utterances, key=lambda utterance: abs(seconds[utterance] - 10))
     folder = data_directory(scratch / "one", [one])
-    costs = sorted(align(model, folder, scratch / "out") for _ in range(5))
-    print(f"one file of {seconds[one]:.1f} s, the median of five runs: {costs[2]}")
+    costs = sorted((align(model, folder, scratch / "out") for _ in range(5)), key=lambda cost: cost["wall_s"])
+    print(f"one file of {seconds[one]:.1f} s, the median of five runs: {shown(costs[2])}")
     cost, total = align(model, Path(data), scratch / "all"), sum(seconds.values())
     print(
-        f"{total / 60:.0f} min: {cost}; {total / cost.wall:.0f} times real time, "
-        f"and {total / cost.cpu:.0f} seconds of audio for each CPU second"
+        f"{total / 60:.0f} min: {shown(cost)}; {total / cost['wall_s']:.0f} times real time, "
+        f"and {total / cost['cpu_s']:.0f} seconds of audio for each CPU second"
     )
 
 

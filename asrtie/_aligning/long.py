@@ -6,7 +6,7 @@ the transcript at a cut, that cut is an *anchor*: its place is known in both. Th
 are short, and each is aligned alone, free to skip words and to pass over speech with no transcript.
 
 A transcript of a small part of the audio is *brief*. Its few words are recognised everywhere, so it gets
-no anchors and no adaptation, and is searched for in one piece.
+no anchors and no adaptation, and is searched for whole.
 """
 
 from collections.abc import Sequence
@@ -41,7 +41,7 @@ _LARGEST_SECTION = 50_000_000  # frames times words
 
 
 class _Section(NamedTuple):
-    pieces: np.ndarray
+    excerpts: np.ndarray
     transcript: Transcripts
     asides: Asides
     first_word: int
@@ -57,8 +57,8 @@ def long_path(
     def transcripts(texts: Sequence[Sequence[str]]) -> Transcripts:
         return Transcripts.of(texts, model.language.lexicon, acoustics.units, model.pauses)
 
-    pieces = cut_at_pauses(model.front_end, utterance, source, executor)
-    with frames_of(model.front_end, pieces, source, executor) as frames:
+    excerpts = cut_at_pauses(model.front_end, utterance, source, executor)
+    with frames_of(model.front_end, excerpts, source, executor) as frames:
         if not frames.kept:
             raise Unusable(frames.unusable[0])
         pipeline = Pipeline(frames.features, acoustics.projection)
@@ -71,14 +71,14 @@ def long_path(
             pipeline = adapt_to_speakers(acoustics, pipeline, transcripts(heard), executor)
         sections = []
         cuts = [(0, 0), (len(heard), len(words))] if brief else anchors(heard, words)
-        for (piece, word), (next_piece, next_word) in pairwise(cuts):
-            own = np.arange(piece, next_piece)
+        for (excerpt, word), (next_excerpt, next_word) in pairwise(cuts):
+            own = np.arange(excerpt, next_excerpt)
             if frames.features.lengths[own].sum() * (next_word - word) > _LARGEST_SECTION:
                 raise Unusable(
-                    f"from {frames.spans[piece, 0]:.0f} to {frames.spans[next_piece - 1, 1]:.0f} s, the "
+                    f"from {frames.spans[excerpt, 0]:.0f} to {frames.spans[next_excerpt - 1, 1]:.0f} s, the "
                     f"speech does not match words {word + 1} to {next_word} of the transcript"
                 )
-            beam = section_beam(words[word:next_word], heard[piece:next_piece])
+            beam = section_beam(words[word:next_word], heard[excerpt:next_excerpt])
             inside = [
                 range(max(aside.start, word) - word, min(aside.stop, next_word) - word)
                 for aside in asides
@@ -92,7 +92,7 @@ def long_path(
 
 
 def anchors(heard: list[list[str]], words: list[str]) -> list[tuple[int, int]]:
-    """The cuts that can be trusted, as (the next piece, the next word), and both ends of the recording."""
+    """The cuts that can be trusted, as (the next excerpt, the next word), and both ends of the recording."""
     flat = list(chain(*heard))
     places: dict[int, int] = {}  # of each word heard in a long enough run of matches, in the transcript
     run: dict[int, int] = {}
@@ -102,12 +102,12 @@ def anchors(heard: list[list[str]], words: list[str]) -> list[tuple[int, int]]:
         else:
             places |= run if len(run) >= _ANCHOR_WORDS else {}
             run = {}
-    found, first = [(0, 0)], _ragged.offsets([len(piece) for piece in heard]).tolist()
-    for piece in range(1, len(heard)):
-        if heard[piece] and first[piece] in places:
-            found.append((piece, places[first[piece]]))
-        elif heard[piece - 1] and first[piece] - 1 in places:
-            found.append((piece, places[first[piece] - 1] + 1))
+    found, first = [(0, 0)], _ragged.offsets([len(excerpt) for excerpt in heard]).tolist()
+    for excerpt in range(1, len(heard)):
+        if heard[excerpt] and first[excerpt] in places:
+            found.append((excerpt, places[first[excerpt]]))
+        elif heard[excerpt - 1] and first[excerpt] - 1 in places:
+            found.append((excerpt, places[first[excerpt] - 1] + 1))
     return [*found, (len(heard), len(words))]
 
 
@@ -129,9 +129,9 @@ def recognised(model: System, pipeline: Pipeline, words: list[str], executor: Ex
 
 def _loose_path(timing: Timing, section: _Section) -> Path:
     search = LooseSearch.of(
-        timing.acoustics, timing.pipeline, section.pieces, section.transcript, section.asides
+        timing.acoustics, timing.pipeline, section.excerpts, section.transcript, section.asides
     )
     alignment = search.alignment(section.beam, section.brief)
     alignment.segments["word"][alignment.segments["word"] >= 0] += section.first_word
-    (path,) = timing.paths(section.pieces, alignment, search.prepared, search.rivals)
+    (path,) = timing.paths(section.excerpts, alignment, search.prepared, search.rivals)
     return replace(path, choices=None)  # those of an hour would take much memory

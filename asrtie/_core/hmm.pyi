@@ -16,8 +16,6 @@ class Lexicon:
     def __init__(self, **tables: object) -> None: ...
 
 class Decoder:
-    nodes: int
-    arcs: int
     def __init__(self, model: Hmm, links: np.ndarray, **grammar: object) -> None: ...
     def decode(
         self,

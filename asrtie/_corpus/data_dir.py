@@ -18,10 +18,11 @@ from asrtie._corpus.kaldi import read_data_directory, write_data_directory, writ
 from asrtie._corpus.layout import Corpus
 from asrtie._corpus.samples import audio_files
 from asrtie._corpus.utterance import Utterance, UtteranceSet
-from asrtie._errors import AsrtieError, raise_faults
+from asrtie._errors import raise_faults
 from asrtie._formats.ctm import Labels, read_ctm, write_ctm
 from asrtie._formats.paths import within
 from asrtie._formats.text import read_text
+from asrtie._formats.versioned import versioned
 
 VERSION = 1
 
@@ -33,10 +34,7 @@ class DataDir:
     def __init__(self, folder: Path) -> None:
         self.folder = Path(os.path.abspath(folder))
         path = self.folder / "corpus.json"
-        try:
-            summary = json.loads(read_text(path))
-            if summary["version"] > VERSION:
-                raise AsrtieError(f"{path}: written by a newer asrtie. Upgrade asrtie to read it.")
+        with versioned(read_text(path), path, VERSION, "Run again with --stage data.") as summary:
             self.sets: list[str] = list(summary["sets"])
             self.sample_rate: int = summary["sample_rate"]
             self.held_out: list[str] = list(summary.get("held_out", ()))  # the sets that the corpus lacked
@@ -45,8 +43,6 @@ class DataDir:
                 self.folder / summary[name] if summary.get(name) else None
                 for name in ("lexicon", "lm", "questions", "stress")
             )
-        except (ValueError, KeyError, TypeError) as error:
-            raise AsrtieError(f"{path}: damaged. Run again with --stage data.") from error
         self.test_sets = [name for name in self.sets if name not in ("train", "dev")]
 
     def utterances(self, set_name: str) -> list[Utterance]:

@@ -55,7 +55,7 @@ Weights = tuple[float, float]  # the language model's weight, and the insertion 
 
 @dataclass(frozen=True)
 class Search:
-    """Beams are in units of the emissions' scale."""
+    """Beams are in units of the emissions' scale; `beam` in those of the weight, if that is larger."""
 
     beam: float = 0.0  # 0 suits it to the language model
     max_active: int = 6_000  # 0 suits it to the scores

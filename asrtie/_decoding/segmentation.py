@@ -1,7 +1,7 @@
-"""Long audio, cut at its pauses into pieces of a sentence or two.
+"""Long audio, cut at its pauses into excerpts of a sentence or two.
 
 Nothing says who speaks when in a long recording, and voices and microphones change. So each run of
-pieces with about half a minute of speech counts as a speaker of its own, to be normalised and adapted to.
+excerpts with about half a minute of speech counts as a speaker of its own, to be normalised and adapted to.
 """
 
 from dataclasses import replace
@@ -32,7 +32,7 @@ _ABOVE_NOISE, _AUDIBLE_RANGE = 6.0, 50.0  # dB
 def cut_at_pauses(
     front_end: Spectral, utterance: Utterance, source: Source, executor: Executor, speech_only: bool = False
 ) -> list[Utterance]:
-    """Pieces of an utterance of known end, with ids that sort in order of time.
+    """Excerpts of an utterance of known end, with ids that sort in order of time.
 
     They tile it, unless `speech_only` leaves out the stretches with no speech.
     """

@@ -154,7 +154,7 @@ def _from_hub(name: str, revision: str | None, say: Callable[[str], None], check
         return _download(name, revision, say, check)
     except AsrtieError:
         raise
-    except Exception as error:  # the hub's client has changed its HTTP library, and so its errors, twice
+    except Exception as error:  # the errors of the hub's client depend on its HTTP library
         cause = str(error).strip().partition("\n")[0][:200] or type(error).__name__
         raise AsrtieError(
             f"The encoder {name} is not on this computer, and cannot be downloaded ({cause}). Check the name "

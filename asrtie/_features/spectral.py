@@ -9,7 +9,7 @@ Only whole frames are made, and frame t starts at the sample nearest to t * shif
 import functools
 import json
 import zlib
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping
 from dataclasses import asdict, dataclass, replace
 from typing import Annotated, Any
 
@@ -22,6 +22,7 @@ from asrtie._features.extractor import MAX_COLUMNS, columns, static_rows
 from asrtie._features.front_end import FrontEnd
 from asrtie._features.presets import preset_table
 from asrtie._features.settings import TELEPHONE_RATE, FrontEndSettings
+from asrtie._formats.versioned import versioned
 from asrtie._plugins import from_stored, stored_name
 from asrtie._settings import Range, Reader
 
@@ -68,16 +69,9 @@ class Spectral(FrontEndSettings, FrontEnd):
 
     @classmethod
     def from_json(cls, text: str) -> "Spectral":
-        try:
-            values = json.loads(text)
-        except (ValueError, RecursionError):
-            values = None
-        if not isinstance(values, dict) or type(version := values.pop("version", None)) is not int:
-            raise AsrtieError("The description of the front end is damaged. Copy or make the file again.")
-        if version > VERSION:
-            raise AsrtieError(f"The front end has format {version}, newer than {VERSION}. Upgrade asrtie.")
-        reader = Reader()
-        front_end = reader.read(cls, values)
+        reader, remedy = Reader(), "Copy or make the file again."
+        with versioned(text, "The description of the front end", VERSION, remedy) as values:
+            front_end = reader.read(cls, values)
         if reader.faults or not front_end:
             raise AsrtieError(f"The description of the front end is damaged: {' '.join(reader.faults)}")
         return replace(front_end, extractor=from_stored(front_end.extractor))
@@ -148,14 +142,6 @@ class Spectral(FrontEndSettings, FrontEnd):
     def compute(self, samples: np.ndarray) -> np.ndarray:
         """float32[frames, dim], before speaker normalisation."""
         return self.finish(self.analyse(samples))
-
-    def normalise(self, matrices: Sequence[np.ndarray]) -> None:
-        """Normalise, in place, what `compute` gave for one speaker."""
-        if matrices:
-            mean, scale = self._mean_and_scale(np.sum([self.moments(rows) for rows in matrices], axis=0))
-            for rows in matrices:
-                rows[:, : self.static_dim] -= mean
-                rows *= np.tile(scale, 1 + self.deltas)
 
     def _mean_and_scale(self, moments: np.ndarray | None) -> tuple[np.ndarray, np.ndarray]:
         mean, scale = np.zeros(self.static_dim, np.float32), np.ones(self.static_dim, np.float32)

@@ -18,8 +18,10 @@ from asrtie._errors import AsrtieError
 from asrtie._features.spectral import Spectral
 from asrtie._formats import ark
 from asrtie._formats.text import read_text
+from asrtie._formats.versioned import versioned
 
 VERSION = 1
+_REMEDY = "Make it again with --stage features."
 ARCHIVE, SCRIPT, ENERGY, INDEX = "feats.ark", "feats.scp", "energy.f32", "features.json"
 STATICS = "statics.f32"  # only for `reuse`
 FILES = tuple(f"*/{name}" for name in (ARCHIVE, ENERGY, INDEX))  # for a later stage to fingerprint
@@ -40,13 +42,9 @@ def write_index(
     (folder / INDEX).write_text(json.dumps(index), encoding="utf-8")
 
 
-def _damaged(path: Path) -> AsrtieError:
-    return AsrtieError(f"{path}: missing, cut off or changed. Make it again with --stage features.")
-
-
 def _mapped(path: Path, size: int) -> mmap.mmap | bytes:
     if not path.is_file() or path.stat().st_size != size:
-        raise _damaged(path)
+        raise AsrtieError(f"{path}: missing, cut off or changed. {_REMEDY}")
     with open(path, "rb") as file:
         return mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_READ) if size else b""
 
@@ -55,21 +53,14 @@ class FeatureSet:
     def __init__(self, folder: Path) -> None:
         self.folder = Path(folder).absolute()
         path = self.folder / INDEX
-        try:
-            index = json.loads(read_text(path))
-            if index["version"] > VERSION:
-                raise AsrtieError(
-                    f"{path}: format {index['version']} is newer than {VERSION}. Upgrade asrtie."
-                )
+        with versioned(read_text(path), path, VERSION, _REMEDY) as index:
             self.front_end = Spectral.from_json(index["front_end"])
             self.ids: list[str] = list(index["ids"])
             self.speakers: list[str] = list(index["speakers"])
             self.lengths = np.array(index["lengths"], np.int64)
             if not self.lengths.shape == (len(self.ids),) == (len(self.speakers),) or any(self.lengths < 1):
-                raise _damaged(path)
+                raise ValueError(self.lengths)
             _, self._offsets, size = ark.layout(self.ids, self.lengths, self.front_end.dim)
-        except (ValueError, TypeError, KeyError, AttributeError, OverflowError, RecursionError) as error:
-            raise _damaged(path) from error
         self._starts = self.lengths.cumsum() - self.lengths
         self._archive = _mapped(self.folder / ARCHIVE, size)
         self._energy = _mapped(self.folder / ENERGY, 4 * int(self.lengths.sum()))

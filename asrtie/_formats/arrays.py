@@ -20,6 +20,7 @@ from numpy.lib import format as npy
 
 from asrtie._errors import AsrtieError, unreadable
 from asrtie._formats.atomic import replacing
+from asrtie._formats.versioned import versioned
 
 FORMAT = "__format__"
 _MAGIC = npy.magic(1, 0)
@@ -128,19 +129,11 @@ def pack_header(version: int, **fields: object) -> np.ndarray:
 
 def unpack_header(array: np.ndarray | None, what: str, version: int, /, **shapes: Any) -> dict[str, Any]:
     """The fields of a `pack_header`. A field's shape is a type, [shape] for a list, or {str: shape}."""
-    try:
-        fields = json.loads(b"" if array is None else array.tobytes().decode())
-    except (ValueError, RecursionError):
-        fields = None
-    if isinstance(fields, dict) and type(fields.get("version")) is int:
-        if fields["version"] > version:
-            raise AsrtieError(
-                f"The stored {what} has format {fields['version']}, but this asrtie reads up to {version}. "
-                "Upgrade asrtie."
-            )
-        if all(_fits(fields.get(name), shape) for name, shape in shapes.items()):
-            return fields
-    raise AsrtieError(f"The stored {what} is damaged: its header cannot be read. Copy or build it again.")
+    text = b"" if array is None else array.tobytes()
+    with versioned(text, f"The stored {what}", version, "Copy or build it again.") as fields:
+        if not all(_fits(fields.get(name), shape) for name, shape in shapes.items()):
+            raise ValueError(what)
+    return fields
 
 
 def _fits(value: Any, shape: Any) -> bool:

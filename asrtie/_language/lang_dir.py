@@ -19,10 +19,10 @@ from pathlib import Path
 
 import numpy as np
 
-from asrtie._errors import AsrtieError
 from asrtie._formats.arrays import load_arrays, save_arrays
 from asrtie._formats.lexicon import Entry, format_entries
 from asrtie._formats.text import read_lines, read_text
+from asrtie._formats.versioned import versioned
 from asrtie._language.language import Language
 from asrtie._language.lexicon import Lexicon
 from asrtie._lm import NGram
@@ -89,13 +89,10 @@ class LangDir:
     @cached_property
     def _summary(self) -> tuple[str, bool]:
         path = self.folder / "lang.json"
-        try:
-            summary = json.loads(read_text(path))
-            if summary["version"] > VERSION:
-                raise AsrtieError(f"{path}: written by a newer asrtie. Upgrade asrtie to read it.")
+        with versioned(
+            read_text(path), path, VERSION, f"Run again with --stage {self.folder.name}."
+        ) as summary:
             return str(summary["unit"]), bool(summary.get("closed", True))
-        except (ValueError, KeyError, TypeError) as error:
-            raise AsrtieError(f"{path}: damaged. Run again with --stage {self.folder.name}.") from error
 
     @property
     def table(self) -> Path | None:

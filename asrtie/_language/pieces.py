@@ -5,7 +5,7 @@ A piece is a graphone, some letters with the units that they spell, marked with 
     B th TH    I i IH    E n N        "thin"; a word of one piece has the mark S
 
 A piece's name holds all this, between tabs. No word has a tab, so a language model may mix words and pieces,
-and needs no table beside it. Longer pieces were no likelier on held-out text than these under a long n-gram.
+and needs no table beside it. Longer pieces are no likelier on held-out text than these under a long n-gram.
 """
 
 from collections.abc import Iterable, Mapping, Sequence

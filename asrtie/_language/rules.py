@@ -26,6 +26,7 @@ from asrtie._errors import AsrtieError, choices
 from asrtie._formats.ipa import ENCLOSED, has_ipa_letters
 from asrtie._formats.letters import composed, lower
 from asrtie._formats.sheet import Row, is_comment, read_rows, read_sheet, refuse
+from asrtie._formats.versioned import versioned
 from asrtie._language.alphabet import Alphabet
 
 MAX_VARIANTS = 16
@@ -92,16 +93,11 @@ class Rules:
 
     @classmethod
     def from_json(cls, text: str) -> "Rules":
-        try:
-            stored = json.loads(text)
-            if stored["version"] > _VERSION:
-                raise AsrtieError("The spelling rules were stored by a newer asrtie. Upgrade it.")
+        with versioned(text, "The stored set of spelling rules", _VERSION, "Copy the model again.") as stored:
             return cls(
                 Rule(_nested(letters, 0), _nested(variants, 2), _nested(left, 3), _nested(right, 3))
                 for letters, variants, left, right in stored["rules"]
             )
-        except (ValueError, TypeError, LookupError, RecursionError) as error:
-            raise AsrtieError("The stored spelling rules are damaged. Copy the model again.") from error
 
 
 def read_rules(path: Path) -> Rules:

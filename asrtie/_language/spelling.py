@@ -49,10 +49,6 @@ class Spelling:
     def pack(self) -> Pack | None:
         return load_pack(self.language, self.units, self.stress) if self.language else None
 
-    def __getstate__(self) -> dict[str, object]:
-        """For a worker process, which loads the pack for itself."""
-        return {name: value for name, value in vars(self).items() if name != "pack"}
-
     @property
     def inventory(self) -> tuple[str, ...]:
         """The units that any word could get, where they are known beforehand."""

@@ -44,11 +44,11 @@ class Transcriber:
 
     def _wave(self, utterances: Sequence[Utterance]) -> Iterator[Outcome]:
         front_end = self.recogniser.model.front_end
-        owned: list[tuple[Utterance, Utterance]] = []  # an utterance, and a piece of it
+        owned: list[tuple[Utterance, Utterance]] = []  # an utterance, and an excerpt of it
         for utterance in utterances:
             try:
                 long = seconds(utterance) > LONG
-                pieces = (
+                excerpts = (
                     cut_at_pauses(front_end, utterance, self.source, self.executor, speech_only=True)
                     if long
                     else [utterance]
@@ -56,22 +56,22 @@ class Transcriber:
             except Unusable as error:
                 yield utterance, str(error)
             else:
-                owned += [(utterance, piece) for piece in pieces]
-                if not pieces:
+                owned += [(utterance, excerpt) for excerpt in excerpts]
+                if not excerpts:
                     yield utterance, NO_SPEECH
-        results = zip(owned, self._heard([piece for _, piece in owned]), strict=True)
+        results = zip(owned, self._heard([excerpt for _, excerpt in owned]), strict=True)
         for utterance, group in groupby(results, lambda pair: pair[0][0]):
             parts = [part for _, part in group]
             heard = [part for part in parts if not isinstance(part, str)]
             yield utterance, self._joined(heard) if heard else str(parts[0])
 
-    def _heard(self, pieces: list[Utterance]) -> Iterator[_Heard | str]:
-        """For each piece in order, what was heard, or else why nothing was."""
+    def _heard(self, excerpts: list[Utterance]) -> Iterator[_Heard | str]:
+        """For each excerpt in order, what was heard, or else why nothing was."""
         recogniser, model, weights = self.recogniser, self.recogniser.model, self.recogniser.weights
         search = Search(lattice_beam=LATTICE_BEAM if self.count > 1 else 0)
         with (
-            frames_of(model.front_end, pieces, self.source, self.executor) as frames,
-            self._inputs(frames, pieces) as inputs,
+            frames_of(model.front_end, excerpts, self.source, self.executor) as frames,
+            self._inputs(frames, excerpts) as inputs,
         ):
             pipeline = recogniser.pipeline(frames.features, Search(), weights, self.executor, inputs)
             texts, lists = [], []
@@ -83,7 +83,7 @@ class Transcriber:
                 pipeline = adapt_to_speakers(model.acoustics, pipeline, transcripts, self.executor)
             paths = Timing(model, frames, pipeline).strict_paths(transcripts, self.executor)
             kept = zip(paths, transcripts.texts(), lists, strict=True)
-            for place in range(len(pieces)):
+            for place in range(len(excerpts)):
                 if place in frames.unusable:
                     yield frames.unusable[place]
                     continue
@@ -93,12 +93,12 @@ class Transcriber:
                 else:
                     yield "the audio is too short to hold a word or a pause"
 
-    def _inputs(self, frames: Frames, pieces: list[Utterance]) -> AbstractContextManager[Features | None]:
+    def _inputs(self, frames: Frames, excerpts: list[Utterance]) -> AbstractContextManager[Features | None]:
         """The same utterances through the network's own front end, if it has one."""
         if not (front_end := self.recogniser.model.acoustics.network_front_end):
             return nullcontext()
         kept = [
-            replace(pieces[place], id=name)
+            replace(excerpts[place], id=name)
             for place, name in zip(frames.kept, frames.features.ids, strict=True)
         ]
         return scratch_features(front_end, kept, self.executor, self.source, self.encoding)

@@ -61,13 +61,9 @@ cdef class Codebooks:
         allocated(ok)
         return result
 
-    def accumulate(
-        self, const float[:, ::1] frames not None, const int32_t[::1] states not None, const float[::1] weights=None
-    ):
+    def accumulate(self, const float[:, ::1] frames not None, const int32_t[::1] states not None):
         """counts[state, entry]; moments[codebook, entry], a count and the sums of x and x squared; the log
         likelihood."""
-        cdef bint weighted = weights is not None
-        require(not weighted or weights.shape[0] == frames.shape[0], "one weight is needed for each frame")
         cdef const int32_t[:, ::1] entries
         cdef const float[:, ::1] posteriors
         cdef const float[::1] logs
@@ -79,17 +75,17 @@ cdef class Codebooks:
         )
         cdef float[:, ::1] counts = result[0]
         cdef double[:, :, ::1] moments = result[1]
-        cdef double weight, posterior, log_likelihood = 0
+        cdef double posterior, log_likelihood = 0
         cdef double *row
         cdef const float *x
         with nogil:
             for t in range(frames.shape[0]):
                 if states[t] < 0:
                     continue
-                x, weight = &frames[t, 0], weights[t] if weighted else 1
-                log_likelihood += weight * logs[t]
+                x = &frames[t, 0]
+                log_likelihood += logs[t]
                 for n in range(self.c.top):
-                    posterior, row = weight * posteriors[t, n], &moments[self.c.book_of[states[t]], entries[t, n], 0]
+                    posterior, row = posteriors[t, n], &moments[self.c.book_of[states[t]], entries[t, n], 0]
                     counts[states[t], entries[t, n]] += posterior
                     row[0] += posterior
                     for d in range(dim):

@@ -59,7 +59,7 @@ SIMD_INLINE shortlist *KERNEL(shortlists)(const scorer *base, void *work) {
 
 SIMD_FN void KERNEL(begin)(const scorer *base, void *work, const float *frames, int count) {
     int32_t books = ((const codebooks *)base)->books;
-    for (int lane = 0; lane < count; lane++) KERNEL(set_lane)(work, lane, frames + (size_t)lane * base->dim, base->dim);
+    begin_lanes(base, work, frames, count);
     memset(KERNEL(shortlists)(base, work) + books, 0, books);
 }
 

@@ -6,7 +6,7 @@ SIMD_FN int KERNEL(derive)(const float *rows, int64_t frames, int64_t stride, in
                            const float *scale, const float *taps, int orders, int reach, float *out) {
     int vectors = (dim + LANES - 1) / LANES, span = 2 * reach + 1;
     vf *block = floats((size_t)(DELTA_BLOCK + span) * vectors * LANES);
-    if (!block) return -1;
+    if (!block) return 0;
     const float *end = out + frames * orders * dim;
 
     for (int64_t first = 0; first < frames; first += DELTA_BLOCK) {
@@ -31,5 +31,5 @@ SIMD_FN int KERNEL(derive)(const float *rows, int64_t frames, int64_t stride, in
                 }
     }
     aligned_free(block);
-    return 0;
+    return 1;
 }

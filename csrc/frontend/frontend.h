@@ -1,4 +1,4 @@
-/* The compiled front end. Functions that return int give 0, or -1 when memory runs out. */
+/* The compiled front end. Functions that return int give 1, or 0 when memory runs out. */
 #ifndef ASRTIE_FRONTEND_H
 #define ASRTIE_FRONTEND_H
 

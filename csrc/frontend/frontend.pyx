@@ -1,5 +1,7 @@
 """The front end's kernels, behind checks of every shape and index. See frontend.h."""
 
+include "checks.pxi"
+
 from libc.stdint cimport int32_t, int64_t, uint8_t, uint32_t
 from libc.string cimport memcpy
 
@@ -41,18 +43,6 @@ cdef enum:
     LARGEST = 1 << 15  # of any size that the kernels hold in an int
 
 
-cdef int require(bint condition, str what) except -1:
-    if not condition:
-        raise ValueError(what)
-    return 0
-
-
-cdef int allocated(int status) except -1:
-    if status:
-        raise MemoryError()
-    return 0
-
-
 cdef class Analyser:
     cdef Analysis plan
     cdef const float[::1] window, twiddles
@@ -92,11 +82,11 @@ cdef class Analyser:
         require(0 <= frames <= samples.shape[0], "more frames than samples")
         result = np.empty((frames, self.plan.columns), np.float32)
         cdef float[:, ::1] out = result
-        cdef int status = 0
+        cdef int ok = 1
         if frames:
             with nogil:
-                status = c_analyse(path, &self.plan, &samples[0], samples.shape[0], seed, &out[0, 0], frames)
-        allocated(status)
+                ok = c_analyse(path, &self.plan, &samples[0], samples.shape[0], seed, &out[0, 0], frames)
+        allocated(ok)
         return result
 
 
@@ -130,11 +120,11 @@ cdef class Tracker:
         require(0 <= frames <= samples.shape[0], "more frames than samples")
         result = np.empty((frames, 2), np.float32)
         cdef float[:, ::1] out = result
-        cdef int status = 0
+        cdef int ok = 1
         if frames:
             with nogil:
-                status = c_track(path, &self.plan, &samples[0], samples.shape[0], seed, &out[0, 0], frames)
-        allocated(status)
+                ok = c_track(path, &self.plan, &samples[0], samples.shape[0], seed, &out[0, 0], frames)
+        allocated(ok)
         return result
 
 
@@ -147,14 +137,14 @@ def derive(
     require(0 < orders < 256 and taps.shape[1] < 256 and taps.shape[1] % 2, "filters need an odd length")
     result = np.empty((frames, orders * dim), np.float32)
     cdef float[:, ::1] out = result
-    cdef int status = 0
+    cdef int ok = 1
     if frames:
         with nogil:
-            status = c_derive(
+            ok = c_derive(
                 path, &rows[0, 0], frames, rows.shape[1], dim, &mean[0], &scale[0], &taps[0, 0], orders,
                 taps.shape[1] // 2, &out[0, 0],
             )
-    allocated(status)
+    allocated(ok)
     return result
 
 

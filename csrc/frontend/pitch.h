@@ -82,7 +82,7 @@ SIMD_FN int KERNEL(track)(const Tracking *plan, const float *samples, int64_t co
     int width = plan->width + plan->lags;
     vf *x = floats((size_t)(width + LANES + plan->lags) * LANES + SPAN(plan->hop, width) + LANES + length);
     uint8_t *back = malloc((size_t)frames * PITCH_STATES);
-    if (!x || !back) return aligned_free(x), free(back), -1;
+    if (!x || !back) return aligned_free(x), free(back), 0;
     vf *whole = x + width + LANES;
     float *span = (float *)(whole + plan->lags), *low = span + SPAN(plan->hop, width) + LANES;
 
@@ -115,5 +115,5 @@ SIMD_FN int KERNEL(track)(const Tracking *plan, const float *samples, int64_t co
         KERNEL(refine)(plan, whole, lane, state, out + 2 * frame);
         state = back[frame * PITCH_STATES + state];
     }
-    return aligned_free(x), free(back), 0;
+    return aligned_free(x), free(back), 1;
 }

@@ -45,7 +45,7 @@ SIMD_FN int KERNEL(analyse)(const Analysis *plan, const float *samples, int64_t 
     int width = plan->width, size = plan->size, bins = size / 2 + 1, bands = plan->bands;
     Signal signal = {samples, count, 0, plan->hop, plan->dither, seed};
     vf *z = floats((size_t)(size + LANES + bins + bands + 2) * LANES + SPAN(plan->hop, width));
-    if (!z) return -1;
+    if (!z) return 0;
     vf *power = z + size + LANES, *logs = power + bins;
     float *span = (float *)(logs + bands + 1), preemphasis = plan->preemphasis;
 
@@ -75,5 +75,5 @@ SIMD_FN int KERNEL(analyse)(const Analysis *plan, const float *samples, int64_t 
         }
     }
     aligned_free(z);
-    return 0;
+    return 1;
 }

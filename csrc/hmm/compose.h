@@ -12,7 +12,7 @@ enum { CACHED_LOOKAHEADS = 1 << 12 };
 
 typedef struct {
     int32_t node, history;
-    int32_t state;               /* as in decoding_arc */
+    int32_t state;               /* as in decoding_node */
     int32_t first_arc, last_arc; /* one past the last; both NONE until place_open */
     int32_t token;               /* for the search's use */
     float loop, ahead;           /* `ahead` is weighted */

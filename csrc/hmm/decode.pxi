@@ -1,8 +1,6 @@
 cdef extern from "hmm.h" nogil:
-    ctypedef struct counted:
-        size_t count
     ctypedef struct graph:
-        counted nodes, arcs
+        pass
     ctypedef struct grammar:
         int32_t labels, start
         const int64_t *first
@@ -47,7 +45,6 @@ cdef class Decoder:
     cdef grammar lm
     cdef decoding_graph *c
     cdef tuple kept
-    cdef readonly size_t nodes, arcs
 
     def __cinit__(self, Hmm model not None, links, *, int32_t start, first, label, logp, next, backoff, shorter):
         first = owned(first, np.int64, 1, "first")
@@ -82,7 +79,6 @@ cdef class Decoder:
             tool = expander_new(&model.c)
             if tool != NULL and expand(tool, &net, &expanded) and graph_shrink(&expanded):
                 self.c = decoding_graph_new(&expanded, &self.lm)
-            self.nodes, self.arcs = expanded.nodes.count, expanded.arcs.count
             expander_free(tool)
             graph_free(&expanded)
         allocated(self.c != NULL)

@@ -133,7 +133,7 @@ int align(
     double *score
 );
 
-/* decode.c */
+/* lookahead.c and decode.c */
 
 /* A back-off language model over the graph's word labels, of which the last ends the sentence.
  * A state is a history. State 0, the empty one, has every label; each state's labels are sorted. */

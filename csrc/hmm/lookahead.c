@@ -94,7 +94,7 @@ static int prepare(decoding_graph *out, const graph *g, reach *reaches, int32_t 
     for (size_t i = 0; i < g->arcs.count; i++) {
         const arc *a = g->arcs.at + i;
         const decoding_node *to = out->nodes.at + a->to;
-        out->arcs.at[i] = (decoding_arc){a->to, a->word, to->range, groups[a->to], to->state, a->weight, a->prior};
+        out->arcs.at[i] = (decoding_arc){a->to, a->word, to->range, groups[a->to], a->weight, a->prior};
     }
     return 1;
 }

@@ -12,13 +12,14 @@ typedef struct {
 } range;
 
 typedef struct {
-    int32_t first_arc, state, range;
+    int32_t first_arc;
+    int32_t state; /* if it takes no frame, ~level, where arcs between such nodes only go up a level */
+    int32_t range;
     float loop;
 } decoding_node;
 
 typedef struct {
     int32_t to, word, range, group;
-    int32_t state; /* of `to`; if it takes no frame, ~level, where arcs between such nodes only go up a level */
     float weight, prior;
 } decoding_arc;
 

@@ -21,6 +21,13 @@ typedef struct scorer {
 
 static inline size_t cache_lines(size_t bytes) { return (bytes + 63) / 64 * 64; }
 
+/* A `begin` that stores the frames at the start of `work`, laid out [dim][BLOCK]. */
+static inline void begin_lanes(const scorer *self, void *work, const float *frames, int count) {
+    float *block = work;
+    for (int lane = 0, dim = self->dim; lane < count; lane++)
+        for (int d = 0; d < dim; d++) block[(size_t)d * BLOCK + lane] = frames[(size_t)lane * dim + d];
+}
+
 /* One thread's scores for the block that it is in. */
 typedef struct {
     const scorer *scorer;

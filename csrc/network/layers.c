@@ -126,12 +126,6 @@ void add_sparse(int path, const sparse *errors, int transposed, const float *fro
     SIMD_PICK(path, add_sparse)(errors, transposed, from, to, width);
 }
 
-static void dots_begin(const scorer *self, void *work, const float *frames, int count) {
-    float *columns = work;
-    for (int lane = 0; lane < count; lane++)
-        for (int d = 0; d < self->dim; d++) columns[(size_t)d * BLOCK + lane] = frames[(size_t)lane * self->dim + d];
-}
-
 void dots_init(dots *self, int path, int32_t states, int32_t dim, const float *rows) {
-    *self = (dots){{states, dim, sizeof(float) * BLOCK * dim, dots_begin, SIMD_PICK(path, dots_score)}, rows};
+    *self = (dots){{states, dim, sizeof(float) * BLOCK * dim, begin_lanes, SIMD_PICK(path, dots_score)}, rows};
 }

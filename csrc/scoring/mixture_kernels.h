@@ -23,10 +23,6 @@ SIMD_INLINE void KERNEL(add_densities)(float *densities, int count, float *sums,
 
 #include "rounded_kernels.h"
 
-SIMD_FN void KERNEL(begin)(const scorer *self, void *work, const float *frames, int count) {
-    for (int lane = 0; lane < count; lane++) KERNEL(set_lane)(work, lane, frames + (size_t)lane * self->dim, self->dim);
-}
-
 SIMD_FN void KERNEL(score)(const scorer *base, void *work, int32_t state, float *scores) {
     const mixtures *self = (const mixtures *)base;
     int count = self->first[state + 1] - self->first[state];

@@ -6,7 +6,7 @@
 
 void mixtures_init(mixtures *self) {
     self->base.work_bytes = sizeof(float) * BLOCK * ((size_t)self->base.dim + self->largest);
-    self->base.begin = SIMD_PICK(self->path, begin);
+    self->base.begin = begin_lanes;
     self->base.score = SIMD_PICK(self->path, score);
 }
 

@@ -13,7 +13,7 @@ SIMD_INLINE vi KERNEL(pair_products)(vi x, int32_t word) {
 
 SIMD_FN void KERNEL(begin_rounded)(const scorer *base, void *work, const float *frames, int count) {
     const rounded_mixtures *self = (const rounded_mixtures *)base;
-    for (int lane = 0; lane < count; lane++) KERNEL(set_lane)(work, lane, frames + (size_t)lane * base->dim, base->dim);
+    begin_lanes(base, work, frames, count);
     for (int d = 0; d < base->dim; d++)
         for (float *at = (float *)work + d * BLOCK, *end = at + BLOCK; at < end; at += LANES) {
             vf z = (vload(at) - self->centres[d]) * self->factors[d];

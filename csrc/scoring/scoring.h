@@ -1,4 +1,4 @@
-/* Scorers: Gaussian mixtures, a table of ready scores, and a weighted sum of other scorers. */
+/* Scorers: Gaussian mixtures with their statistics and estimates, a table of ready scores, and a weighted sum of other scorers. */
 #include "scorer.h"
 
 typedef struct {

@@ -76,11 +76,9 @@ cdef class Mixtures:
             data.weights = &weights[0]
         return data
 
-    def accumulate(
-        self, const float[:, ::1] frames not None, const int32_t[::1] states not None, const float[::1] weights=None
-    ):
+    def accumulate(self, const float[:, ::1] frames not None, const int32_t[::1] states not None):
         """Each Gaussian's count, its sums of x and x squared side by side, and the log likelihood."""
-        cdef labelled data = self.label(frames, states, weights)
+        cdef labelled data = self.label(frames, states, None)
         counts = np.zeros(len(self.rows), np.float32)
         sums = np.zeros((len(self.rows), padded(2 * self.c.base.dim)), np.float32)
         cdef float *counts_at = <float *>address(counts)

@@ -55,16 +55,16 @@ def test_scores_match_the_formula(shape, offset, vector_path):
 def test_statistics_match_the_formula(shape, vector_path):
     emissions, rng = random_emissions(*shape), np.random.default_rng(2)
     frames = rng.normal(size=(75, emissions.dim)).astype(np.float32)
-    states, weights = rng.integers(-1, 6, 75, np.int32), rng.uniform(0, 2, 75).astype(np.float32)
-    stats = emissions.accumulate(frames, states, weights)
+    states = rng.integers(-1, 6, 75, np.int32)
+    stats = emissions.accumulate(frames, states)
     expected = {name: np.zeros(array.shape) for name, array in stats.items()}
-    for x, state, weight in zip(frames, states, weights, strict=True):
+    for x, state in zip(frames, states, strict=True):
         if state >= 0:
             joint = textbook(emissions, x, state)
-            shares = weight * np.exp(joint - np.logaddexp.reduce(joint))
+            shares = np.exp(joint - np.logaddexp.reduce(joint))
             expected["counts"][state] += shares
             expected["moments"][emissions.book_of[state]] += np.outer(shares, [1, *x, *x**2])
-            expected["log_likelihood"] += weight * np.logaddexp.reduce(joint)
+            expected["log_likelihood"] += np.logaddexp.reduce(joint)
     for name, array in stats.items():
         np.testing.assert_allclose(array, expected[name], 2e-3, 2e-3)
 

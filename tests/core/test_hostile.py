@@ -88,7 +88,7 @@ def use_core(call, model, scores):
 def use_kernels(call, model, scores):
     frames, states, path = scores[:, :3].copy(), np.arange(len(scores), dtype=np.int32) % 2, vector.current()
     mixtures = call(scoring.Mixtures, np.array([0, 1, 4]), scores[:4, :7].copy(), path)
-    call(mixtures.accumulate, frames, states, scores[:, 0].copy())
+    call(mixtures.accumulate, frames, states)
     call(mixtures.average, frames, states, scores[:4, :5], scores[:, 0].copy())
     product = call(
         scoring.Product, [[mixtures, np.array([2, 0, 1]), 1.0], [call(scoring.Table, 2), [0, 2], 1.0]], 3

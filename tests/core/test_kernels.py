@@ -77,15 +77,15 @@ def test_accumulation_and_averages(vector_path, dim, weighted):
     posteriors, total = np.zeros((len(frames), FIRST[-1])), 0
     for t in np.flatnonzero(states >= 0):
         own, logs = joint(model, frames[t], states[t])
-        weight = weights[t] if weighted else 1
-        posteriors[t, own] = weight * np.exp(logs - np.logaddexp.reduce(logs))
-        total += weight * np.logaddexp.reduce(logs)
+        posteriors[t, own] = np.exp(logs - np.logaddexp.reduce(logs))
+        total += np.logaddexp.reduce(logs)
 
-    counts, sums, log_likelihood = model.mixtures.accumulate(frames, states, weights)
+    counts, sums, log_likelihood = model.mixtures.accumulate(frames, states)
     assert_allclose(counts, posteriors.sum(axis=0), atol=1e-3)
     assert_allclose(sums, posteriors.T @ np.nan_to_num(np.hstack([frames, frames**2])), atol=1e-3)
     assert log_likelihood == pytest.approx(total, rel=1e-5)
-    assert_allclose(model.mixtures.average(frames, states, values, weights), posteriors @ values, atol=1e-3)
+    expected = posteriors @ values * (weights[:, None] if weighted else 1)
+    assert_allclose(model.mixtures.average(frames, states, values, weights), expected, atol=1e-3)
 
 
 def test_a_frame_of_nan_spoils_no_other(vector_path):

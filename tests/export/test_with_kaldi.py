@@ -63,8 +63,8 @@ def test_the_options_give_our_features(tiny, tmp_path, shell, preset, changes):
         "compute-cmvn-stats ark:raw ark:cmvn; apply-cmvn $(cat cmvn_opts) ark:cmvn ark:raw ark:- |"
         "add-deltas $(cat delta_opts) ark:- ark,scp:feats.ark,feats.scp"
     )
-    ours = front_end.compute(soundfile.read(audio, dtype="float32")[0])
-    front_end.normalise([ours])
+    rows = front_end.analyse(soundfile.read(audio, dtype="float32")[0])
+    ours = front_end.finish(rows, front_end.moments(rows))
     np.testing.assert_allclose(ark.read_matrix(ark.read_script(tmp_path / "feats.scp")["a"]), ours, atol=0.02)
 
 

@@ -34,7 +34,11 @@ def test_stored_features_are_those_computed_and_normalised_by_speaker(utterances
     samples = {u.id: read_audio(u, 16000) for u in utterances}
     expected = {key: FRONT_END.compute(value) for key, value in samples.items()}
     for speaker in ("s0", "s1", "s2"):
-        FRONT_END.normalise([expected[u.id] for u in utterances if u.speaker == speaker])
+        own = [expected[u.id] for u in utterances if u.speaker == speaker]
+        statics = np.vstack(own)[:, :13].astype(float)
+        for rows in own:
+            rows[:, :13] -= statics.mean(axis=0)
+            rows /= np.tile(statics.std(axis=0), 3)
     with temporary_features(FRONT_END, utterances, Threads(2)) as (features, _):
         assert list(zip(features.ids, features.speakers, strict=True)) == sorted(
             (u.id, u.speaker) for u in utterances

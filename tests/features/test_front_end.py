@@ -132,24 +132,23 @@ def test_times_do_not_drift(rate):
 
 def test_exact_zeros_vary_and_leave_the_speakers_mean_alone(vector_path):
     front_end, samples = Spectral.preset(pitch=True), babble(3)
-    clean, padded = front_end.compute(samples), front_end.compute(np.r_[samples, np.zeros(48000)])
+    analysed = front_end.analyse(samples), front_end.analyse(np.r_[samples, np.zeros(48000)])
+    clean, padded = (front_end.finish(rows, front_end.moments(rows)) for rows in analysed)
     assert np.isfinite(padded).all()
     assert padded[320:].std(axis=0).min() > 1e-3
-    front_end.normalise([clean])
-    front_end.normalise([padded])
     assert np.abs(padded[:290, :13] - clean[:290, :13]).mean() < 0.3
 
 
 @pytest.mark.parametrize("normalisation", ["mean", "variance", "none"])
 def test_normalisation(normalisation):
     front_end = Spectral.preset(normalisation=normalisation)
-    matrices = [front_end.compute(babble(seed=seed)) for seed in range(2)]
-    expected = np.vstack(matrices).astype(float)
+    analysed = [front_end.analyse(babble(seed=seed)) for seed in range(2)]
+    expected = np.vstack([front_end.finish(rows) for rows in analysed]).astype(float)
     if normalisation != "none":
         expected[:, :13] -= expected[:, :13].mean(axis=0)
     if normalisation == "variance":
         expected /= np.tile(expected[:, :13].std(axis=0), 3)
-    front_end.normalise(matrices)
+    matrices = [front_end.finish(rows, sum(map(front_end.moments, analysed))) for rows in analysed]
     np.testing.assert_allclose(np.vstack(matrices), expected, atol=1e-4)
 
 

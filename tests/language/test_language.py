@@ -7,6 +7,7 @@ import pytest
 from fuzzing import mutations
 
 from asrtie._errors import AsrtieError, UsageError
+from asrtie._formats import pickling
 from asrtie._formats.lexicon import Entry
 from asrtie._language import NOISE, Language, Lexicon, Spelling, load_pack
 from asrtie._language.rules import read_rules
@@ -103,7 +104,7 @@ def test_rules_travel_with_the_model_and_keep_their_punctuation(tmp_path):
     (tmp_path / "rules.tsv").write_text("letters\tunits\n'\tʔ\na\ta\na:\taː\nm\tm\n", encoding="utf-8")
     spelling = Spelling(rules=read_rules(tmp_path / "rules.tsv"))
     stored = Language(Lexicon.of([], units=spelling.inventory), spelling).to_arrays()
-    loaded = pickle.loads(pickle.dumps(Language.from_arrays(stored)))
+    loaded = pickle.loads(pickling.pack(Language.from_arrays(stored)))
     assert loaded.extended(["“’Ama:!”"]).guessed == [Entry("'ama:", ("ʔ", "a", "m", "aː"))]
 
 

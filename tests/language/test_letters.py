@@ -6,6 +6,7 @@ import random
 import pytest
 
 from asrtie._errors import AsrtieError
+from asrtie._formats import pickling
 from asrtie._formats.lexicon import Entry
 from asrtie._language import Language, Lexicon, Spelling, read_lexicon
 from asrtie._language.rules import read_rules
@@ -153,7 +154,7 @@ def test_an_entry_may_be_several_words(file, text, expected):
     lines = "ka k a\nla l a\nka_la k l\nŋa ŋo\tk a\nka ka\tk k\nka ka ka\tk k k\nst. ka\tl k\n"
     language = Language(Lexicon.of(read_lexicon(file(lines))))
     extended = listing("ka la").extended([], file(lines)).language
-    for each in (Language.from_arrays(language.to_arrays()), pickle.loads(pickle.dumps(extended))):
+    for each in (Language.from_arrays(language.to_arrays()), pickle.loads(pickling.pack(extended))):
         assert each.tokens(text) == expected
 
 

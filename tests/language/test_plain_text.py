@@ -31,7 +31,9 @@ def read(tmp_path):
     [
         STORY,
         STORY.replace("\n", "\r\n").encode("utf-16"),
-        gzip.compress(STORY.rstrip().replace("é", "e\u0301").replace(" w", "\u00a0w").encode("utf-8-sig")),
+        gzip.compress(
+            STORY.rstrip().replace("é", "e\u0301").replace(" w", "\u00a0w").encode("utf-8-sig"), mtime=0
+        ),
     ],
 )
 def test_stories_become_normalised_sentences(read, content):

@@ -1,4 +1,4 @@
-"""Numbers in figures, as Mandarin, Thai and Russian read them aloud."""
+"""Numbers in figures, as they are read aloud."""
 
 import re
 from collections.abc import Callable

@@ -7,7 +7,6 @@ decoder know only that class. Scores are natural logs; higher is better.
 import importlib
 import pkgutil
 
-from asrtie._errors import UsageError, choices
 from asrtie._formats.arrays import pack_header, unpack_header
 from asrtie._model.emissions.base import Emissions, Scores, Start, Stats
 from asrtie._model.stored import Arrays, check
@@ -15,14 +14,11 @@ from asrtie._model.stored import Arrays, check
 __all__ = ["Emissions", "Scores", "Start", "Stats", "emissions_from_arrays", "emissions_to_arrays", "kind_of"]
 
 VERSION = 1
-_NAMES = {module.name for module in pkgutil.iter_modules(__path__)} - {"base", "settings"}
+_NAMES = {module.name for module in pkgutil.iter_modules(__path__)} - {"base", "rounded", "settings"}
 
 
 def kind_of(name: str) -> type[Emissions]:
-    kind = getattr(importlib.import_module(f"{__name__}.{name}"), "KIND", None) if name in _NAMES else None
-    if kind is None:
-        raise UsageError(f"There are no emissions of kind {name!r}. {choices(name, _NAMES - {name})}")
-    return kind
+    return importlib.import_module(f"{__name__}.{name}").KIND
 
 
 def emissions_to_arrays(emissions: Emissions) -> Arrays:

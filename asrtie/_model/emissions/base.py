@@ -86,8 +86,8 @@ class Emissions(Scores):
     def start(cls, start: Start) -> Self: ...
 
     @abstractmethod
-    def accumulate(self, frames: np.ndarray, states: np.ndarray, weights: np.ndarray | None = None) -> Stats:
-        """The statistics of frames, each given to a state with a weight. State -1 drops a frame."""
+    def accumulate(self, frames: np.ndarray, states: np.ndarray) -> Stats:
+        """The statistics of frames, each given to a state. State -1 drops a frame."""
 
     @abstractmethod
     def update(self, stats: Stats, settings: EmissionSettings) -> Self: ...

@@ -124,8 +124,8 @@ class Continuous(Emissions):
         means, variances = (np.tile(row.astype(np.float32), (start.states, 1)) for row in (means, variances))
         return cls(np.arange(start.states + 1), np.ones(start.states, np.float32), means, variances)
 
-    def accumulate(self, frames: np.ndarray, states: np.ndarray, weights: np.ndarray | None = None) -> Stats:
-        counts, sums, log_likelihood = self.mixtures.accumulate(frames, states, weights)
+    def accumulate(self, frames: np.ndarray, states: np.ndarray) -> Stats:
+        counts, sums, log_likelihood = self.mixtures.accumulate(frames, states)
         entered = states[np.diff(states, prepend=-1) != 0]
         return {
             "counts": counts,

@@ -86,8 +86,8 @@ class Semicontinuous(Emissions):
     def _first_variances(frames: np.ndarray, means: np.ndarray, settings: EmissionSettings) -> np.ndarray:
         return _gaussians(cells(frames, means, spread_of(frames)), means, settings)[1]
 
-    def accumulate(self, frames: np.ndarray, states: np.ndarray, weights: np.ndarray | None = None) -> Stats:
-        counts, moments, log_likelihood = self.codebooks.accumulate(frames, states, weights)
+    def accumulate(self, frames: np.ndarray, states: np.ndarray) -> Stats:
+        counts, moments, log_likelihood = self.codebooks.accumulate(frames, states)
         return {"counts": counts, "moments": moments, "log_likelihood": np.array(log_likelihood)}
 
     def update(self, stats: Stats, settings: EmissionSettings) -> Self:

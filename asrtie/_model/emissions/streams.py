@@ -48,9 +48,9 @@ class Streams(Emissions):
         kind = kind_of(start.settings.kind)
         return cls(stream_of, tuple(kind.start(replace(start, sample=sample)) for sample in samples))
 
-    def accumulate(self, frames: np.ndarray, states: np.ndarray, weights: np.ndarray | None = None) -> Stats:
+    def accumulate(self, frames: np.ndarray, states: np.ndarray) -> Stats:
         stats = {
-            str(i): part.accumulate(frames.compress(self.stream_of == i, axis=1), states, weights)
+            str(i): part.accumulate(frames.compress(self.stream_of == i, axis=1), states)
             for i, part in enumerate(self.parts)
         }
         return nested(stats) | {"log_likelihood": np.sum([own["log_likelihood"] for own in stats.values()])}
