@@ -13,6 +13,15 @@ class Errors:
     references: Sequence[list[str] | None]  # None for an utterance that does not count
     unit: str
 
+    @property
+    def unwritable(self) -> float:
+        """The share of the references' words that the recogniser has no way to write."""
+        if self.recogniser.spells or self.recogniser.phones:
+            return 0.0
+        said = [word for reference in self.references for word in reference or ()]
+        listed = set(scored(self.recogniser, self.recogniser.lm.words))
+        return sum(word not in listed for word in said) / max(len(said), 1)
+
     def __call__(self, number: int, words: Sequence[str]) -> list[int]:
         reference = self.references[number]
         said, heard = {"": reference or []}, {"": [] if reference is None else scored(self.recogniser, words)}

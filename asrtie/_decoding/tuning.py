@@ -6,7 +6,8 @@ A higher penalty does much what a higher weight does, so they form a long valley
 Where errors are counted in several ways, as words and characters, a tenth more of each weighs the same.
 
 Lattices lack the paths that win under far other weights, so the errors level off where they would still
-fall. If a far higher weight beats the first one, the set is decoded again half way there.
+fall. If a far higher weight beats the first one, the set is decoded again half way there. That is where it
+starts if many words are `unwritable`, as only a high weight keeps each from being heard as several.
 """
 
 from collections.abc import Callable, Sequence
@@ -25,6 +26,7 @@ _PENALTY_STEPS = np.arange(-3, 6) * 0.75  # in units of the emissions' scale
 _PIECE_PENALTY_STEPS = np.arange(-4, 5) * 0.25  # each letter pays it
 _ROUNDS = 3
 _FAR = 4  # times the first weight
+_MANY_UNWRITABLE = 0.2  # of the words
 _RELUCTANCE = 0.15  # a move, such as halving the weight, must save this share of the errors' standard error
 _AS_GOOD = 0.4  # settings within this share of it are as good as the best
 
@@ -38,9 +40,12 @@ def tune(
     errors: ErrorCount,
     executor: Executor,
     progress: Progress = unshown,
+    unwritable: float = 0.0,
 ) -> tuple[Weights, list[list[str]]]:
     """The chosen weights, and each utterance's words under them."""
     weights, scale = recogniser.weights, recogniser.scale
+    if unwritable > _MANY_UNWRITABLE and not recogniser.model.weights:
+        weights = (_FAR**0.5 * weights[0], weights[1])
     steps = _PIECE_PENALTY_STEPS if recogniser.spells else _PENALTY_STEPS
     distance = np.add.outer(np.log2(_WEIGHT_FACTORS) ** 2, steps**2 / 4)
     search = replace(search, lattice_beam=LATTICE_BEAM)

@@ -84,7 +84,9 @@ def run(ctx: Context[DecodeSettings]) -> None:
         if to_tune:
             errors = Errors(recogniser, parts.references, lang.unit)
             tuning = partial(ctx.progress, what="tuning on dev")
-            weights, heard = tune(recogniser, pipeline, search, errors, ctx.executor, tuning)
+            weights, heard = tune(
+                recogniser, pipeline, search, errors, ctx.executor, tuning, errors.unwritable
+            )
             ctx.log(f"Tuned on dev: language-model weight {weights[0]}, insertion penalty {weights[1]}")
         else:
             lattices = ctx.progress(

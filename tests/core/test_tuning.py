@@ -5,13 +5,14 @@ from types import SimpleNamespace
 
 import pytest
 
+from asrtie._decoding.errors import Errors
 from asrtie._decoding.recogniser import Search
 from asrtie._decoding.tuning import tune
 
 START = (10.0, 0.0)
 
 
-def tuned(surface, scale=1.0, searches=None):
+def tuned(surface, scale=1.0, searches=None, unwritable=0.0):
     """Each of two utterances is heard as its number and the weights; `surface` gives its errors."""
     searches = [] if searches is None else searches
 
@@ -23,6 +24,7 @@ def tuned(surface, scale=1.0, searches=None):
         weights=START,
         scale=scale,
         spells=False,
+        model=SimpleNamespace(weights=None),
         lattices=lattices,
         words=lambda lattice, grid: [[lattice, *weights] for weights in grid],
     )
@@ -32,7 +34,7 @@ def tuned(surface, scale=1.0, searches=None):
         return round(surface(*words[1:]))
 
     pipeline = SimpleNamespace(features=SimpleNamespace(lengths=[1, 1]))
-    weights, heard = tune(recogniser, pipeline, Search(beam=9.0), errors, None)
+    weights, heard = tune(recogniser, pipeline, Search(beam=9.0), errors, None, unwritable=unwritable)
     assert heard == [[0, *weights], [1, *weights]]
     return weights, searches
 
@@ -65,6 +67,23 @@ def test_errors_that_level_off_because_lattices_lack_paths_are_followed_further(
 
     (weight, _), _ = tuned(surface, searches=searches)
     assert [weights[0] for _, weights in searches] == [10, 20] and 23 < weight < 30
+
+
+@pytest.mark.parametrize(("unwritable", "first"), [(0.1, 10), (0.3, 20)])
+def test_many_words_that_cannot_be_written_start_it_higher(unwritable, first):
+    weights, searches = tuned(bowl(14.14, 0), unwritable=unwritable)
+    assert [weights[0] for _, weights in searches] == [first] and weights == (14.14, 0)
+
+
+def test_unwritable_words_are_counted_over_the_references_that_count():
+    model = SimpleNamespace(language=SimpleNamespace(scored=list))
+    recogniser = SimpleNamespace(
+        spells=False, phones=False, model=model, lm=SimpleNamespace(words=["a", "b"])
+    )
+    errors = Errors(recogniser, [["a", "x"], None, ["b", "a"]], "word")
+    assert errors.unwritable == 0.25
+    recogniser.spells = True
+    assert errors.unwritable == 0
 
 
 def test_errors_that_fall_for_ever_do_not_hold_it_for_ever():
