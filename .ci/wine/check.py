@@ -22,9 +22,20 @@ def start(system, *words):
     return subprocess.Popen([*system, *words], cwd=WORK, encoding="utf-8", errors="replace", **options)
 
 
+def output_of(process):
+    """Wine's desktop may start with a command, and hold its pipe open after it has ended."""
+    while True:
+        ended = process.poll() is not None
+        try:
+            return process.communicate(timeout=2)[0]
+        except subprocess.TimeoutExpired as late:
+            if ended:
+                return (late.output or b"").decode(errors="replace")
+
+
 def asrtie(system, *words, code=0):
     with start(system, *words) as process:
-        output = process.communicate()[0]
+        output = output_of(process)
     assert process.returncode == code, f"asrtie {words} ended with {process.returncode}:\n{output}"
     return output
 
