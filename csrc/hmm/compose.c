@@ -53,7 +53,8 @@ static inline int find_place(composition *c, int32_t node, int32_t history, floa
     int32_t *entry = hash_entry(c, node, history);
     if (!*entry) {
         const decoding_node *at = c->graph->nodes.at + node;
-        TRY(PUSH(c->places, (place){node, history, at->state, NONE, NONE, NONE, at->loop, ahead}));
+        int closing = c->graph->ranges.at[at->range].low >= c->graph->lm->labels - 1;
+        TRY(PUSH(c->places, (place){node, closing, history, at->state, NONE, NONE, NONE, at->loop, ahead}));
         *entry = (int32_t)c->places.count;
     }
     *found = *entry - 1;

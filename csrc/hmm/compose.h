@@ -11,7 +11,8 @@
 enum { CACHED_LOOKAHEADS = 1 << 12 };
 
 typedef struct {
-    int32_t node, history;
+    uint32_t node : 31, closing : 1; /* no word can follow, but only the end of the sentence */
+    int32_t history;
     int32_t state;               /* as in decoding_node */
     int32_t first_arc, last_arc; /* one past the last; both NONE until place_open */
     int32_t token;               /* for the search's use */

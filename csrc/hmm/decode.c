@@ -12,6 +12,7 @@ static const float FORECAST_BEAMS = 2.5f; /* what the worst forecast takes from 
 static const float FORECAST_TRUST = 0.8f; /* its scores count for less than the search's own */
 static const float FORECAST_TOLL = 0.5f;  /* each move's cost, for want of a language model */
 static const float WIDENING = 0.03f;      /* the share of the beam that a narrowed one can regain in a frame */
+static const float CLOSING_HANDICAP = 1e4f;
 
 typedef struct {
     int32_t place, record;
@@ -68,6 +69,10 @@ void decoder_free(decoder *d) {
 
 static inline place *place_at(const decoder *d, const token *t) { return d->composed.places.at + t->place; }
 
+/* A promise as it counts towards the best. If a closing token pruned the others, as it might in a pause, the rest
+ * of the utterance would be lost. */
+static inline float standing(const place *at, float promise) { return promise - at->closing * CLOSING_HANDICAP; }
+
 static inline arrival arrival_of(const decoder *d, const token *t) {
     return (arrival){t->record, t->score - place_at(d, t)->ahead, t->language};
 }
@@ -82,8 +87,8 @@ static inline int add_record(decoder *d, token *t, int32_t word, arrival alterna
 static inline __attribute__((always_inline)) int relax(decoder *d, token t, int32_t word) {
     place *at = place_at(d, &t);
     if (t.promise > d->best && at->state >= 0) {
-        d->best = t.promise;
-        d->cutoff = t.promise - d->beam;
+        d->best = fmaxf(d->best, standing(at, t.promise));
+        d->cutoff = d->best - d->beam;
     }
     if (word != NONE) {
         t.words = t.words * 0x01000193u + (uint32_t)word + 1;
@@ -163,7 +168,8 @@ static int follow_loops(decoder *d) {
     for (size_t i = 0; i < count; i++) {
         const place *at = place_at(d, now + i);
         now[i].promise = at->state < 0 ? -INFINITY : now[i].score + at->loop - d->lags[d->behind[at->state]];
-        best = now[i].promise > best ? now[i].promise : best;
+        const float own = standing(at, now[i].promise);
+        best = own > best ? own : best;
     }
     const float cutoff = best - d->beam;
     for (size_t first = 0; first < count; first += SIEVE) {
@@ -208,7 +214,7 @@ static float active_beam(const decoder *d) {
     int32_t bins[BINS + 1] = {0}, active = 0, bin = 0;
     for (size_t i = 0; i < count; i += stride) {
         float place = (d->best - d->next.at[i].promise) * scale;
-        bins[(uint8_t)(place < BINS ? place : BINS)] += stride;
+        bins[(uint8_t)(place < BINS ? place > 0 ? place : 0 : BINS)] += stride;
     }
     const float narrowest = s->beam - s->narrowing * logf((float)count / FEW_TOKENS);
     while (bin < BINS && (active += bins[bin++]) < s->max_active)

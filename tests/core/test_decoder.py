@@ -135,6 +135,21 @@ def test_hard_pruning_still_finds_words(grammar, narrow):
     assert pruned != full and len(pruned) > len(full) / 2
 
 
+def test_a_pause_that_sounds_like_the_end_does_not_lose_the_speech_after_it():
+    model = table_model(pauses="three kinds")
+    tying, scores = model.acoustics.tying, random_scores(0, model, 200)
+
+    def leaves(node):
+        return [~node] if node < 0 else [leaf for child in tying.nodes[node, 1:] for leaf in leaves(child)]
+
+    ending = [leaf for root in tying.roots[model.acoustics.units.index["<end>"]] for leaf in leaves(root)]
+    scores[:, ending] = -50
+    scores[40:80], scores[40:80, ending] = -10, 0
+    loop = WordLoop.of(model, uniform(WORDS))
+    pruned, full = (best(loop, lattices(model, loop, [scores], beam=beam)[0]) for beam in (60, 1e4))
+    assert pruned == full and len(full) > 20
+
+
 @pytest.mark.parametrize("fault", [0, 1, np.nan, np.inf, -np.inf])
 def test_a_bad_utterance_gives_a_lattice_and_spoils_no_other(grammar, fault):
     model = table_model()
