@@ -3,11 +3,13 @@
     python benchmarks/beam.py EXP SYSTEM [BEAM...]
 
 Adaptation and tuning are done once, at the default beam, so the rows differ in the last search alone.
+Each beam is tried as the default is, narrowed for a crowd, and as a given `decode.beam` is, fixed.
 """
 
 import sys
 import time
 from dataclasses import replace
+from itertools import product
 from pathlib import Path
 
 from measuring import markdown
@@ -36,14 +38,15 @@ def main(exp: Path, system: str, beams: list[float]) -> None:
     pipeline = recogniser.pipeline(features, search, recogniser.weights, threads)
     weights, _ = tune(recogniser, pipeline, search, errors, threads)
     hours, rows = features.lengths.sum() * features.front_end.shift / 3600, []
-    for beam in beams:
+    for narrows, beam in product((True, False), beams):
+        last = replace(search, beam=beam, narrows=narrows)
         start = time.process_time()
-        lattices = list(recogniser.lattices(pipeline, replace(search, beam=beam), weights, threads))
+        lattices = list(recogniser.lattices(pipeline, last, weights, threads))
         spent = time.process_time() - start
         heard = (language.scored(recogniser.words(lattice, [weights])[0]) for lattice in lattices)
         rate = score(references, dict(zip(features.ids, heard, strict=True))).rate
-        rows.append((f"{beam:g}", f"{spent / hours:.0f}", f"{rate:.2f}"))
-    print(markdown(["Beam", "CPU seconds an hour", "Errors, %"], rows))
+        rows.append((f"{beam:g}", "narrowed" if narrows else "fixed", f"{spent / hours:.0f}", f"{rate:.2f}"))
+    print(markdown(["Beam", "Kind", "CPU seconds an hour", "Errors, %"], rows))
     print(f"\nThe default beam is {recogniser.beam(Search()):.1f}. Weight and penalty: {weights}.")
 
 

@@ -21,7 +21,7 @@ from asrtie._scoring import read_transcripts
 def main(exp: Path, system: str) -> None:
     folder = exp / "decode" / system
     settings = json.loads((folder / ".stage.json").read_bytes())["fingerprint"]["settings"]
-    search = Search(settings["decode.beam"], settings["decode.max_active"])
+    search = Search.asked(settings["decode.beam"], settings["decode.max_active"])
     model, features = System.load(folder / "model.npz"), FeatureSet(exp / "features" / "test")
     assert model.lm is not None
     recogniser, threads = Recogniser(model, model.lm), Threads()

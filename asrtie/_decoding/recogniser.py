@@ -60,6 +60,12 @@ class Search:
     beam: float = 0.0  # 0 suits it to the language model
     max_active: int = 6_000  # 0 suits it to the scores
     lattice_beam: float = 0.0  # keep the rivals this close to the best path; 0 keeps that path alone
+    narrows: bool = True  # for any crowd of paths, and not only to keep to `max_active`
+
+    @classmethod
+    def asked(cls, beam: float, max_active: int) -> "Search":
+        """From a user's settings. A beam that is given is kept."""
+        return cls(beam, max_active, narrows=not beam)
 
 
 @dataclass(frozen=True, eq=False)
@@ -128,7 +134,8 @@ class Recogniser:
         if not self.adapts or not len(features.lengths):
             return pipeline
         beam = self.beam(search)
-        quick = Search(max(_QUICK_SHARE * beam, min(beam, _QUICK_BEAM)), search.max_active or _QUICK_ACTIVE)
+        beam = max(_QUICK_SHARE * beam, min(beam, _QUICK_BEAM))
+        quick = Search(beam, search.max_active or _QUICK_ACTIVE, narrows=search.narrows)
         chosen = _of_each_speaker(pipeline, _ADAPTING_FRAMES)
         for emissions in (acoustics.first_pass, acoustics.emissions):
             lattices = progress(
@@ -236,7 +243,7 @@ def _search(job: _Job, utterances: np.ndarray) -> list[np.ndarray]:
         penalty=penalty,
         # A path pays for a word all at once, and must stay in the beam when it does.
         beam=job.recogniser.beam(job.search, weight) * unit + max(penalty, 0),
-        narrowing=_NARROWING * unit,
+        narrowing=_NARROWING * unit if job.search.narrows else 0,
         lattice_beam=job.search.lattice_beam * emissions.scale,
         max_active=min(active, _ENDLESS),
         rough=emissions.rough.rounded,

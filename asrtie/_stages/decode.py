@@ -36,7 +36,7 @@ class DecodeSettings(Settings):
     """Empty for the system's own."""
 
     beam: Annotated[float, Range(0)] = 0.0
-    """In the language model's natural logs, before it narrows for a crowd; 0 suits it to the model."""
+    """In the language model's natural logs; 0 suits it to the model, and narrows it for a crowd of paths."""
 
     max_active: Annotated[int, Range(0)] = 6000
     """The most paths in each frame; 0 is 600, or 3000 with a network or `isolated`."""
@@ -59,7 +59,7 @@ def run(ctx: Context[DecodeSettings]) -> None:
     settings, lang = ctx.settings, LangDir(ctx.folder("lang"))
     model = _finishing.tuning_model(ctx, lang)
     recogniser = _recogniser(ctx, model, lang)
-    search = Search(settings.beam, settings.max_active)
+    search = Search.asked(settings.beam, settings.max_active)
     weights = (settings.weight, settings.penalty) if settings.weight else recogniser.weights
     names = sorted(
         path.name for path in ctx.folder("features").iterdir() if path.is_dir() and path.name != "train"
